@@ -1,0 +1,271 @@
+"""The Tanner graph: a validated, immutable sparse matrix."""
+
+from typing import Any, Protocol, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import (
+    WHOLE_LIMIT,
+    Floats,
+    Indices,
+    Place,
+    as_array,
+    frozen,
+    nearest_floats,
+    place_in,
+    require,
+    whole_number,
+)
+
+__all__ = ["TannerGraph"]
+
+MAX_SIDE = 2**31 - 1
+
+
+class _Sparse(Protocol):
+    def tocoo(self) -> Any: ...
+
+
+class TannerGraph:
+    """A non-negative matrix, with a check for each row and a variable for each column.
+
+    `matrix` is nested lists, an array, any scipy.sparse format or another graph. It is copied;
+    duplicate entries are summed and zeros dropped. Weights are held as float64.
+
+    >>> graph = TannerGraph([[1, 2, 0], [0, 1, 3]])
+    >>> graph.shape, graph.nnz
+    ((2, 3), 4)
+    >>> graph @ [1, 0, 2]
+    array([1., 6.])
+    """
+
+    __slots__ = ("_data", "_indices", "_indptr", "_shape")
+    __array_ufunc__ = None
+
+    _shape: tuple[int, int]
+    _indptr: Indices
+    _indices: NDArray[np.int32]
+    _data: Floats | None
+
+    def __init__(self, matrix: "MatrixLike") -> None:
+        if isinstance(matrix, TannerGraph):
+            self._shape, self._indptr = matrix._shape, matrix._indptr
+            self._indices, self._data = matrix._indices, matrix._data
+        elif hasattr(matrix, "tocoo"):
+            entries = matrix.tocoo()
+            _require_two_axes(entries.shape, matrix)
+            self._build(entries.shape, entries.row, entries.col, entries.data)
+        else:
+            self._build(*dense_entries(matrix))
+
+    @classmethod
+    def from_edges(
+        cls,
+        shape: tuple[int, int],
+        rows: ArrayLike,
+        columns: ArrayLike,
+        weights: ArrayLike | None = None,
+    ) -> Self:
+        """The graph with an edge at each (row, column), counted from 0; weights default to 1.
+
+        >>> TannerGraph.from_edges((2, 2), [0, 1, 1], [1, 0, 0]).toarray()
+        array([[0., 1.],
+               [2., 0.]])
+        """
+        graph = cls.__new__(cls)
+        graph._build(shape, rows, columns, weights)
+        return graph
+
+    def _build(
+        self, shape: tuple[int, ...], rows: object, columns: object, weights: object
+    ) -> None:
+        m, n = (whole_number(side, "a side of the matrix", most=MAX_SIDE) for side in shape)
+        rows, columns = _positions(rows, "rows", m), _positions(columns, "columns", n)
+        given = (
+            np.broadcast_to(1.0, rows.shape) if weights is None else as_array(weights, "weights")
+        )
+        if not rows.shape == columns.shape == given.shape:
+            raise ValueError(
+                f"expected a row, a column and a weight for each edge, got {rows.size} rows, "
+                f"{columns.size} columns and weights of shape {given.shape}"
+            )
+        keys, data = _summed(rows * n + columns, given, n)
+        self._shape = m, n
+        self._indptr = frozen(np.searchsorted(keys, np.arange(m + 1) * n).astype(np.int64))
+        self._indices = frozen((keys % max(n, 1)).astype(np.int32))
+        self._data = None if (data == 1).all() else frozen(data)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of checks and of variables."""
+        return self._shape
+
+    @property
+    def nnz(self) -> int:
+        """The number of edges."""
+        return self._indices.size
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether every weight is 1."""
+        return self._data is None
+
+    @property
+    def indptr(self) -> Indices:
+        """Row c owns the edges from `indptr[c]` up to `indptr[c + 1]`, as in SciPy's CSR."""
+        return self._indptr.view()
+
+    @property
+    def indices(self) -> NDArray[np.int32]:
+        """Each edge's column, ascending within a row."""
+        return self._indices.view()
+
+    @property
+    def data(self) -> Floats:
+        """Each edge's weight."""
+        return np.broadcast_to(1.0, self.nnz) if self._data is None else self._data.view()
+
+    @property
+    def row_degrees(self) -> Indices:
+        """The number of edges at each check."""
+        return np.diff(self._indptr)
+
+    @property
+    def column_degrees(self) -> Indices:
+        """The number of edges at each variable."""
+        return np.bincount(self._indices, minlength=self._shape[1])
+
+    def edges(self) -> tuple[Indices, Indices, Floats]:
+        """Each edge's row, column and weight, row by row."""
+        rows = np.repeat(np.arange(self._shape[0], dtype=np.int64), self.row_degrees)
+        return rows, self._indices.astype(np.int64), self.data
+
+    def transpose(self) -> "TannerGraph":
+        """The graph with checks and variables exchanged."""
+        rows, columns, weights = self.edges()
+        return TannerGraph.from_edges((self._shape[1], self._shape[0]), columns, rows, weights)
+
+    def toarray(self) -> Floats:
+        """The matrix as a new dense array."""
+        rows, columns, weights = self.edges()
+        dense = np.zeros(self._shape)
+        dense[rows, columns] = weights
+        return dense
+
+    def __matmul__(self, x: ArrayLike) -> Floats:
+        """The sums of a signal of shape (n,), or of each column of an (n, k) array, in float64."""
+        m, n = self._shape
+        given = as_array(x, "x")
+        if given.ndim not in (1, 2) or len(given) != n:
+            raise ValueError(
+                f"the matrix has {n} columns, so x must have shape ({n},) or ({n}, k), "
+                f"not {given.shape}"
+            )
+        place = place_in("x", given.shape)
+        signal, _ = nearest_floats(given, place)
+        require(np.isfinite(signal), signal, place, "a finite number")
+        sums = self._row_sums(signal)
+        require(np.isfinite(sums), sums, place_in("(A @ x)", sums.shape), "no overflow")
+        integers = given.dtype.kind in "iu" or (
+            given.dtype == object and all(isinstance(value, int) for value in given.flat)
+        )
+        if integers and m:
+            sizes = self._row_sums(np.abs(signal)) if (signal < 0).any() else sums
+            expected = "a sum of integers below 2**53; pass x as floats to accept rounding"
+            require(sizes < WHOLE_LIMIT, sizes, place_in("(A @ |x|)", sums.shape), expected)
+        return sums
+
+    def _row_sums(self, signal: Floats) -> Floats:
+        sums = np.zeros(self._shape[:1] + signal.shape[1:])
+        filled = np.flatnonzero(self.row_degrees)
+        terms = signal.take(self._indices, axis=0)
+        with np.errstate(all="ignore"):
+            if self._data is not None:
+                np.multiply(terms.T, self._data, out=terms.T)
+            sums[filled] = np.add.reduceat(terms, self._indptr[filled])
+        return sums
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, TannerGraph):
+            return NotImplemented
+        return (
+            self._shape == other._shape
+            and np.array_equal(self._indptr, other._indptr)
+            and np.array_equal(self._indices, other._indices)
+            and np.array_equal(self.data, other.data)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self._shape, self.nnz, self._indices[:64].tobytes()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rows = self.edges()[0].astype(np.int32)
+        return TannerGraph.from_edges, (self._shape, rows, self._indices, self._data)
+
+    def __repr__(self) -> str:
+        kind = "0/1" if self.is_binary else "weighted"
+        return f"<TannerGraph {self._shape[0]} x {self._shape[1]}, {self.nnz} edges, {kind}>"
+
+
+MatrixLike: TypeAlias = TannerGraph | _Sparse | ArrayLike
+
+
+def dense_entries(matrix: object) -> tuple[tuple[int, ...], Indices, Indices, NDArray[Any]]:
+    """The shape of a dense matrix, and the rows, columns and unconverted values of non-zeros."""
+    array = as_array(matrix, "A")
+    _require_two_axes(array.shape, matrix)
+    if array.dtype.kind not in "biufcO":
+        raise TypeError(f"A must hold real numbers, not {array.dtype}")
+    rows, columns = np.nonzero(array != 0)
+    return array.shape, rows, columns, array[rows, columns]
+
+
+def _require_two_axes(shape: tuple[int, ...], matrix: object) -> None:
+    if not shape:
+        raise TypeError(
+            f"A must be a matrix, not a {type(matrix).__name__}; read_matrix opens a file"
+        )
+    if len(shape) != 2:
+        raise ValueError(f"A must have 2 axes, but its shape is {shape}")
+
+
+def _positions(values: object, name: str, size: int) -> Indices:
+    array = as_array(values, name)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have 1 axis, but its shape is {array.shape}")
+    if array.size and array.dtype.kind not in "iu":
+        raise TypeError(f"{name} must hold whole numbers, not {array.dtype}")
+    inside = (array >= 0) & (array < size)
+    require(inside, array, place_in(name, array.shape), f"a number from 0 to {size - 1}")
+    return array.astype(np.int64, copy=False)
+
+
+def _summed(keys: Indices, given: NDArray[Any], n: int) -> tuple[Indices, Floats]:
+    """Edges in ascending order of row * n + column, without duplicates or zeros."""
+
+    def place_among(keys: Indices) -> Place:
+        return lambda edge: "A[{}, {}]".format(*divmod(int(keys[edge]), n))
+
+    data, rounded = nearest_floats(given, place_among(keys))
+    if rounded is not None:
+        # The decoder's allowance covers a weight's rounding, but only where it rounds at all.
+        covered = ~rounded | ((data != np.floor(data)) & (data >= np.finfo(np.float64).tiny))
+        require(covered, given, place_among(keys), "a weight that a float64 can hold")
+    if not (keys[1:] > keys[:-1]).all():
+        if (data == 1).all():
+            keys = np.sort(keys)
+        else:
+            order = np.argsort(keys, kind="stable")
+            keys, data = keys[order], data[order]
+        firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+        if firsts.size < keys.size:
+            alone = np.diff(firsts, append=keys.size) == 1
+            with np.errstate(all="ignore"):
+                sizes, data = np.add.reduceat(np.abs(data), firsts), np.add.reduceat(data, firsts)
+            keys = keys[firsts]
+            if given.dtype.kind in "iuO":
+                expected = "duplicates that sum to less than 2**53"
+                require(alone | (sizes < WHOLE_LIMIT), sizes, place_among(keys), expected)
+    require((data >= 0) & (data < np.inf), data, place_among(keys), "a finite weight of 0 or more")
+    return (keys, data) if data.all() else (keys[data != 0], data[data != 0])

@@ -1,0 +1,135 @@
+"""What a decoder returns."""
+
+import enum
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any, SupportsIndex, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Flags, Floats, Indices
+
+__all__ = ["BatchRecovery", "Recovery", "Status"]
+
+
+class Status(enum.Enum):
+    """How the decoding of a signal ended.
+
+    >>> Status.RECOVERED.explanation
+    'Every entry is resolved, and the result was checked against the measurements.'
+    """
+
+    RECOVERED = "recovered"
+    """Every entry is resolved, and `A @ x` was checked against y."""
+    PARTIAL = "partial"
+    """The bounds stopped moving with some entries open."""
+    ITERATION_LIMIT = "iteration_limit"
+    """The bounds hold, and were still moving."""
+    INCONSISTENT = "inconsistent"
+    """Proved: no x fits."""
+    FITTED = "fitted"
+    """`finish` found an x that fits y. It is not proved the only one."""
+
+    @property
+    def explanation(self) -> str:
+        """What the status means, and what to try next."""
+        return _EXPLANATIONS[self]
+
+
+_EXPLANATIONS = {
+    Status.RECOVERED: (
+        "Every entry is resolved, and the result was checked against the measurements."
+    ),
+    Status.PARTIAL: (
+        "The bounds hold, but stopped moving with some entries open. "
+        "Add measurements or prior bounds, or use finish."
+    ),
+    Status.ITERATION_LIMIT: "The bounds hold, and were still moving. Allow more iterations.",
+    Status.INCONSISTENT: (
+        "No signal fits the measurements. "
+        "Check the conflicting ones, or allow for noise with atol or rtol."
+    ),
+    Status.FITTED: (
+        "A solver found a signal that fits the measurements. Others within the bounds may fit too."
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """One decoded signal. Its arrays are read-only.
+
+    >>> from ipa_core import recover
+    >>> result = recover([[1, 1, 0], [0, 0, 1]], [5, 2])
+    >>> result.status, result.lower, result.upper
+    (<Status.PARTIAL: 'partial'>, array([0., 0., 2.]), array([5., 5., 2.]))
+    """
+
+    x: Floats
+    """The estimate: `lower` itself, unless `finish` filled it."""
+    lower: Floats
+    """No signal that fits lies below this. The prior bound if none fits."""
+    upper: Floats
+    """No signal that fits lies above this. The prior bound if none fits."""
+    resolved: Flags
+    """Which entries are no wider than rounding explains."""
+    status: Status
+    """How decoding ended."""
+    iterations: int
+    """How many iterations ran."""
+    conflicts: Indices
+    """The checks at which a contradiction showed; empty unless INCONSISTENT."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (type(self), *(getattr(self, field.name) for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class BatchRecovery:
+    """Many decoded signals: each field of `Recovery` with a leading axis.
+
+    >>> from ipa_core import Decoder
+    >>> results = Decoder([[1, 1, 0], [0, 0, 1]]).decode_batch([[5, 2], [0, 3]])
+    >>> results.status == Status.RECOVERED
+    array([False,  True])
+    >>> results[1].x
+    array([0., 0., 3.])
+    """
+
+    x: Floats
+    lower: Floats
+    upper: Floats
+    resolved: Flags
+    status: NDArray[np.object_]
+    iterations: Indices
+    conflicts: tuple[Indices, ...]
+
+    def __len__(self) -> int:
+        return len(self.status)
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Recovery: ...
+    @overload
+    def __getitem__(self, index: slice) -> "BatchRecovery": ...
+    def __getitem__(self, index: SupportsIndex | slice) -> "Recovery | BatchRecovery":
+        if isinstance(index, slice):
+            return BatchRecovery(*(getattr(self, field.name)[index] for field in fields(self)))
+        i = operator.index(index)
+        arrays = self.x[i], self.lower[i], self.upper[i], self.resolved[i]
+        return Recovery(*arrays, self.status[i], int(self.iterations[i]), self.conflicts[i])
+
+    def __iter__(self) -> Iterator[Recovery]:
+        return (self[i] for i in range(len(self)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (type(self), *(getattr(self, field.name) for field in fields(self)))
+
+
+def _restored(kind: type, *values: object) -> object:
+    # Unpickled arrays are writable, and x is often the same array as lower.
+    for value in values:
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
+    return kind(*values)

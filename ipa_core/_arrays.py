@@ -129,3 +129,17 @@ def whole_number(value: object, name: str, least: int = 0, most: float = math.in
 def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """A copy that nobody can make writable again, so the kernel may trust it."""
     return np.frombuffer(array.tobytes(), dtype=array.dtype).reshape(array.shape)
+
+
+def flag(value: object, name: str) -> bool:
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def seconds(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number of seconds, not {value!r}")
+    if not float(value) > 0:
+        raise ValueError(f"{name} must be more than 0 seconds, not {value}")
+    return float(value)

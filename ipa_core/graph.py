@@ -17,6 +17,7 @@ from ._arrays import (
     require,
     whole_number,
 )
+from ._extras import load_extra
 
 __all__ = ["TannerGraph"]
 
@@ -92,7 +93,8 @@ class TannerGraph:
             )
         keys, data = _summed(rows * n + columns, given, n)
         self._shape = m, n
-        self._indptr = frozen(np.searchsorted(keys, np.arange(m + 1) * n).astype(np.int64))
+        starts = np.bincount(keys // max(n, 1) + 1, minlength=m + 1).astype(np.int64, copy=False)
+        self._indptr = frozen(starts.cumsum(out=starts))
         self._indices = frozen((keys % max(n, 1)).astype(np.int32))
         self._data = None if (data == 1).all() else frozen(data)
 
@@ -209,6 +211,13 @@ class TannerGraph:
 
 
 MatrixLike: TypeAlias = TannerGraph | _Sparse | ArrayLike
+
+
+def to_scipy(graph: TannerGraph, *, feature: str) -> Any:
+    """A scipy.sparse CSR copy."""
+    sparse = load_extra("scipy.sparse", extra="scipy", feature=feature)
+    arrays = graph.data.copy(), graph.indices.copy(), graph.indptr.copy()
+    return sparse.csr_matrix(arrays, shape=graph.shape)
 
 
 def dense_entries(matrix: object) -> tuple[tuple[int, ...], Indices, Indices, NDArray[Any]]:

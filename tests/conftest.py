@@ -1,8 +1,12 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
+from support import BACKENDS
+
+import ipa_core as ipa
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
@@ -15,3 +19,24 @@ def data():
     if not folder:
         pytest.skip("IPA_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def words(data):
+    """The word counts of Moby Dick, shuffled."""
+    return np.random.default_rng(0).permutation(np.loadtxt(data / "words.txt"))
+
+
+@pytest.fixture(scope="session")
+def paper_graph():
+    return ipa.matrices.regular(300, 700, column_weight=3, seed=0)
+
+
+@pytest.fixture(params=BACKENDS)
+def backend(request):
+    return request.param
+
+
+@pytest.fixture(params=["sequential", "flooding"])
+def schedule(request):
+    return request.param

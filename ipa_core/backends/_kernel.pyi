@@ -1,0 +1,30 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats, Indices
+from .native import Tuning
+from .plan import Block, Results
+
+class Prepared: ...
+
+def prepare(
+    shape: tuple[int, int],
+    row_start: Indices,
+    column: NDArray[np.int32],
+    weight: Floats | None,
+    order: NDArray[np.int32],
+    scheduled: int,
+    max_iterations: int,
+    lower: Floats,
+    upper: Floats,
+    flooding: bool,
+    integer: bool,
+    exact_on_whole_numbers: bool,
+    max_weight: float,
+    tuning: Tuning,
+    /,
+) -> Prepared: ...
+def decode(prepared: Prepared, block: Block, results: Results, threads: int, /) -> bytes:
+    """Fill `results`, and return the conflicts as int64 pairs of signal and check."""
+
+def has_avx2() -> bool: ...

@@ -1,0 +1,222 @@
+// Iterates a rule over as many signals as it has lanes, and refills a lane when its signal ends.
+#pragma once
+
+#include "lanes.hpp"
+
+namespace ipa::IPA_TARGET {
+
+template <class Rule>
+class Engine {
+    using Lane = typename Rule::Lane;
+    using Mask = typename Rule::Mask;
+    using Bounds = typename Rule::Bounds;
+    using Sum = typename Rule::Sum;
+    static constexpr int lanes = Rule::lanes;
+    // A lone signal keeps a list of the checks that can still move something.
+    static constexpr bool lone = lanes == 1;
+
+public:
+    explicit Engine(Share& share)
+        : share_(share),
+          job_(share.job),
+          plan_(job_.plan),
+          rule_(plan_),
+          bounds_(storage<Bounds>(plan_.variables)),
+          previous_(storage<Bounds>(plan_.flooding ? plan_.variables : 0)),
+          sums_(storage<Sum>(plan_.checks)),
+          unsettled_(storage<std::int32_t>(lone ? plan_.checks : 0)) {}
+
+    void submit(Index signal) {
+        int lane = 0;
+        while (tenants_[lane].signal >= 0) ++lane;
+        tenants_[lane] = {signal, 0, rule_.load(job_, signal, lane, sums_.get())};
+        Lane::mark(fresh_, lane);
+        any_fresh_ = true;
+        ++busy_;
+        while (busy_ == lanes) step();
+    }
+
+    void drain() {
+        while (busy_) step();
+    }
+
+private:
+    struct Tenant {
+        Index signal = -1, iterations = 0;
+        bool rounded = false;
+    };
+
+    // Idle lanes are computed on too, so they must hold numbers.
+    template <class T>
+    static std::unique_ptr<T[]> storage(Index count) {
+        return std::unique_ptr<T[]>(lone ? new T[count] : new T[count]());
+    }
+
+    void step() {
+        share_.pause_after(plan_.row_start[plan_.checks] + plan_.checks + plan_.variables + 1);
+        if (any_fresh_) start();
+        Mask moved{}, contradicted{}, open{};
+        const bool iterates = plan_.max_iterations > 0;
+        if (iterates) sweep(moved, contradicted);
+        const Bounds* const bounds = bounds_.get();
+        for (Index v = 0, end = plan_.variables; v < end; ++v) {
+            open |= rule_.is_open(v, bounds[v]);
+            contradicted |= bounds[v].lower > bounds[v].upper;
+        }
+
+        bool verified = false;
+        for (int lane = 0; lane < lanes; ++lane) {
+            Tenant& tenant = tenants_[lane];
+            if (tenant.signal < 0) continue;
+            tenant.iterations += iterates;
+            Code code = iteration_limit;
+            if (iterates && !Lane::holds(moved, lane)) code = partial;
+            if (!Lane::holds(open, lane)) code = recovered;
+            if (code == iteration_limit && tenant.iterations < plan_.max_iterations &&
+                !Lane::holds(contradicted, lane))
+                continue;
+            if (!verified) violated_ = verify(), verified = true;
+            retire(lane, Lane::holds(contradicted | violated_, lane) ? inconsistent : code);
+        }
+    }
+
+    template <class Visitor>
+    IPA_INLINE void for_checks(const std::int32_t* checks, Index count, Visitor&& visit) const {
+        const Index* const row_start = plan_.row_start;
+        const std::int32_t* const column = plan_.column;
+        const Sum* const sums = sums_.get();
+        for (Index turn = 0; turn < count; ++turn) {
+            const std::int32_t check = checks[turn];
+            visit_row(row_start, column, check,
+                      [&](auto row) IPA_INLINE { visit(check, row, sums[check]); });
+        }
+    }
+
+    // The first messages, for the fresh lanes. The others have heard them and do not change.
+    void start() {
+        Bounds* const bounds = bounds_.get();
+        const Index variables = plan_.variables;
+        const Mask fresh = fresh_;
+        const auto reset = [&](Index v, Bounds prior) IPA_INLINE {
+            if constexpr (lone) bounds[v] = prior;
+            else bounds[v] = {fresh ? prior.lower : bounds[v].lower,
+                              fresh ? prior.upper : bounds[v].upper};
+        };
+        const Strided lower = plan_.prior_lower, upper = plan_.prior_upper;
+        if (lower.stride || upper.stride) {
+            for (Index v = 0; v < variables; ++v) reset(v, Rule::prior(lower[v], upper[v]));
+        } else if (variables) {
+            const Bounds prior = Rule::prior(lower[0], upper[0]);
+            for (Index v = 0; v < variables; ++v) reset(v, prior);
+        }
+
+        for_checks(plan_.order, plan_.checks, [&](std::int32_t, auto row, Sum y) IPA_INLINE {
+            rule_.cap(row, y, bounds);
+        });
+        // A measurement below the prior shows later, as a violation of its own check.
+        for (Index v = 0; v < variables; ++v)
+            bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
+        rule_.note_first_bounds(bounds, fresh);
+        fresh_ = Mask{}, any_fresh_ = false;
+
+        if constexpr (lone) {
+            const bool zeros_settle = plan_.max_prior_lower == 0;
+            const std::int32_t* const order = plan_.order;
+            const Sum* const sums = sums_.get();
+            std::int32_t* kept = unsettled_.get();
+            for (Index turn = 0, end = plan_.scheduled; turn < end; ++turn) {
+                *kept = order[turn];
+                kept += !(zeros_settle & Rule::is_zero(sums[order[turn]]));
+            }
+            unsettled_count_ = kept - unsettled_.get();
+        }
+    }
+
+    void sweep(Mask& any_moved, Mask& any_contradicted) {
+        Bounds* const to = bounds_.get();
+        Mask moved{}, contradicted{};
+        std::int32_t* kept = unsettled_.get();
+        const auto sweep_from = [&](const Bounds* from) IPA_INLINE {
+            for_checks(turns(), turn_count(), [&](std::int32_t check, auto row, Sum y) IPA_INLINE {
+                const bool settled = rule_.update(row, y, from, to, moved, contradicted);
+                if constexpr (lone) *kept = check, kept += !settled;
+            });
+        };
+        if (plan_.flooding) {
+            std::memcpy(previous_.get(), to, plan_.variables * sizeof(Bounds));
+            sweep_from(previous_.get());
+        } else {
+            sweep_from(to);
+        }
+        unsettled_count_ = kept - unsettled_.get();
+        any_moved = moved, any_contradicted = contradicted;
+    }
+
+    const std::int32_t* turns() const { return lone ? unsettled_.get() : plan_.order; }
+    Index turn_count() const { return lone ? unsettled_count_ : plan_.scheduled; }
+
+    // Holds the bounds against every measurement that is not already known to fit.
+    Mask verify() const {
+        const Bounds* const bounds = bounds_.get();
+        Mask violated{};
+        const auto test = [&](std::int32_t, auto row, Sum y) IPA_INLINE {
+            violated |= rule_.violated(row, y, bounds);
+        };
+        for_checks(turns(), turn_count(), test);
+        for_checks(plan_.order + plan_.scheduled, plan_.checks - plan_.scheduled, test);
+        return violated;
+    }
+
+    void retire(int lane, Code code) {
+        const Tenant tenant = tenants_[lane];
+        const Index offset = tenant.signal * plan_.variables;
+        double *const lower = job_.lower + offset, *const upper = job_.upper + offset;
+        bool* const resolved = job_.resolved + offset;
+        if (code == inconsistent) {
+            report_conflicts(lane, tenant.signal);
+            for (Index v = 0; v < plan_.variables; ++v)
+                lower[v] = plan_.prior_lower[v], upper[v] = plan_.prior_upper[v], resolved[v] = false;
+        } else {
+            rule_.write(bounds_.get(), lane, lower, upper, resolved);
+        }
+        job_.outcomes[tenant.signal] = {code, tenant.iterations, tenant.rounded};
+        tenants_[lane] = {};
+        --busy_;
+    }
+
+    void report_conflicts(int lane, Index signal) {
+        std::vector<Conflict>& conflicts = share_.conflicts;
+        const auto row_of = [&](Index check) {
+            const Index first = plan_.row_start[check];
+            return Row<0>{plan_.column + first, first, plan_.row_start[check + 1] - first};
+        };
+        const std::size_t earlier = conflicts.size();
+        for (Index check = 0; check < plan_.checks; ++check)
+            if (Lane::holds(rule_.violated(row_of(check), sums_[check], bounds_.get()), lane))
+                conflicts.push_back({signal, check});
+        if (conflicts.size() > earlier) return;
+        // Bounds can cross by less than a row's sum resolves.
+        for (Index check = 0; check < plan_.checks; ++check) {
+            const Row<0> row = row_of(check);
+            Mask crossed{};
+            for (Index i = 0; i < row.size; ++i)
+                crossed |= bounds_[row.column[i]].lower > bounds_[row.column[i]].upper;
+            if (Lane::holds(crossed, lane)) conflicts.push_back({signal, check});
+        }
+    }
+
+    Share& share_;
+    const Job& job_;
+    const Plan& plan_;
+    Rule rule_;
+    std::unique_ptr<Bounds[]> bounds_, previous_;
+    std::unique_ptr<Sum[]> sums_;
+    std::unique_ptr<std::int32_t[]> unsettled_;
+    Index unsettled_count_ = 0;
+    Tenant tenants_[lanes];
+    Mask fresh_{}, violated_{};
+    bool any_fresh_ = false;
+    int busy_ = 0;
+};
+
+}  // namespace ipa::IPA_TARGET

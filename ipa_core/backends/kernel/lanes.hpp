@@ -1,0 +1,97 @@
+// One signal a lane. A pack of one lane is a plain number, so the same code serves both.
+#pragma once
+
+#include "job.hpp"
+
+namespace ipa::IPA_TARGET {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+template <class T, int Lanes>
+struct Pack {
+    typedef T Value __attribute__((vector_size(sizeof(T) * Lanes)));
+    using Mask = decltype(Value{} < Value{});
+
+    static Value all(T number) { return Value{} + number; }
+
+    // Through memory, since indexing a vector by a variable rewrites the whole register.
+    static T get(const Value& pack, int lane) {
+        T number;
+        std::memcpy(&number, reinterpret_cast<const char*>(&pack) + lane * sizeof(T), sizeof(T));
+        return number;
+    }
+    static void set(Value& pack, int lane, T number) {
+        std::memcpy(reinterpret_cast<char*>(&pack) + lane * sizeof(T), &number, sizeof(T));
+    }
+    static bool holds(const Mask& mask, int lane) { return mask[lane]; }
+    static void mark(Mask& mask, int lane) { mask[lane] = -1; }
+};
+
+template <class T>
+struct Pack<T, 1> {
+    using Value = T;
+    using Mask = int;
+
+    static Value all(T number) { return number; }
+    static T get(Value pack, int) { return pack; }
+    static void set(Value& pack, int, T number) { pack = number; }
+    static bool holds(Mask mask, int) { return mask; }
+    static void mark(Mask& mask, int) { mask = 1; }
+};
+
+template <class Value>
+struct alignas(2 * sizeof(Value)) Interval {
+    Value lower, upper;
+};
+
+// A NaN candidate, from inf - inf, leaves the bound as it was.
+template <class Value>
+inline Value raised(Value bound, Value candidate) {
+    return candidate > bound ? candidate : bound;
+}
+
+template <class Value>
+inline Value lowered(Value bound, Value candidate) {
+    return candidate < bound ? candidate : bound;
+}
+
+// Stores the tighter of `bounds` and `message`, and reports the lanes in which that is news.
+template <class Value>
+inline auto tighten(Interval<Value>& bounds, Value lower, Value upper) {
+    const Interval<Value> before = bounds;
+    bounds = {raised(before.lower, lower), lowered(before.upper, upper)};
+    return (lower > before.lower) | (upper < before.upper);
+}
+
+// A check's edges. A Degree above 0 is known at compile time, which unrolls the loops over them.
+template <int Degree>
+struct Row {
+    const std::int32_t* column;
+    Index first_edge;
+    static constexpr Index size = Degree;
+};
+
+template <>
+struct Row<0> {
+    const std::int32_t* column;
+    Index first_edge, size;
+};
+
+#define IPA_INLINE __attribute__((always_inline))
+#define IPA_UNROLL _Pragma("GCC unroll 8")
+
+template <class Visitor>
+IPA_INLINE inline void visit_row(const Index* row_start, const std::int32_t* column, Index check,
+                                 Visitor&& visit) {
+    const Index first = row_start[check], degree = row_start[check + 1] - first;
+    switch (degree) {
+        case 4: return visit(Row<4>{column + first, first});
+        case 5: return visit(Row<5>{column + first, first});
+        case 6: return visit(Row<6>{column + first, first});
+        case 7: return visit(Row<7>{column + first, first});
+        case 8: return visit(Row<8>{column + first, first});
+        default: return visit(Row<0>{column + first, first, degree});
+    }
+}
+
+}  // namespace ipa::IPA_TARGET

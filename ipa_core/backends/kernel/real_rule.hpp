@@ -1,0 +1,145 @@
+// A check's update in doubles. Rounding is allowed for once, in the measurement's interval.
+// The order of operations is that of vectorised.py, so the two agree to the last bit.
+#pragma once
+
+#include "signal.hpp"
+
+namespace ipa::IPA_TARGET {
+
+template <bool Weighted, int Lanes>
+class RealRule {
+public:
+    static constexpr int lanes = Lanes;
+    using Lane = Pack<double, Lanes>;
+    using Value = typename Lane::Value;
+    using Mask = typename Lane::Mask;
+    using Bounds = Interval<Value>;
+    using Sum = Interval<Value>;
+
+    explicit RealRule(const Plan& plan)
+        : plan_(plan),
+          resolved_width_(new Value[plan.variables]()),
+          long_row_(new Sum[plan.max_degree]) {}
+
+    // Returns whether the signal's arithmetic rounds.
+    bool load(const Job& job, Index signal, int lane, Sum* sums) {
+        const Enclosure y(job, signal);
+        for (Index c = 0; c < plan_.checks; ++c) {
+            const Interval<double> sum = y[c];
+            Lane::set(sums[c].lower, lane, sum.lower);
+            Lane::set(sums[c].upper, lane, sum.upper);
+        }
+        Lane::set(resolution_, lane, y.resolution);
+        Lane::set(least_scale_, lane, y.least_scale);
+        return y.rounded;
+    }
+
+    static Bounds prior(double lower, double upper) { return {Lane::all(lower), Lane::all(upper)}; }
+
+    template <class Edges>
+    void cap(Edges row, Sum y, Bounds* bounds) const {
+        const bool integer = plan_.integer;
+        IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
+            Value& upper = bounds[row.column[i]].upper;
+            const Value most = unweighted(y.upper, row.first_edge + i);
+            upper = lowered(upper, integer ? floor(most) : most);
+        }
+    }
+
+    void note_first_bounds(const Bounds* bounds, Mask fresh) {
+        const Value resolution = resolution_, least_scale = least_scale_;
+        const Strided prior_upper = plan_.prior_upper;
+        Value* const widths = resolved_width_.get();
+        for (Index v = 0, end = plan_.variables; v < end; ++v) {
+            const Value scale =
+                lowered(raised(bounds[v].upper, least_scale), Lane::all(prior_upper[v]));
+            const Value width = scale < infinity ? resolution * scale : Value{};
+            widths[v] = fresh ? width : widths[v];
+        }
+    }
+
+    static bool is_zero(Sum y) { return y.upper == 0; }
+
+    template <class Edges>
+    Mask violated(Edges row, Sum left, const Bounds* bounds) const {
+        IPA_UNROLL for (Index i = 0; i < row.size; ++i)
+            subtract(left, bounds[row.column[i]], row.first_edge + i);
+        return (left.lower > 0) | (left.upper < 0);
+    }
+
+    // Each message is y less the terms before its own and less those after it. Taking a term
+    // back out of a total would cancel digits, and fail on an infinite bound.
+    // Returns whether a lone signal may skip this check from now on.
+    template <int Degree>
+    IPA_INLINE bool update(Row<Degree> row, Sum left, const Bounds* from, Bounds* to, Mask& moved,
+                           Mask& contradicted) const {
+        Sum short_row[Degree + 1];
+        Sum* const before = Degree ? short_row : long_row_.get();
+        Mask open{};
+        IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
+            const Bounds own = from[row.column[i]];
+            before[i] = left;
+            subtract(left, own, row.first_edge + i);
+            open |= own.upper > own.lower;
+        }
+        const Mask violation = (left.lower > 0) | (left.upper < 0);
+        contradicted |= violation;
+        // A violated check sends nothing, so that the contradiction stays where it showed.
+        Value uppers_after = violation ? Lane::all(infinity) : Value{};
+        Value lowers_after = violation ? Lane::all(-infinity) : Value{};
+        const bool integer = plan_.integer;
+        IPA_UNROLL for (Index i = row.size - 1; i >= 0; --i) {
+            const Index v = row.column[i], edge = row.first_edge + i;
+            Value lower = unweighted(before[i].lower - uppers_after, edge);
+            Value upper = unweighted(before[i].upper - lowers_after, edge);
+            if (Weighted) lower = lowered(lower, Lane::all(std::numeric_limits<double>::max()));
+            if (integer) lower = -floor(-lower), upper = floor(upper);
+            uppers_after += weighted(from[v].upper, edge);
+            lowers_after += weighted(from[v].lower, edge);
+            moved |= tighten(to[v], lower, upper);
+        }
+        if constexpr (Lanes == 1) return !open;
+        return false;
+    }
+
+    Mask is_open(Index v, Bounds bounds) const {
+        return bounds.upper - bounds.lower > resolved_width_[v];
+    }
+
+    void write(const Bounds* bounds, int lane, double* __restrict lower, double* __restrict upper,
+               bool* __restrict resolved) const {
+        const Value* const widths = resolved_width_.get();
+        for (Index v = 0, end = plan_.variables; v < end; ++v) {
+            lower[v] = Lane::get(bounds[v].lower, lane);
+            upper[v] = Lane::get(bounds[v].upper, lane);
+            resolved[v] = upper[v] - lower[v] <= Lane::get(widths[v], lane);
+        }
+    }
+
+private:
+    Value weighted(Value bound, Index edge) const {
+        return Weighted ? bound * plan_.weight[edge] : bound;
+    }
+    Value unweighted(Value term, Index edge) const {
+        return Weighted ? term / plan_.weight[edge] : term;
+    }
+    void subtract(Sum& left, Bounds bounds, Index edge) const {
+        left.lower -= weighted(bounds.upper, edge);
+        left.upper -= weighted(bounds.lower, edge);
+    }
+    static Value floor(Value pack) {
+#ifdef IPA_AVX2_INTRINSICS
+        if constexpr (Lanes == 4) return _mm256_floor_pd(pack);
+#endif
+        for (int lane = 0; lane < Lanes; ++lane)
+            Lane::set(pack, lane, __builtin_floor(Lane::get(pack, lane)));
+        return pack;
+    }
+
+    const Plan& plan_;
+    std::unique_ptr<Value[]> resolved_width_;
+    std::unique_ptr<Sum[]> long_row_;
+    Value resolution_{}, least_scale_{};
+};
+
+}  // namespace ipa::IPA_TARGET

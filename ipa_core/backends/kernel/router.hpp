@@ -1,0 +1,77 @@
+// Sends each signal to the engine with the narrowest numbers that provably hold it.
+// Compiled once for each instruction set, named by IPA_TARGET and IPA_VECTOR_BYTES.
+#pragma once
+
+#include "engine.hpp"
+#include "real_rule.hpp"
+#include "whole_rule.hpp"
+
+namespace ipa::IPA_TARGET {
+
+template <class Rule>
+class EngineOnDemand {
+public:
+    void submit(Share& share, Index signal) {
+        if (!engine_) engine_.reset(new Engine<Rule>(share));
+        engine_->submit(signal);
+    }
+    void drain() {
+        if (engine_) engine_->drain();
+    }
+
+private:
+    std::unique_ptr<Engine<Rule>> engine_;
+};
+
+template <bool UseLanes, class T>
+constexpr int lanes_of = UseLanes ? IPA_VECTOR_BYTES / int(sizeof(T)) : 1;
+
+template <bool UseLanes>
+void route(Share& share) {
+    using Rule8 = WholeRule<std::int8_t, lanes_of<UseLanes, std::int8_t>>;
+    using Rule16 = WholeRule<std::int16_t, lanes_of<UseLanes, std::int16_t>>;
+    using Rule32 = WholeRule<std::int32_t, lanes_of<UseLanes, std::int32_t>>;
+    EngineOnDemand<Rule8> whole8;
+    EngineOnDemand<Rule16> whole16;
+    EngineOnDemand<Rule32> whole32;
+    EngineOnDemand<RealRule<false, lanes_of<UseLanes, double>>> real;
+    EngineOnDemand<RealRule<true, lanes_of<UseLanes, double>>> weighted;
+
+    Job& job = share.job;
+    const Plan& plan = job.plan;
+    const bool may_be_whole = !plan.weight && plan.exact_on_whole_numbers && !job.atol.first;
+    const int narrowest = job.tuning.narrowest_bits;
+    const auto submit = [&](Index signal) {
+        if (plan.weight) return weighted.submit(share, signal);
+        if (may_be_whole) {
+            const std::uint64_t ceiling = whole_ceiling(job.y + signal * plan.checks, plan.checks);
+            if (double(ceiling) < job.rounding.whole_limit) {
+                if (narrowest <= 8 && Rule8::fits(plan, ceiling))
+                    return whole8.submit(share, signal);
+                if (narrowest <= 16 && Rule16::fits(plan, ceiling))
+                    return whole16.submit(share, signal);
+                if (narrowest <= 32 && Rule32::fits(plan, ceiling))
+                    return whole32.submit(share, signal);
+            }
+        }
+        real.submit(share, signal);
+    };
+
+    // Long runs of neighbouring signals keep the threads off each other's pages of the result.
+    const Index run = std::clamp<Index>(job.signals / (8 * job.threads), 1, 512);
+    for (Index first; (first = job.next_signal.fetch_add(run)) < job.signals;)
+        for (Index signal = first; signal < std::min(first + run, job.signals); ++signal)
+            submit(signal);
+    whole8.drain(), whole16.drain(), whole32.drain(), real.drain(), weighted.drain();
+}
+
+// Lanes pay once there are signals to fill them, and while their state is small enough to cache.
+void decode_share(Share& share) {
+    const Job& job = share.job;
+    const bool lanes_pay =
+        job.signals >= 8 * job.threads && job.plan.variables + job.plan.checks <= (1 << 17);
+    if (job.tuning.lanes < 0 ? lanes_pay : job.tuning.lanes) route<true>(share);
+    else route<false>(share);
+}
+
+}  // namespace ipa::IPA_TARGET

@@ -1,0 +1,93 @@
+// Spreads a job over threads, and keeps the calling one responsive to Ctrl-C.
+#include <cfenv>
+#include <chrono>
+#include <future>
+#include <system_error>
+
+#include "job.hpp"
+
+namespace ipa {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+constexpr auto poll_interval = std::chrono::milliseconds(100);
+constexpr Index work_between_polls = 1 << 18;
+
+// The error bounds assume rounding to nearest and gradual underflow, and a library built with
+// fast-math can switch the latter off for the whole process.
+class DefaultFloatingPoint {
+public:
+    DefaultFloatingPoint() {
+        std::fegetenv(&callers_);
+        std::fesetenv(FE_DFL_ENV);
+    }
+    ~DefaultFloatingPoint() { std::fesetenv(&callers_); }
+
+private:
+    std::fenv_t callers_;
+};
+
+std::vector<Conflict> work(Job& job, std::function<void()> poll) {
+    const DefaultFloatingPoint environment;
+    Share share{job, std::move(poll), {}};
+    auto decode_share = portable::decode_share;
+#ifdef IPA_HAS_AVX2_PATH
+    if (job.tuning.avx2 && avx2_available()) decode_share = avx2::decode_share;
+#endif
+    try {
+        decode_share(share);
+    } catch (const Abandoned&) {
+        // Whoever abandoned the job reports why.
+    } catch (...) {
+        job.abandoned = true;
+        throw;
+    }
+    return std::move(share.conflicts);
+}
+
+}  // namespace
+
+bool avx2_available() {
+#ifdef IPA_HAS_AVX2_PATH
+    return __builtin_cpu_supports("avx2");
+#else
+    return false;
+#endif
+}
+
+void Share::pause_after(Index work) {
+    if (poll && (work_since_poll += work) >= work_between_polls) {
+        work_since_poll = 0;
+        poll();
+    }
+    if (job.abandoned.load(std::memory_order_relaxed)) throw Abandoned{};
+}
+
+std::vector<Conflict> run(Job& job, const std::function<bool()>& interrupted) {
+    auto next_poll = Clock::now() + poll_interval;
+    const auto poll = [&] {
+        if (job.abandoned || Clock::now() < next_poll) return;
+        if (interrupted()) job.abandoned = true;
+        next_poll = Clock::now() + poll_interval;
+    };
+
+    // These futures wait in their destructors, so no thread outlives the job.
+    std::vector<std::future<std::vector<Conflict>>> others;
+    others.reserve(job.threads - 1);
+    try {
+        for (Index thread = 1; thread < job.threads; ++thread)
+            others.push_back(std::async(std::launch::async, work, std::ref(job), nullptr));
+    } catch (const std::system_error&) {
+        // The system has no more threads to give. Those that started share the whole job.
+    }
+
+    std::vector<Conflict> conflicts = work(job, std::ref(poll));
+    for (auto& other : others) {
+        while (other.wait_for(poll_interval) != std::future_status::ready) poll();
+        const std::vector<Conflict> more = other.get();
+        conflicts.insert(conflicts.end(), more.begin(), more.end());
+    }
+    return conflicts;
+}
+
+}  // namespace ipa

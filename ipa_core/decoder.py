@@ -1,0 +1,253 @@
+"""The decoder: check the input, pick a backend, build the result."""
+
+import functools
+import math
+import os
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import backends
+from ._arrays import Floats, Indices, flag, frozen, whole_number
+from ._measurements import Measurements
+from ._order import Order
+from ._planning import make_plan
+from ._resolution import resolve_by_doubling
+from .backends.enclosure import rounding_for
+from .backends.plan import CODE, ITERATION_LIMIT, ITERATIONS, PARTIAL, Block, Results
+from .finish import Finisher
+from .graph import MatrixLike, TannerGraph
+from .recovery import BatchRecovery, Recovery, Status
+
+__all__ = ["Decoder", "recover"]
+
+_STATUS_BY_CODE = np.array(list(Status), dtype=object)
+_FITTED = list(Status).index(Status.FITTED)
+_NO_CONFLICTS = frozen(np.empty(0, np.int64))
+_ONLY_ROW = slice(0, 1)
+_MEASUREMENTS_IN_A_BLOCK = 1 << 22
+_EDGES_WORTH_A_THREAD = 1 << 17
+
+
+class Decoder:
+    """Interval passing on one matrix: build it once, then decode any number of signals.
+
+    Every x within the prior bounds whose true sums lie within y ± (atol + rtol·abs(y)) lies within
+    the bounds returned, rounding included. A decoder is immutable, picklable and thread-safe.
+
+    :param A: A `TannerGraph`, or anything that makes one.
+    :param schedule: "sequential" (SIPA) or "flooding" (FIPA).
+    :param order: For the sequential schedule: None for 0 to m − 1; a sequence of distinct checks,
+        where a subset is partial scheduling; or "random", for one order that `seed` draws and
+        every iteration keeps.
+    :param max_iterations: The most iterations to run. With 0, the first messages are returned.
+    :param lower: What x is known to be at least: a number, or one an entry.
+    :param upper: What x is known to be at most, likewise.
+    :param integer: Whether x is known to hold whole numbers.
+    :param finish: Whether to solve for the entries left open with HiGHS (the `scipy` extra).
+    :param time_limit: The seconds that `finish` may spend on one signal.
+    :param backend: "native", "numpy", or "auto" for the former where it is built.
+
+    >>> decoder = Decoder([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]])
+    >>> result = decoder.decode([7, 7, 0])
+    >>> result.status, result.x
+    (<Status.RECOVERED: 'recovered'>, array([0., 7., 0., 0.]))
+    """
+
+    __slots__ = ("_backend", "_finisher", "_plan", "_requested_backend", "_roundings")
+
+    def __init__(
+        self,
+        A: MatrixLike,
+        *,
+        schedule: Literal["sequential", "flooding"] = "sequential",
+        order: Order = None,
+        seed: int = 0,
+        max_iterations: int = 1000,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = math.inf,
+        integer: bool = False,
+        finish: bool = False,
+        time_limit: float = 10.0,
+        backend: Literal["auto", "native", "numpy"] = "auto",
+    ) -> None:
+        plan = make_plan(
+            TannerGraph(A), schedule, order, seed, max_iterations, lower, upper, integer
+        )
+        self._plan, self._requested_backend = plan, backend
+        self._finisher = Finisher(plan, time_limit) if flag(finish, "finish") else None
+        self._backend = backends.create(backend, plan)
+        self._roundings = {size: rounding_for(plan, np.dtype(f"f{size}")) for size in (2, 4, 8)}
+
+    @property
+    def graph(self) -> TannerGraph:
+        """The matrix."""
+        return self._plan.graph
+
+    @property
+    def backend(self) -> str:
+        """The backend in use: "native" or "numpy"."""
+        return self._backend.name
+
+    def decode(self, y: ArrayLike, atol: ArrayLike = 0, rtol: ArrayLike = 0) -> Recovery:
+        """Bound the signal whose sums are `y`.
+
+        `atol` and `rtol` are numbers or one a measurement; `atol=inf` marks one as missing.
+
+        >>> Decoder([[1, 0], [1, 1]]).decode([2, 7], atol=[0, 1]).upper
+        array([2., 6.])
+        """
+        m, n = self._plan.graph.shape
+        measurements = Measurements(y, atol, rtol, m, self._roundings, batch=False)
+        results = Results.empty(1, n)
+        block, conflicts = self._decode_block(measurements, _ONLY_ROW, results, 1)
+        code, iterations, _ = results.outcomes[0].tolist()
+        x = None
+        if code in (PARTIAL, ITERATION_LIMIT):
+            x = self._settle(block, results, 1).get(0)
+            code = results.outcomes[0, CODE]
+        _protect(results.lower, results.upper, results.resolved, x, *conflicts.values())
+        lower = results.lower[0]
+        return Recovery(
+            lower if x is None else x,
+            lower,
+            results.upper[0],
+            results.resolved[0],
+            _STATUS_BY_CODE[code],
+            iterations,
+            conflicts.get(0, _NO_CONFLICTS),
+        )
+
+    def decode_batch(
+        self, Y: ArrayLike, atol: ArrayLike = 0, rtol: ArrayLike = 0, threads: int | None = None
+    ) -> BatchRecovery:
+        """Decode each row of `Y`, with the answers that `decode` gives.
+
+        A tolerance may also have the shape of `Y`. The compiled kernel uses up to `threads`
+        threads, by default one for each processor available.
+
+        >>> Decoder([[1, 0], [1, 1]]).decode_batch([[2, 7], [0, 1]]).x
+        array([[2., 5.],
+               [0., 1.]])
+        """
+        m, n = self._plan.graph.shape
+        measurements = Measurements(Y, atol, rtol, m, self._roundings, batch=True)
+        signals = len(measurements.rows)
+        threads = self._thread_count(threads, signals)
+        results = Results.empty(signals, n)
+        conflicts = [_NO_CONFLICTS] * signals
+        x = results.lower if self._finisher is None else np.empty((signals, n))
+        step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 1), threads)
+        for first in range(0, signals, step):
+            rows = slice(first, first + step)
+            part = results.rows(rows)
+            block, found = self._decode_block(measurements, rows, part, threads)
+            fitted = self._settle(block, part, threads)
+            _protect(*found.values())
+            for signal, checks in found.items():
+                conflicts[first + signal] = checks
+            if x is not results.lower:
+                x[rows] = part.lower
+                for signal, fit in fitted.items():
+                    x[first + signal] = fit
+        status = _STATUS_BY_CODE[results.outcomes[:, CODE]]
+        iterations = results.outcomes[:, ITERATIONS].copy()
+        arrays = x, results.lower, results.upper, results.resolved, status, iterations
+        _protect(*arrays)
+        return BatchRecovery(*arrays, tuple(conflicts))
+
+    def _decode_block(
+        self, measurements: Measurements, rows: slice, results: Results, threads: int
+    ) -> tuple[Block, dict[int, Indices]]:
+        block = measurements.block(rows)
+        try:
+            return block, self._backend.decode(block, results, threads)
+        except FloatingPointError as error:
+            failure = error
+        # Only now is it worth a pass of its own to find the entry.
+        measurements.require_finite(block, rows)
+        raise failure
+
+    def _settle(self, block: Block, results: Results, threads: int) -> dict[int, Floats]:
+        """Look again at the signals with open entries, and return those that `finish` fits."""
+        if not self._plan.integer:
+            resolve_by_doubling(self._backend, block, results, threads)
+        fitted = {} if self._finisher is None else self._finisher.fit(block, results)
+        for signal in fitted:
+            results.outcomes[signal, CODE] = _FITTED
+        return fitted
+
+    def _thread_count(self, threads: int | None, signals: int) -> int:
+        if threads is not None:
+            return max(min(whole_number(threads, "threads", least=1), signals, 1024), 1)
+        affinity = getattr(os, "sched_getaffinity", None)
+        processors = len(affinity(0)) if affinity else os.cpu_count() or 1
+        return max(min(processors, signals, signals * self.graph.nnz // _EDGES_WORTH_A_THREAD), 1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        plan = self._plan
+        lower, upper = (
+            bound[0] if bound.size and not bound.strides[0] else bound
+            for bound in (plan.lower, plan.upper)
+        )
+        options: dict[str, Any] = {
+            "schedule": "flooding" if plan.flooding else "sequential",
+            "order": None if plan.flooding else plan.order[: plan.scheduled],
+            "max_iterations": plan.max_iterations,
+            "lower": lower,
+            "upper": upper,
+            "integer": plan.integer,
+            "backend": self._requested_backend,
+        }
+        if self._finisher is not None:
+            options.update(finish=True, time_limit=self._finisher.time_limit)
+        return functools.partial(Decoder, **options), (plan.graph,)
+
+    def __repr__(self) -> str:
+        schedule = "flooding" if self._plan.flooding else "sequential"
+        return f"<Decoder {schedule}, {self.backend} backend, on {self.graph!r}>"
+
+
+def _protect(*arrays: np.ndarray[Any, Any] | None) -> None:
+    for array in arrays:
+        if array is not None:
+            array.setflags(write=False)
+
+
+def recover(
+    A: MatrixLike,
+    y: ArrayLike,
+    *,
+    atol: ArrayLike = 0,
+    rtol: ArrayLike = 0,
+    schedule: Literal["sequential", "flooding"] = "sequential",
+    order: Order = None,
+    seed: int = 0,
+    max_iterations: int = 1000,
+    lower: ArrayLike = 0,
+    upper: ArrayLike = math.inf,
+    integer: bool = False,
+    finish: bool = False,
+    time_limit: float = 10.0,
+    backend: Literal["auto", "native", "numpy"] = "auto",
+) -> Recovery:
+    """Build a `Decoder` and decode one signal, with the keywords of both steps.
+
+    >>> recover([[1, 2, 0], [0, 1, 3]], [4, 2], integer=True).x
+    array([0., 2., 0.])
+    """
+    decoder = Decoder(
+        A,
+        schedule=schedule,
+        order=order,
+        seed=seed,
+        max_iterations=max_iterations,
+        lower=lower,
+        upper=upper,
+        integer=integer,
+        finish=finish,
+        time_limit=time_limit,
+        backend=backend,
+    )
+    return decoder.decode(y, atol, rtol)

@@ -1,0 +1,155 @@
+"""Basis pursuit, or its integer form, on the entries that interval passing leaves open."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Flags, Floats, seconds
+from ._extras import load_extra
+from .backends.enclosure import Enclosure, enclose
+from .backends.plan import Block, Plan, Results
+from .graph import to_scipy
+
+__all__: list[str] = []
+
+_FIT_TOLERANCE = 2.0**-30
+"""How far a fitted sum may miss its interval, relative to that interval's upper end."""
+_CORRECTIONS = 3
+_TIE_BREAKS = 3
+_SPREADING_STEPS = 5
+_TINY = 1e-200
+
+
+class Finisher:
+    def __init__(self, plan: Plan, time_limit: float) -> None:
+        self.optimize = load_extra("scipy.optimize", extra="scipy", feature="finish")
+        self.time_limit, self.plan = seconds(time_limit, "time_limit"), plan
+        self.matrix = to_scipy(plan.graph, feature="finish").tocsc()
+
+    @np.errstate(all="ignore")
+    def fit(self, block: Block, results: Results) -> dict[int, Floats]:
+        """A checked x for each unfinished signal for which one is found in time."""
+        fitted = {}
+        for signal in np.flatnonzero(results.unfinished()).tolist():
+            sums = enclose(self.plan, block.rows(np.array([signal])))
+            bounds = results.lower[signal], results.upper[signal], results.resolved[signal]
+            x = _OpenPart(self, sums, *bounds).solve()
+            if x is not None:
+                fitted[signal] = x
+        return fitted
+
+
+class _OpenPart:
+    """One signal's open entries, and the checks that touch them."""
+
+    def __init__(
+        self, finisher: Finisher, sums: Enclosure, lower: Floats, upper: Floats, resolved: Flags
+    ) -> None:
+        self._deadline = time.monotonic() + finisher.time_limit
+        self._optimize, self._matrix = finisher.optimize, finisher.matrix
+        self._integer = finisher.plan.integer
+        self._lower, self._upper, self._open = lower, upper, np.flatnonzero(~resolved)
+        # The resolved entries stay at their lower bounds, and so may fall short by their widths.
+        self._low = sums.low[0] - self._matrix @ np.where(resolved, upper - lower, 0)
+        self._high = sums.high[0]
+        tolerance = 0.0 if self._integer and not sums.rounded[0] else _FIT_TOLERANCE
+        self._margin = tolerance * np.where(self._high < np.inf, self._high, sums.low[0])
+
+        part = self._matrix[:, self._open].tocsr()
+        self._rows = np.flatnonzero(np.diff(part.indptr))
+        self._part = part[self._rows]
+        self._row_unit = _power_of_two(np.maximum.reduceat(self._part.data, self._part.indptr[:-1]))
+        self._part.data /= np.repeat(self._row_unit, np.diff(self._part.indptr))
+
+    def solve(self) -> Floats | None:
+        best = self._cheapest_fit(np.ones(self._open.size))
+        if best is None or self._integer or self._is_sparse(best):
+            return best
+        # With equal column sums every fit has the same total, and the solver's choice is luck.
+        # Reweighting (Candès, Wakin and Boyd, 2008) steers such ties towards a sparse signal.
+        guess = self._spread(self._excess(best))
+        for _ in range(_TIE_BREAKS):
+            x = self._cheapest_fit(1 / (guess / guess[guess > 0].mean() + 1))
+            if x is None or self._excess(x).sum() > self._excess(best).sum() * (1 + _FIT_TOLERANCE):
+                break
+            best = min(best, x, key=self._support)
+            if self._is_sparse(best):
+                break
+            guess = self._excess(x)
+        return best
+
+    def _spread(self, excess: Floats) -> Floats:
+        """Nearly the same sums, shared among all the entries that could make them up.
+
+        These are a few Richardson-Lucy steps. Reweighting from a vertex, or from many steps, would
+        seldom lead anywhere else.
+        """
+        part, transposed = self._part, self._part.T.tocsr()
+        sums, guess = part @ (excess / excess.max()), np.ones(excess.size)
+        totals = np.maximum(transposed @ np.ones(sums.size), _TINY)
+        for _ in range(_SPREADING_STEPS):
+            guess *= transposed @ (sums / np.maximum(part @ guess, _TINY)) / totals
+        return guess
+
+    def _is_sparse(self, x: Floats) -> bool:
+        # A vertex found by chance has about one non-zero for each row.
+        return self._support(x) <= 0.75 * self._rows.size
+
+    def _excess(self, x: Floats) -> Floats:
+        return (x - self._lower)[self._open]
+
+    def _support(self, x: Floats) -> int:
+        excess = self._excess(x)
+        return int(np.count_nonzero(excess > _FIT_TOLERANCE * excess.max(initial=0)))
+
+    def _cheapest_fit(self, costs: Floats) -> Floats | None:
+        x, free, rows = self._lower.copy(), self._open, self._rows
+        # The solver's tolerance is absolute, so each correction magnifies what is still missed.
+        for solves in range(_CORRECTIONS + 2):
+            sums = self._matrix @ x
+            need, room = self._low - sums, self._high - sums
+            misfit = np.maximum(need, -room) - self._margin
+            if (misfit <= 0).all():
+                return x
+            if solves > _CORRECTIONS or not np.isfinite(misfit.max()) or not rows.size:
+                break
+            # A correction gets half the margin: the intervals alone are as thin as its own error.
+            easing = self._margin[rows] / 2 if solves else 0
+            limits = need[rows] - easing, room[rows] + easing
+            moves = self._lower[free] - x[free], self._upper[free] - x[free]
+            step = self._cheapest_step(costs, limits, moves, float(misfit.max()))
+            if step is None:
+                break
+            x[free] = np.clip(x[free] + step, self._lower[free], self._upper[free])
+        return None
+
+    def _cheapest_step(
+        self,
+        costs: Floats,
+        limits: tuple[Floats, Floats],
+        moves: tuple[Floats, Floats],
+        misfit: float,
+    ) -> Floats | None:
+        """The step within `moves` whose own sums lie within `limits`."""
+        time_left = self._deadline - time.monotonic()
+        if time_left <= 0:
+            return None
+        unit = 1.0 if self._integer else _power_of_two(misfit / np.median(self._row_unit))
+        need, room = (limit / self._row_unit / unit for limit in limits)
+        solution = self._optimize.milp(
+            costs,
+            constraints=self._optimize.LinearConstraint(self._part, need, room),
+            bounds=self._optimize.Bounds(*(move / unit for move in moves)),
+            integrality=int(self._integer),
+            options={"time_limit": time_left},
+        )
+        if solution.x is None:
+            return None
+        step: Floats = np.round(solution.x) if self._integer else solution.x * unit
+        return step
+
+
+def _power_of_two(size: Any) -> Any:
+    """The largest one up to `size`. Scaling by it rounds nothing."""
+    return np.ldexp(1.0, np.frexp(size)[1] - 1)

@@ -1,0 +1,146 @@
+"""Every path of the compiled kernel gives the NumPy backend's answer, to the last bit."""
+
+import itertools
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from support import assert_identical, measured, reweighted, signals, uniform
+
+import ipa_core as ipa
+from ipa_core.backends import native
+from ipa_core.backends.plan import Block, Results
+
+pytestmark = pytest.mark.skipif(not native.available(), reason="the kernel is not built")
+
+PATHS = [native.Tuning(*path) for path in itertools.product([True, False], [8, 16, 32, 64], [0, 1])]
+
+
+def assert_all_paths_agree(A, Y, atol=0, rtol=0, **options):
+    expected = ipa.Decoder(A, backend="numpy", **options).decode_batch(Y, atol, rtol)
+    decoder = ipa.Decoder(A, backend="native", **options)
+    for number, path in enumerate(PATHS):
+        decoder._backend = native.NativeBackend(decoder._plan, path)
+        assert_identical(decoder.decode_batch(Y, atol, rtol, threads=1 + number % 3), expected)
+    return expected
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_mixed_batch_in_any_order(paper_graph, schedule, weighted):
+    graph = reweighted(paper_graph, uniform(0.5, 2)) if weighted else paper_graph
+    X = signals(160, 700, 98) * np.resize([1, 1, 40, 10**5, 10**12, 0.3, 0], 160)[:, None]
+    Y = measured(graph, X)
+    Y[5] = graph @ np.ones(700)
+    Y[::9, 17] += 1
+    results = assert_all_paths_agree(graph, Y, schedule=schedule, max_iterations=14)
+    assert len(set(results.status)) == 4
+    decoder = ipa.Decoder(graph, schedule=schedule, max_iterations=14)
+    assert_identical(decoder.decode_batch(Y[::-1])[::-1], results)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 4, 5, 6, 7, 8, 9, 31, 127, 128, 300])
+@pytest.mark.parametrize("top", [2**7 - 1, 2**15 - 1, 2**31 - 1, 2**53 - 1])
+def test_where_a_narrow_lane_would_overflow(degree, top, schedule):
+    edge = top // degree
+    levels = {
+        max(level + step, 0) for level in (edge, 1 << edge.bit_length(), top) for step in (-1, 0, 1)
+    }
+    levels |= {(1 << max(edge.bit_length() - 1, 0)) - 1}
+    Y = [[level, part] for level in levels for part in (0, level // 2, level)]
+    A = [[1] * degree + [0], [1] + [0] * degree]
+    for prior in {}, {"lower": edge}, {"lower": [0] * degree + [top]}, {"upper": top + 1}:
+        assert_all_paths_agree(A, Y, schedule=schedule, **prior)
+
+
+@st.composite
+def jobs(draw):
+    m, n, count = draw(st.integers(0, 6)), draw(st.integers(0, 11)), draw(st.integers(1, 6))
+    weights = draw(
+        st.sampled_from([[0, 1], [0, 0, 1], [0, 1, 2, 3], [0, 0.1, 7.3], [0, 1e-200, 1e100]])
+    )
+    values = draw(st.sampled_from([[0, 1], [0, 2, 9, 5000], [0, 0.1, 2.7], [0, 5e-324, 1e200]]))
+    A = draw(arrays(float, (m, n), elements=st.sampled_from(weights), fill=st.nothing()))
+    X = draw(arrays(float, (count, n), elements=st.sampled_from(values), fill=st.nothing()))
+    errors = st.sampled_from([0, 1, -1, 1e-15, 0.25, 1.7e308])
+    Y = X @ A.T + draw(arrays(float, (count, m), elements=errors, fill=st.just(0)))
+    options = {
+        "max_iterations": draw(st.sampled_from([30, 0, 1, 2])),
+        "integer": draw(st.booleans()),
+        "lower": draw(st.sampled_from([0, 1, 0.5, X[0] // 2])),
+        "upper": draw(st.sampled_from([np.inf, X.max(initial=0) + 2, X[0] + 2])),
+        "atol": draw(st.just(0) | arrays(float, m, elements=st.sampled_from([0, 1, 0.1, np.inf]))),
+        "rtol": draw(st.sampled_from([0, 0, 1e-3])),
+    }
+    order = draw(st.none() | st.permutations(range(m)))
+    if order is None:
+        return A, Y, {"schedule": "flooding", **options}
+    return A, Y, {"order": order[draw(st.integers(0, 1)) :], **options}
+
+
+@settings(max_examples=500)
+@given(jobs())
+def test_any_job(job):
+    A, Y, options = job
+    assert_all_paths_agree(A, Y, **options)
+
+
+def test_at_the_edge_of_a_contradiction(schedule):
+    A, generator = np.array([[1, 1, 1], [1, 0, 0], [0, 1, 0], [0, 0, 1]]), np.random.default_rng(0)
+    Y = np.repeat(generator.random((30, 3)) @ A.T, 60, axis=0)
+    Y[:, 0] += np.tile(np.arange(-30, 30), 30) * np.spacing(Y[:, 0])
+    results = assert_all_paths_agree(A, Y, schedule=schedule)
+    assert set(results.status) == {ipa.Status.RECOVERED, ipa.Status.INCONSISTENT}
+    for result in results:
+        assert (result.conflicts.size > 0) == (result.status is ipa.Status.INCONSISTENT)
+
+
+def test_the_kernel_checks_its_buffers():
+    decoder = ipa.Decoder([[1, 1]], backend="native")
+    block = Block(np.ones((2, 1)), None, None, decoder._roundings[8])
+    with pytest.raises(ValueError, match="malformed measurement"):
+        decoder._backend.decode(block, Results.empty(3, 2), 1)
+    with pytest.raises(ValueError, match="malformed result"):
+        decoder._backend.decode(block, Results.empty(2, 1), 1)
+
+
+def run_python(source):
+    done = subprocess.run(
+        [sys.executable, "-c", source], capture_output=True, text=True, timeout=60
+    )
+    return done.stdout.strip() or done.stderr
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_stops_a_batch_that_would_take_years(threads):
+    # The signal comes from a Python thread, which runs only if the kernel has released the GIL.
+    source = f"""
+import signal, threading, ipa_core as ipa
+signal.signal(signal.SIGINT, signal.default_int_handler)
+decoder = ipa.Decoder([[1, 1], [1, 1]], max_iterations=10**15, backend="native")
+threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+try:
+    decoder.decode_batch([[0, 0]] * 9 + [[10**15, 10**15 + 1]] * 9, threads={threads})
+except KeyboardInterrupt:
+    print("interrupted", decoder.decode([0, 0]).status.name)
+"""
+    assert run_python(source) == "interrupted RECOVERED"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_failed_allocation_is_a_memory_error():
+    source = """
+import resource, ipa_core as ipa
+n = 10**7
+decoder = ipa.Decoder(ipa.TannerGraph.from_edges((1, n), [0], [0]), backend="native")
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 22 * n, resource.RLIM_INFINITY))
+try:
+    decoder.decode([0.5])
+except MemoryError as error:
+    print(error)
+"""
+    assert run_python(source) == "the kernel ran out of memory"

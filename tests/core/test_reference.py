@@ -1,0 +1,112 @@
+import itertools
+import math
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from support import K4, WEIGHTED
+
+from ipa_core import TannerGraph, reference
+
+
+@pytest.mark.parametrize("wrap", [list, np.array, TannerGraph, sp.csr_array])
+def test_weighted_case(wrap):
+    A, y = wrap(WEIGHTED), [8, 3, 0, 8]
+    flooding, sequential = reference.flooding(A, y), reference.sequential(A, y, order=range(4))
+    assert flooding.x == sequential.x == (0, 3, 0, 0, 2)
+    assert {type(value) for value in flooding.x + sequential.upper} == {int}
+    assert (flooding.iterations, sequential.iterations) == (2, 1)
+    assert (flooding.converged, sequential.converged) == (True, True)
+    # Rows of degree 3, 2, 2, 3 cost 26 a round; a message from a column of degree 2 costs 2.
+    assert flooding.counts == reference.Counts(20, 20, 2 * 26 + 20 * 2)
+    assert sequential.counts == reference.Counts(10, 16, 26 + 16 * 3)
+
+
+@pytest.mark.parametrize("run", [reference.flooding, reference.sequential])
+def test_weighted_stall(run):
+    stalled = run(WEIGHTED, [6, 3, 1, 2])
+    assert stalled.x == stalled.lower == (0, F(5, 2), 0, 0, 0)
+    assert stalled.upper == (F(1, 2), 3, F(1, 6), 1, F(1, 2))
+    assert (stalled.iterations, stalled.converged, stalled.trace) == (50, False, ())
+
+
+@pytest.mark.parametrize(
+    ("weight", "iterations", "flooding", "sequential"),
+    [(1, 1, 6, 0), (2, 1, 15, 264), (3, 1, 20, 456), (1, 2, 0, 0), (2, 2, 3, 72), (3, 5, 16, 384)],
+)
+def test_failures_on_k4(weight, iterations, flooding, sequential):
+    for support in itertools.combinations(range(6), weight):
+        x = tuple(int(v in support) for v in range(6))
+        y = np.array(K4) @ x
+        flooding -= reference.flooding(K4, y, max_iterations=iterations).x != x
+        for order in itertools.permutations(range(4)):
+            sequential -= reference.sequential(K4, y, order=order, max_iterations=iterations).x != x
+    assert (flooding, sequential) == (0, 0)
+
+
+def test_sequential_can_cost_more():
+    assert reference.sequential(K4, [1, 1, 1, 1]).counts.variable_to_check == 1200
+    assert reference.flooding(K4, [1, 1, 1, 1]).counts.variable_to_check == 600
+
+
+def test_trace_holds_every_message():
+    to_check, to_variable = "variable_to_check", "check_to_variable"
+    run = reference.sequential([[2, 0], [1, 3]], [4, 5], order=[0, 1], trace=True)
+    assert run.trace[:9] == (
+        (1, 1, to_check, 0, 0, 0, 4),
+        (1, 1, to_check, 1, 0, 0, 2),
+        (1, 1, to_variable, 0, 0, 2, 2),
+        (1, 2, to_check, 0, 0, 4, 4),
+        (1, 2, to_check, 1, 0, 2, 2),
+        (1, 2, to_check, 1, 1, 0, 5),
+        (1, 2, to_variable, 1, 0, 0, 5),
+        (1, 2, to_variable, 1, 1, 1, 1),
+        (2, 1, to_check, 0, 0, 4, 4),
+    )
+    assert len(run.trace) == run.counts.check_to_variable + run.counts.variable_to_check
+    flooding = reference.flooding([[2]], [4], trace=True)
+    assert flooding.trace[:2] == ((1, 0, to_check, 0, 0, 0, 4), (1, 0, to_variable, 0, 0, 2, 2))
+
+
+def test_random_order_is_fresh_each_iteration_and_seeded():
+    def turns(seed):
+        trace = reference.sequential(K4, [1] * 4, seed=seed, trace=True).trace
+        sent = [m.check for m in trace if m.direction == "check_to_variable"][::3]
+        return [tuple(sent[i : i + 4]) for i in range(0, len(sent), 4)]
+
+    assert turns(1) == turns(1) != turns(2)
+    assert len(set(turns(1))) > 10
+    assert {tuple(sorted(order)) for order in turns(1)} == {(0, 1, 2, 3)}
+
+
+def test_a_check_left_out_keeps_its_first_messages():
+    run = reference.sequential([[1, 0], [0, 2]], [3, 8], order=[0], max_iterations=3)
+    assert (run.x, run.lower, run.upper) == ((3, 0), (3, 0), (3, 4))
+
+
+def test_nothing_is_rounded():
+    run = reference.flooding([[F(1, 3), 0, 0], [0, 2**70 + 1, 0]], [0.1, 2**140 - 1])
+    assert run.x == (3 * F(0.1), 2**70 - 1, 0)
+    assert run.upper[2] == math.inf
+    assert reference.flooding(np.uint8([[200, 200]]), np.uint8([100])).lower == (0, 0)
+
+
+def test_bounds_can_close_in_the_limit_alone():
+    run = reference.flooding([[1, 1], [2, 1]], [3, 4])
+    assert not run.converged
+    assert 0 < run.upper[0] - run.lower[0] < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("A", "y", "complaint"),
+    [
+        ([[1, -1]], [1], r"A\[0, 1\] is -1"),
+        ([[1, np.nan]], [1], r"A\[0, 1\] is nan"),
+        ([[1], [1]], [1, np.inf], r"y\[1\] is inf"),
+        ([[1]], [1, 2], r"1 rows.*\(2,\)"),
+    ],
+)
+def test_bad_input_is_named(A, y, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        reference.flooding(A, y)

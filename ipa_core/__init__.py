@@ -2,9 +2,31 @@
 
 from . import matrices
 from .decoder import Decoder, recover
+from .formats import (
+    FormatWarning,
+    read_matrix,
+    read_signals,
+    write_matrix,
+    write_recovery,
+    write_signals,
+)
 from .graph import TannerGraph
 from .recovery import BatchRecovery, Recovery, Status
 
 __version__ = "0.1.0"
 
-__all__ = ["BatchRecovery", "Decoder", "Recovery", "Status", "TannerGraph", "matrices", "recover"]
+__all__ = [
+    "BatchRecovery",
+    "Decoder",
+    "FormatWarning",
+    "Recovery",
+    "Status",
+    "TannerGraph",
+    "matrices",
+    "read_matrix",
+    "read_signals",
+    "recover",
+    "write_matrix",
+    "write_recovery",
+    "write_signals",
+]

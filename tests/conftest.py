@@ -18,7 +18,7 @@ def data():
     folder = os.environ.get("IPA_TEST_DATA")
     if not folder:
         pytest.skip("IPA_TEST_DATA is not set")
-    return Path(folder)
+    return Path(folder).resolve()
 
 
 @pytest.fixture(scope="session")
@@ -40,3 +40,15 @@ def backend(request):
 @pytest.fixture(params=["sequential", "flooding"])
 def schedule(request):
     return request.param
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Saves text or bytes under a name, and gives the path."""
+
+    def save(content, name="file"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save

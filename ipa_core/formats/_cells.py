@@ -1,0 +1,82 @@
+"""What a spreadsheet's cell holds: a number in some spelling, a gap, or text."""
+
+import re
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+from ._numbers import parse_number
+from ._source import Source, shown
+
+DecimalMark: TypeAlias = Literal[".", ","]
+
+_GAPS = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "?", "missing"})
+_TRUTH = {"true": 1.0, "false": 0.0}
+# Wider than a number, so that '<0.5', '3 mg' or '#DIV/0!' is refused, not skipped as a title.
+_MEANT_AS_NUMBER = re.compile(
+    r"[-+−<>=~$€£(' ]{0,3}[.,]?\d[\d.,'’_\s]*+([eE][-+−]?\d+)?[^\d]{0,3}"
+    r"|[-+]?inf(inity)?|true|false|#[A-Z/0]+[!?]",
+    re.IGNORECASE,
+)
+
+
+def _spelling(decimal: str, grouping: str) -> re.Pattern[str]:
+    groups = rf"[1-9]\d{{0,2}}(?:[{grouping}'’\s]\d{{3}})+"
+    return re.compile(rf"[-+]?(?:{groups}|\d*)(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+
+
+def is_gap(cell: str) -> bool:
+    return cell.lower() in _GAPS
+
+
+def is_number(cell: str) -> bool:
+    return _MEANT_AS_NUMBER.fullmatch(cell) is not None
+
+
+def is_text(cell: str) -> bool:
+    return not is_number(cell) and not is_gap(cell)
+
+
+def has_value(cell: str) -> bool:
+    spelled = any(spelling.fullmatch(cell.lstrip("−")) for spelling in _SPELLINGS.values())
+    return is_gap(cell) or cell.lower() in (*_TRUTH, "inf", "-inf") or (spelled and is_number(cell))
+
+
+def value_of(cell: str, decimal: DecimalMark) -> float:
+    """The number in a cell, or NaN for a gap."""
+    if is_gap(cell):
+        return float("nan")
+    if cell.lower() in _TRUTH:
+        return _TRUTH[cell.lower()]
+    cell = cell.replace("−", "-")
+    if _SPELLINGS[decimal].fullmatch(cell):
+        return parse_number(re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", "."))
+    if is_number(cell) and ("." in cell or "," in cell):
+        raise ValueError(f"{shown(cell)} is not a number with {decimal!r} as its decimal mark")
+    return parse_number(cell)
+
+
+def decimal_mark(source: Source, cells: Iterable[tuple[int, str]], delimiter: str) -> DecimalMark:
+    """The mark that the cells, each with its line, prove or their delimiter implies."""
+    doubtful = None
+    for line, cell in cells:
+        if "," not in cell and "." not in cell:
+            continue
+        point, comma = (bool(_SPELLINGS[mark].fullmatch(cell.lstrip("−"))) for mark in ".,")
+        if point != comma:
+            return "." if point else ","
+        if point and doubtful is None:
+            doubtful = line, cell
+    if doubtful is None:
+        return "."
+    line, cell = doubtful
+    usual: DecimalMark = "," if delimiter == ";" else "."
+    if usual in cell:
+        return usual
+    raise source.error(
+        f"in {shown(cell)} the mark could start decimals or group thousands; "
+        "set the decimal option to '.' or ','",
+        line,
+    )

@@ -1,0 +1,64 @@
+"""Telling matrix formats apart: by their own marks, then by name, then by the first lines."""
+
+import itertools
+import re
+
+from . import _matlab, _matrix_market
+from ._numbers import COMMENT
+from ._numpy_files import NPY_MAGIC, ZIP_MAGIC
+from ._source import Source
+
+TABLE = "table"
+"""A text table whose content must tell whether it is dense or an edge list."""
+
+_MAGIC = {
+    NPY_MAGIC: "npy",
+    ZIP_MAGIC: "npz",
+    _matlab.MAGIC + b"5.0": "mat",
+    _matlab.MAGIC + b"7.3": "mat",
+}
+_BY_SUFFIX = {
+    **{f".{name}": name for name in ("alist", "mtx", "qc", "edges")},
+    ".mm": "mtx",
+    ".edgelist": "edges",
+    ".el": "edges",
+    ".csv": TABLE,
+    ".tsv": TABLE,
+}
+
+
+def binary_format(source: Source) -> str | None:
+    for magic, name in _MAGIC.items():
+        if source.data.startswith(magic):
+            return name
+    if source.suffix == ".mat" and b"\0" in source.data[:20]:  # version 4 has no mark
+        return "mat"
+    return source.suffix[1:] if source.suffix in (".npy", ".npz") else None
+
+
+def matrix_format(source: Source) -> str:
+    if name := binary_format(source):
+        return name
+    if _matrix_market.has_banner(source):
+        return "mtx"
+    return _BY_SUFFIX.get(source.suffix) or _by_first_lines(source.text)
+
+
+def _by_first_lines(text: str) -> str:
+    lines = (COMMENT.sub("", match[0]).split() for match in re.finditer(r"[^\n]+", text))
+    head = list(itertools.islice(filter(None, lines), 12))
+    if len(head) < 2 or not all(re.fullmatch(r"[0-9]{1,18}", token) for token in head[0]):
+        return TABLE
+    sizes, lengths = [int(token) for token in head[0]], [len(line) for line in head[1:]]
+    rectangular = set(lengths) == {len(sizes)}
+    if len(sizes) == 2 and lengths[0] == 2:
+        # Column weight 2 without weight lines, or a 2 x 2 matrix, has two numbers on every line.
+        count = len(head) + sum(1 for _ in filter(None, lines)) - 2 if rectangular else 0
+        reduced = count == sizes[0] > sizes[1] and head[1][0] == "2"
+        return "alist" if not rectangular or reduced or (sizes, count) == ([2, 2], 6) else TABLE
+    if len(sizes) == 3:
+        if set(lengths) == {sizes[0]} and (not rectangular or any("-1" in line for line in head)):
+            return "qc"
+        if not rectangular and lengths[:2] in ([2, sizes[0]], sizes[:2]):
+            return "alist"  # non-binary, which its reader explains
+    return TABLE

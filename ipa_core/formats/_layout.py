@@ -1,0 +1,153 @@
+"""How a text table is laid out: what parts its cells, and where its data begins."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ._cells import DecimalMark, is_number, is_text
+from ._source import Source
+
+BLANKS = " "
+"""Stands for any run of spaces and tabs."""
+
+# '#N/A' and '#DIV/0!' are cells.
+_COMMENT_LINE = re.compile(r"^[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|%|\"?sep=.\"?$).*", re.MULTILINE)
+_QUOTED = re.compile(r'"[^"]*"')
+_ONE_COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?")
+_HEAD_ROWS = 100
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Layout(NamedTuple):
+    delimiter: str
+    header: list[str] | None
+    first_line: int
+    body: str
+    """The text from `first_line` on, with comment lines left blank."""
+
+
+def split_rows(source: Source, text: str, delimiter: str, first_line: int = 1) -> Iterator[Row]:
+    """The rows that are not blank. A lone pair of quotes is an empty cell, not a blank row."""
+    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    if delimiter == BLANKS:
+        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
+    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), first_line
+    try:
+        for cells in reader:
+            stripped = [cell.strip() for cell in cells]
+            if any(stripped) or (cells == [""] and delimiter == BLANKS):
+                yield Row(start, stripped)
+            start = first_line + reader.line_num
+    except csv.Error as error:
+        raise source.error(f"cannot split this into cells: {error}", start) from None
+
+
+def find_layout(
+    source: Source, decimal: DecimalMark | None, header: bool | None, may_be_one_column: bool
+) -> Layout:
+    text = source.text
+    if "#" in text or "%" in text or "sep=" in text[:10]:
+        text = _COMMENT_LINE.sub("", text)
+    last = _last_line(text)
+    delimiter = _delimiter(last, decimal)
+    layout = _layout(source, text, last, delimiter, header)
+    if delimiter == "," and decimal is None and may_be_one_column:
+        named_columns = layout.header is not None and len(layout.header) > 1
+        if not named_columns and _commas_are_decimal(source, layout):
+            return _layout(source, text, last, BLANKS, header)
+    return layout
+
+
+def _last_line(text: str) -> str:
+    """The last line with a digit, since titles and headers follow no rules."""
+    end = len(text)
+    while end > 0:
+        start = text.rfind("\n", 0, end) + 1
+        if re.search(r"(?i)\d|true|false", text[start:end]):
+            return text[start:end]
+        end = start - 1
+    return ""
+
+
+def _delimiter(line: str, decimal: DecimalMark | None) -> str:
+    bare = _QUOTED.sub("x", line)
+    for delimiter in ";|\t":
+        # A stray tab beside another delimiter, or at a line's end, is only padding.
+        if delimiter in bare.strip() and not re.search(r",\s*\t|\t\s*,", bare):
+            return delimiter
+    spaced_numbers = re.fullmatch(r"\s*[-+\d,eE]+(?<!,)(\s+(?!,)[-+\d,eE]+(?<!,))+\s*", bare)
+    if "," in bare and not spaced_numbers and (decimal != "," or '"' in line):
+        return ","
+    return BLANKS
+
+
+def _layout(source: Source, text: str, last: str, delimiter: str, header: bool | None) -> Layout:
+    model = next(split_rows(source, last, delimiter), None)
+    head = list(itertools.islice(split_rows(source, text, delimiter), _HEAD_ROWS))
+    if model is None:
+        raise source.error("found no numbers")
+    skipped = _rows_above_data(head, _trimmed(model.cells))
+    if header and not (skipped and len(head[skipped - 1].cells) == len(model.cells)):
+        skipped += 1
+    if skipped >= len(head):
+        raise source.error("found no row of numbers", head[-1].line if head else None)
+    first_line, start = head[skipped].line, 0
+    for _ in range(first_line - 1):
+        start = text.index("\n", start) + 1
+    names = head[skipped - 1].cells if skipped and header is not False else None
+    return Layout(delimiter, names, first_line, text[start:])
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    filled = [position for position, cell in enumerate(cells) if cell]
+    return cells[: filled[-1] + 1] if filled else cells
+
+
+def _rows_above_data(head: list[Row], model: list[str]) -> int:
+    """How many rows are titles and headers. `model` is a row that is surely data."""
+    labels, skipped = sum(map(is_text, model)), 0
+    for position, (line, row) in enumerate(head):
+        cells = _trimmed(row)
+        numbers, texts = sum(map(is_number, cells)), sum(map(is_text, cells))
+        # A row that is mostly numbers is data, and a bad cell in it must be refused.
+        if not texts or numbers > max(texts, 2):
+            break
+        beside_label = zip(cells, model, strict=False)
+        names_numbers = any(is_text(cell) and is_number(below) for cell, below in beside_label)
+        if not numbers and (names_numbers or len(row) != len(model)):
+            skipped = position + 1
+        elif position == skipped and texts > labels and len(cells) != len(model):
+            skipped += 1
+        elif len(cells) == len(model) and not _blank_line_follows(head[position:][:20], line):
+            break
+        # Otherwise it is a padded title or a setting if a header follows, and else data.
+    return skipped
+
+
+def _blank_line_follows(rows: list[Row], line: int) -> bool:
+    return rows[-1].line - line >= len(rows)
+
+
+def _commas_are_decimal(source: Source, layout: Layout) -> bool:
+    """Whether lines such as '1,5' are one column of decimals rather than two of integers."""
+    lines = layout.body.split()
+    if not all(map(_ONE_COMMA_NUMBER.fullmatch, lines)):
+        return False
+    if any("," not in line or re.search(r",0\d", line) for line in lines):
+        return True
+    firsts = [line.partition(",")[0] for line in lines]
+    if len(firsts) >= 4 and any(
+        firsts == [str(i + base) for i in range(len(firsts))] for base in (0, 1)
+    ):
+        return False
+    raise source.error(
+        f"{lines[0][:40]!r} could be one number with a decimal comma, or two numbers; "
+        "set the decimal option to ',' or '.'",
+        layout.first_line,
+    )

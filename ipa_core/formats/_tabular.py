@@ -1,0 +1,94 @@
+"""Matrices in text tables: dense CSV or TSV, and edge lists."""
+
+from typing import IO
+
+import numpy as np
+
+from ..graph import TannerGraph
+from . import _limits
+from ._numbers import is_whole
+from ._output import dense, write_rows
+from ._table import SURELY_NUMBERING, Table
+
+_ROW_NAMES = {"row", "rows", "r", "i", "check", "source", "from", "pool", "measurement"}
+_COLUMN_NAMES = {"column", "col", "cols", "c", "j", "variable", "var", "target", "to", "sample"}
+_WEIGHT = "a finite weight of 0 or more"
+
+
+def named_edge_columns(table: Table) -> list[int] | None:
+    """The columns of row, column and weight, if the header says that this is an edge list."""
+    names = [name.lower() for name in table.names or ()]
+    rows = [position for position, name in enumerate(names) if name in _ROW_NAMES]
+    columns = [position for position, name in enumerate(names) if name in _COLUMN_NAMES]
+    others = [p for p, name in enumerate(names) if name and p not in rows + columns]
+    return rows + columns + others if len(rows) == len(columns) == 1 >= len(others) else None
+
+
+def looks_like_edges(table: Table) -> bool:
+    """Whether it is a narrow table that starts with indices. As a matrix it would be useless."""
+    height, width = table.values.shape
+    pairs = table.values[:, :2]
+    if width not in (2, 3) or height <= width or table.labelled or table.has_named_index():
+        return False
+    return bool(is_whole(pairs).all() and pairs.min() >= 0 and pairs.max() > 1)
+
+
+def read_dense(table: Table, index: bool | None) -> TannerGraph:
+    if index is None and table.has_named_index():
+        index = True
+    elif index is None and len(table.values) >= SURELY_NUMBERING and table.first_column_counts():
+        index = True
+        table.source.note(
+            "the first column numbers the rows, so it is read as an index; "
+            "if it holds weights, turn the index option off"
+        )
+    if index and not table.labelled:
+        table.require_index_in_order()
+        table = table.without_index()
+    table.require((table.values >= 0) & (table.values < np.inf), _WEIGHT)
+    return TannerGraph(table.values)
+
+
+def read_edges(table: Table, index_base: int | None, shape: tuple[int, int] | None) -> TannerGraph:
+    source, named = table.source, named_edge_columns(table)
+    if named:
+        table = table.columns(named)
+    elif len(table.positions) not in (2, 3) or table.positions[:2] != [0, 1]:
+        complaint = "an edge list has a row number, a column number and perhaps a weight a line"
+        raise source.error(complaint, table.layout.first_line)
+    pairs, weights = table.values[:, :2], table.values[:, 2:]
+    table.require(
+        is_whole(pairs) & (pairs >= (index_base or 0)), f"an index from {index_base or 0}"
+    )
+    table.require((table.values >= 0) & (table.values < np.inf), _WEIGHT)
+    first_is_largest = len(pairs) > 2 and (pairs[0] >= pairs.max(axis=0)).all()
+    if not named and index_base is None and first_is_largest and weights[0].sum() == len(pairs) - 1:
+        raise source.error(
+            "this could be an edge, or the sizes of a Matrix Market file without its banner; "
+            "add the banner, or set the index base",
+            table.layout.first_line,
+        )
+    if index_base is None:
+        index_base = int(pairs.min() > 0)
+        if index_base:
+            source.note("no index is 0, so they are read as counting from 1; or set the index base")
+    if shape is not None:
+        table.require(pairs - index_base < shape, f"an index within {shape[0]} x {shape[1]}")
+    rows, columns = (pairs.astype(np.int64) - index_base).T
+    m, n = shape or (int(rows.max()) + 1, int(columns.max()) + 1)
+    try:
+        _limits.require_size(m, n, rows.size)
+    except _limits.LimitError as error:
+        raise source.error(str(error), table.row(int(pairs.max(axis=1).argmax())).line) from None
+    graph = TannerGraph.from_edges((m, n), rows, columns, weights[:, 0] if weights.size else None)
+    if not weights.size and not graph.is_binary:
+        source.note("some edges stand more than once, and each counts as a weight of 1 more")
+    return graph
+
+
+def write_dense(file: IO[bytes], graph: TannerGraph, delimiter: str) -> None:
+    if 0 in graph.shape:
+        raise ValueError(f"a text table cannot hold the shape {graph.shape}: write .mtx or .npz")
+    # Weights keep their decimal point, so that no row or column of them is taken for an index.
+    values = dense(graph)
+    write_rows(file, values.astype(np.int8) if graph.is_binary else values, delimiter=delimiter)

@@ -1,0 +1,23 @@
+"""Tools for studying interval passing: a matrix's diagnosis, simulations and plots."""
+
+from ._estimates import Estimate
+from ._inspection import Inspection, inspect, threshold
+from ._ledger import read_simulation
+from ._plots import plot_intervals, plot_recovery
+from ._simulation import simulate
+from ._termatiko import TermatikoSearch, termatiko_sets
+from ._tolerance import smallest_tolerance
+
+__all__ = [
+    "Estimate",
+    "Inspection",
+    "TermatikoSearch",
+    "inspect",
+    "plot_intervals",
+    "plot_recovery",
+    "read_simulation",
+    "simulate",
+    "smallest_tolerance",
+    "termatiko_sets",
+    "threshold",
+]

@@ -1,0 +1,98 @@
+"""What a simulation measures, and its result."""
+
+import hashlib
+import math
+from dataclasses import astuple, dataclass
+from typing import NamedTuple
+
+_Z = 1.959963984540054  # for 95%
+
+
+@dataclass(frozen=True)
+class Task:
+    """Everything that decides the outcome of a trial, beside its number."""
+
+    matrix: str
+    """A digest of it."""
+    columns: int
+    weight: int
+    signal: str
+    seed: int
+    method: str
+    max_iterations: int
+    upper: float
+    integer: int
+
+    @property
+    def key(self) -> str:
+        # The letter keeps a spreadsheet from reading it as a number.
+        return "t" + digest(",".join(map(str, astuple(self))).encode())
+
+
+def digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+
+
+class Tally(NamedTuple):
+    trials: int = 0
+    failures: int = 0
+    iterations: int = 0
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """How one method fared at one sparsity.
+
+    >>> estimate = Estimate("flooding", "binary", 0.1, trials=200, failures=50, iterations=900)
+    >>> estimate.recovery_rate, [round(end, 3) for end in estimate.recovery_interval]
+    (0.75, [0.686, 0.805])
+    """
+
+    method: str
+    signal: str
+    sparsity: float
+    """The share of entries that were not zero."""
+    trials: int
+    failures: int
+    """The trials in which some entry of x missed the truth by more than 1e-6."""
+    iterations: int
+    """Over all trials. Plain LP has none."""
+
+    @property
+    def fer(self) -> float:
+        """The frame error rate: the share of trials that failed."""
+        return self.failures / self.trials
+
+    @property
+    def recovery_rate(self) -> float:
+        """The share of trials that succeeded."""
+        return (self.trials - self.failures) / self.trials
+
+    @property
+    def fer_interval(self) -> tuple[float, float]:
+        """Wilson's 95% confidence interval."""
+        return wilson_interval(self.failures, self.trials)
+
+    @property
+    def recovery_interval(self) -> tuple[float, float]:
+        """Wilson's 95% confidence interval."""
+        return wilson_interval(self.trials - self.failures, self.trials)
+
+    @property
+    def mean_iterations(self) -> float:
+        """The iterations of interval passing in a trial."""
+        return self.iterations / self.trials
+
+
+def estimate_of(task: Task, tally: Tally) -> Estimate:
+    return Estimate(task.method, task.signal, task.weight / task.columns, *tally)
+
+
+def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
+    centre, total = hits + _Z**2 / 2, trials + _Z**2
+    half = _Z * math.sqrt(hits * (trials - hits) / trials + _Z**2 / 4)
+    low, high = (centre - half) / total, (centre + half) / total
+    return 0.0 if hits == 0 else low, 1.0 if hits == trials else high

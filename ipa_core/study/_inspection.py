@@ -1,0 +1,133 @@
+"""What a matrix's shape says about how well it will decode."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, Indices, seconds, whole_number
+from ..graph import MatrixLike, TannerGraph
+from ._girth import girth
+from ._termatiko import TermatikoSearch, termatiko_sets
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A matrix's diagnosis. Rows and columns are counted from 0."""
+
+    shape: tuple[int, int]
+    nnz: int
+    is_binary: bool
+    row_degrees: dict[int, int]
+    """How many rows have each degree."""
+    column_degrees: dict[int, int]
+    """How many columns have each degree."""
+    girth: int | None
+    """The length of the shortest cycle found, or None if there is no cycle."""
+    girth_is_exact: bool
+    """False if time ran out, and a shorter cycle may exist."""
+    empty_rows: tuple[int, ...]
+    empty_columns: tuple[int, ...]
+    """Nothing can be learnt of these entries."""
+    twin_columns: tuple[tuple[int, ...], ...]
+    """Groups of columns with the same rows."""
+    nested_columns: tuple[tuple[int, int], ...]
+    """Each column whose rows are some of another's, with one such other, which it can hide."""
+    threshold: float | None
+    """The `threshold` for these degrees, if the matrix is regular."""
+    termatiko: TermatikoSearch
+
+
+def inspect(A: MatrixLike, max_size: int = 3, time_limit: float = 10.0) -> Inspection:
+    """Diagnose a matrix. The searches for girth and termatiko sets get `time_limit` seconds each.
+
+    >>> report = inspect([[1, 1, 1, 0], [1, 1, 0, 0]])
+    >>> report.girth, report.empty_columns, report.twin_columns, report.nested_columns
+    (4, (3,), ((0, 1),), ((2, 0),))
+    """
+    graph = TannerGraph(A)
+    transposed, rows, columns = graph.transpose(), graph.row_degrees, graph.column_degrees
+    shortest, exact = girth(graph, time.monotonic() + seconds(time_limit, "time_limit"))
+    regular = graph.nnz and not np.ptp(rows) and not np.ptp(columns)
+    return Inspection(
+        shape=graph.shape,
+        nnz=graph.nnz,
+        is_binary=graph.is_binary,
+        row_degrees=_histogram(rows),
+        column_degrees=_histogram(columns),
+        girth=shortest,
+        girth_is_exact=exact,
+        empty_rows=tuple(np.flatnonzero(rows == 0).tolist()),
+        empty_columns=tuple(np.flatnonzero(columns == 0).tolist()),
+        twin_columns=_twins(transposed),
+        nested_columns=_nested(graph, transposed),
+        threshold=threshold(int(columns[0]), int(rows[0])) if regular else None,
+        termatiko=termatiko_sets(graph, max_size, time_limit),
+    )
+
+
+def threshold(column_weight: int, row_weight: int) -> float:
+    """The sparsity up to which a large random regular matrix recovers a signal.
+
+    It is the least z / f(f(z)) for 0 < z ≤ 1, with f(z) = (1 − (1 − z)^(ρ − 1))^(γ − 1).
+
+    >>> round(threshold(3, 7), 4)
+    0.1591
+    """
+    gamma = whole_number(column_weight, "column_weight", least=1)
+    rho = whole_number(row_weight, "row_weight", least=1)
+    if rho == 1 or gamma == 1:
+        return float(rho == 1)
+
+    def f(z: Floats) -> Floats:
+        return np.asarray((-np.expm1((rho - 1) * np.log1p(-z))) ** (gamma - 1))
+
+    low, high = 1e-18, 1.0
+    for _ in range(4):
+        z = np.geomspace(low, high, 2001)
+        with np.errstate(all="ignore"):
+            ratios = z / f(f(z))
+        best = int(ratios.argmin())
+        low, high = z[max(best - 1, 0)], z[min(best + 1, z.size - 1)]
+    return float(ratios[best])
+
+
+def _histogram(degrees: Indices) -> dict[int, int]:
+    values, counts = np.unique(degrees, return_counts=True)
+    return dict(zip(values.tolist(), counts.tolist(), strict=True))
+
+
+def _twins(transposed: TannerGraph) -> tuple[tuple[int, ...], ...]:
+    degrees, groups = transposed.row_degrees, list[tuple[int, ...]]()
+    for degree in np.unique(degrees[degrees > 0]).tolist():
+        columns = np.flatnonzero(degrees == degree)
+        supports = transposed.indices[transposed.indptr[columns, np.newaxis] + np.arange(degree)]
+        order = np.lexsort(supports.T)
+        same = np.concatenate([[False], ~np.diff(supports[order], axis=0).any(axis=1), [False]])
+        for first, last in np.flatnonzero(np.diff(same)).reshape(-1, 2).tolist():
+            groups.append(tuple(columns[order[first : last + 1]].tolist()))
+    return tuple(sorted(groups))
+
+
+def _nested(graph: TannerGraph, transposed: TannerGraph) -> tuple[tuple[int, int], ...]:
+    m, row_degrees, degrees = graph.shape[0], graph.row_degrees, transposed.row_degrees
+    columns, rows, _ = transposed.edges()
+    edges, pairs = columns * m + rows, list[tuple[int, int]]()
+    inner = np.flatnonzero((degrees > 0) & (degrees < degrees.max(initial=0)))
+    # Whatever holds a column shares its lightest row, so try that row's members in turn.
+    lightest = rows[np.lexsort((row_degrees[rows], columns))][transposed.indptr[inner]]
+    member = 0
+    while inner.size:
+        outer = graph.indices[graph.indptr[lightest] + member].astype(np.int64)
+        holds = degrees[outer] > degrees[inner]
+        for position in range(int(degrees[inner].max())):
+            asked = np.flatnonzero(holds & (degrees[inner] > position))
+            if not asked.size:
+                break
+            wanted = outer[asked] * m + rows[transposed.indptr[inner[asked]] + position]
+            holds[asked] = edges.take(edges.searchsorted(wanted), mode="clip") == wanted
+        pairs += zip(inner[holds].tolist(), outer[holds].tolist(), strict=True)
+        member += 1
+        left = ~holds & (row_degrees[lightest] > member)
+        inner, lightest = inner[left], lightest[left]
+    return tuple(sorted(pairs))

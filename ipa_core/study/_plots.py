@@ -1,0 +1,100 @@
+"""Figures, with Matplotlib from the `plot` extra. They need no display and leave pyplot alone."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._extras import load_extra
+from ..decoder import recover
+from ..graph import MatrixLike, TannerGraph
+from ._estimates import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LABELS = {
+    "flooding": "flooding (FIPA)",
+    "sequential": "sequential (SIPA)",
+    "random": "sequential, random order",
+    "finish": "sequential with finish",
+    "lp": "plain LP",
+}
+# Curves often coincide, so each has its own marker and dashes.
+_STYLES = ("o-", "s--", "^:", "D-.", "x-")
+_OPEN, _RESOLVED, _TRUTH = "#e69f00", "#0072b2", "black"
+_PANELS = 5
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    module = load_extra("matplotlib.figure", extra="plot", feature="plotting")
+    figure: Figure = module.Figure(figsize=(width, height), layout="constrained")
+    return figure
+
+
+def plot_recovery(estimates: Iterable[Estimate]) -> "Figure":
+    """Recovery rate against sparsity, a curve a method, in bands of 95% confidence.
+
+    >>> from ipa_core import matrices
+    >>> from ipa_core.study import simulate
+    >>> estimates = simulate(matrices.regular(300, 700), [0.1, 0.14, 0.18], trials=100)
+    >>> plot_recovery(estimates).savefig("recovery.png")
+    """
+    curves: dict[tuple[str, str], list[Estimate]] = {}
+    for estimate in estimates:
+        curves.setdefault((estimate.method, estimate.signal), []).append(estimate)
+    if not curves:
+        raise ValueError("there are no estimates to plot")
+    several_signals = len({signal for _, signal in curves}) > 1
+    figure = new_figure(6.4, 4)
+    axes = figure.subplots()
+    for number, ((method, signal), curve) in enumerate(curves.items()):
+        curve.sort(key=lambda estimate: estimate.sparsity)
+        sparsities, rates = [e.sparsity for e in curve], [e.recovery_rate for e in curve]
+        label = _LABELS.get(method, method) + f", {signal}" * several_signals
+        style = _STYLES[number % len(_STYLES)]
+        text = label.replace("$", r"\$")
+        (line,) = axes.plot(sparsities, rates, style, label=text, markerfacecolor="none")
+        low, high = np.array([estimate.recovery_interval for estimate in curve]).T
+        axes.fill_between(sparsities, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
+    axes.set(xlabel="sparsity k/n", ylabel="recovery rate", ylim=(-0.02, 1.02))
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return figure
+
+
+def plot_intervals(
+    A: MatrixLike, y: ArrayLike, *, truth: ArrayLike | None = None, **options: Any
+) -> "Figure":
+    """One signal's intervals at up to five iterations, from the first messages to the last.
+
+    `options` are those of `recover`.
+
+    >>> plot_intervals([[1, 1, 0], [0, 1, 1]], [3, 0], truth=[3, 0, 0]).savefig("intervals.png")
+    """
+    graph = TannerGraph(A)
+    entries, last = np.arange(graph.shape[1]), recover(graph, y, **options).iterations
+    if truth is not None and np.shape(truth) != entries.shape:
+        raise ValueError(f"truth must have shape {entries.shape}, not {np.shape(truth)}")
+    shown = np.unique(np.linspace(0, last, _PANELS).round().astype(int)).tolist()
+    results = [recover(graph, y, **{**options, "max_iterations": limit}) for limit in shown]
+    bounds = np.concatenate([results[0].upper, results[-1].lower])
+    top = 1.1 * (bounds[bounds < np.inf].max(initial=0) or 1)
+
+    figure = new_figure(7.5, 1.1 + 1.25 * len(shown))
+    panels = figure.subplots(len(shown), sharex=True, sharey=True, squeeze=False)[:, 0]
+    size = float(np.clip(300 / max(entries.size, 1), 0.6, 5))
+    for axes, iteration, result in zip(panels, shown, results, strict=True):
+        done, upper = result.resolved, np.minimum(result.upper, top)
+        axes.vlines(entries[~done], result.lower[~done], upper[~done], _OPEN, lw=size, label="open")
+        axes.plot(entries[done], upper[done], "o", color=_RESOLVED, ms=size + 1, label="resolved")
+        if truth is not None:
+            axes.plot(entries, truth, "_", color=_TRUTH, ms=size + 2, label="truth")
+        title = f"iteration {iteration}: {np.count_nonzero(~done)} of {entries.size} open"
+        axes.set_title(title, loc="left", fontsize="medium")
+        axes.set(ylabel="value", ylim=(-0.06 * top, top))
+    panels[-1].set_xlabel("entry")
+    panels[-1].locator_params(axis="x", integer=True)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
+    return figure

@@ -1,0 +1,39 @@
+"""The `ipa-core` command: arguments in, words out."""
+
+import argparse
+from collections.abc import Sequence
+
+from .. import __version__
+from . import _convert, _inspect, _matrix, _measure, _recover, _simulate
+from ._terminal import Parser, run_command
+
+__all__ = ["main"]
+
+_COMMANDS = {
+    "recover": ("Find the signal behind a file of measurements.", _recover),
+    "measure": ("Compute the measurements y = Ax of a signal.", _measure),
+    "matrix": ("Generate a measurement matrix.", _matrix),
+    "convert": ("Write a matrix in another format.", _convert),
+    "inspect": ("Diagnose a matrix.", _inspect),
+    "simulate": ("Estimate recovery rates against sparsity.", _simulate),
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="ipa-core",
+        description="Recover sparse non-negative signals by interval passing.",
+        epilog="Exits with 0 on success, 1 if a signal is not recovered or fitted, 2 on bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, (summary, module) in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `ipa-core` with `arguments`, by default the process's own, and return its exit code."""
+    return run_command(build_parser(), arguments)

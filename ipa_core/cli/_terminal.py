@@ -1,0 +1,87 @@
+"""How a command speaks: errors in one line, notes, progress and tables."""
+
+import argparse
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from typing import Any, NoReturn
+
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later option shares its start.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"{self.prog}: error: {printable(message)} (see --help)\n")
+
+
+def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
+    try:
+        options = parser.parse_args(arguments)
+    except SystemExit as request:
+        return int(request.code or 0)
+    try:
+        code: int = options.run(options)
+        sys.stdout.flush()
+        return code
+    except KeyboardInterrupt:
+        print(f"{parser.prog}: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exiting fails too
+        return PIPE_CLOSED
+    except OSError as error:
+        complaint = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except MemoryError as error:
+        complaint = f"not enough memory: {error}".removesuffix(": ")
+    except (ValueError, TypeError, ImportError, BrokenExecutor) as error:
+        complaint = str(error)
+    print(f"{parser.prog}: error: {printable(complaint)}", file=sys.stderr)
+    return BAD_INPUT
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with no character that a terminal would obey."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def note(remark: str) -> None:
+    print(f"note: {printable(remark)}", file=sys.stderr)
+
+
+def some(items: Sequence[object], most: int = 10) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more or "none"
+
+
+def aligned(rows: Iterable[Sequence[str]]) -> str:
+    """Rows as columns of text."""
+    table = list(rows)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+    return "\n".join(lines)
+
+
+@contextlib.contextmanager
+def progress_line(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """Shows how much is done, on a terminal only, and clears the line afterwards."""
+    shown_at, width = -1.0, 0
+
+    def show(done: int, total: int) -> None:
+        nonlocal shown_at, width
+        if sys.stderr.isatty() and done < total and time.monotonic() > shown_at + 0.1:
+            line = f"{done:,} of {total:,} {unit} ({100 * done // total}%)"
+            shown_at, width = time.monotonic(), len(line)
+            print("\r" + line, end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if width:
+            print("\r" + " " * width, end="\r", file=sys.stderr, flush=True)

@@ -3,18 +3,14 @@
 import argparse
 import contextlib
 import math
-import multiprocessing
-import signal
-from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
 
-from .._arrays import whole_number
 from ..formats._output import chosen_format, replacing
 from ..study import Estimate, plot_recovery, simulate
 from ..study._plots import new_figure
 from ..study._trials import METHODS
 from . import _files
-from ._terminal import aligned, progress_line
+from ._terminal import aligned, process_pool, progress_line
 
 _MOST_STEPS = 10_000
 
@@ -74,13 +70,8 @@ def run(options: argparse.Namespace) -> int:
     settings = {name: getattr(options, name) for name in passed}
     with contextlib.ExitStack() as stack:
         if options.workers is not None:
-            workers = whole_number(options.workers, "--workers", least=1)
-            context = multiprocessing.get_context("spawn")
-            # Ctrl-C ends a worker at once and quietly; this process does the talking.
-            pool = ProcessPoolExecutor(
-                workers, context, signal.signal, (signal.SIGINT, signal.SIG_DFL)
-            )
-            settings.update(executor=stack.enter_context(pool), in_flight=4 * workers)
+            pool = stack.enter_context(process_pool(options.workers))
+            settings.update(executor=pool, in_flight=4 * options.workers)
         shares = [share for group in options.sparsity for share in group]
         show = stack.enter_context(progress_line("trials"))
         estimates = simulate(graph, shares, path=options.output, progress=show, **settings)

@@ -1,13 +1,17 @@
-"""How a command speaks: errors in one line, notes, progress and tables."""
+"""How a command behaves in a terminal: errors in one line, notes, tables, progress and Ctrl-C."""
 
 import argparse
 import contextlib
+import multiprocessing
 import os
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from typing import Any, NoReturn
+
+from .._arrays import whole_number
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -85,3 +89,15 @@ def progress_line(unit: str) -> Iterator[Callable[[int, int], None]]:
     finally:
         if width:
             print("\r" + " " * width, end="\r", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def process_pool(workers: int | None) -> Iterator[Executor]:
+    """Workers that Ctrl-C ends at once and quietly, since this process does the talking."""
+    count = None if workers is None else whole_number(workers, "--workers", least=1)
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_DFL))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -5,7 +5,7 @@ import math
 from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
-_Z = 1.959963984540054  # for 95%
+Z_95 = 1.959963984540054
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def estimate_of(task: Task, tally: Tally) -> Estimate:
 
 
 def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
-    centre, total = hits + _Z**2 / 2, trials + _Z**2
-    half = _Z * math.sqrt(hits * (trials - hits) / trials + _Z**2 / 4)
+    centre, total = hits + Z_95**2 / 2, trials + Z_95**2
+    half = Z_95 * math.sqrt(hits * (trials - hits) / trials + Z_95**2 / 4)
     low, high = (centre - half) / total, (centre + half) / total
     return 0.0 if hits == 0 else low, 1.0 if hits == trials else high

@@ -1,0 +1,202 @@
+import dataclasses
+import json
+import subprocess
+import sys
+from fractions import Fraction
+from types import SimpleNamespace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from hypothesis import find, given
+
+import ipa_core
+import verify
+from ipa_core import equations
+from verify import _table, strategies
+from verify._case import exact_sum
+from verify._runner import jobs
+from verify.cli import main
+
+
+def outcome_of(invariant):
+    (run,) = (run for _, name, run in jobs(None, "quick", 0) if name == invariant)
+    return run()
+
+
+@given(strategies.cases())
+def test_drawn_sums_are_exact(case):
+    assert [Fraction(y) for y in case.y] == [exact_sum(row, case.x) for row in case.matrix]
+    assert min(case.x) >= 0 <= case.A.min()
+
+
+@pytest.mark.parametrize(
+    "wanted",
+    [
+        lambda case: (case.A > 0).sum(axis=1).max() > 8,
+        lambda case: not case.A.any(axis=0).all() and case.y.any(),
+        lambda case: 0 < max(case.x) < 1e-100,
+        lambda case: max(case.x) > 1e100,
+        lambda case: case.order is not None and len(case.order) < len(case.matrix),
+    ],
+)
+def test_strategies_reach_the_corners(wanted):
+    assert find(strategies.cases(), wanted).A.size <= 20
+
+
+def test_an_unknown_kind_is_refused():
+    with pytest.raises(ValueError, match="'binary', 'whole'"):
+        strategies.matrices(weights=["complex"])
+
+
+def test_the_failure_table_of_k4():
+    table = {(row.weight, row.iterations): row[2:] for row in verify.fer_table("K4")}
+    assert [table[k, 1] for k in (1, 2, 3)] == [
+        (6, 6, 0, 144),
+        (15, 15, 264, 360),
+        (20, 20, 456, 480),
+    ]
+    for at in 2, 3:
+        assert [table[k, at] for k in (1, 2, 3)] == [
+            (0, 6, 0, 144),
+            (3, 15, 72, 360),
+            (16, 20, 384, 480),
+        ]
+
+
+@pytest.mark.parametrize(
+    ("rule", "broken", "claim"),
+    [
+        ("initial_lower", lambda a: a.zero + 1, "is sound at degree 1"),
+        ("initial_upper", lambda y, w, a: y, "is sound at degree 1"),
+        (
+            "check_lower",
+            lambda y, us, w, a: a.largest([a.zero, (y - sum(us[:2])) / w]),
+            "is sound at degree 4",
+        ),
+        (
+            "check_lower",
+            lambda y, us, w, a: (y - sum(us)) / w,
+            "improves on the first message at degree 1",
+        ),
+        ("check_upper", lambda y, ls, w, a: (y + a.largest([a.zero, *ls])) / w, "is monotone at degree 2"),
+        ("variable_lower", lambda heard, w, a: a.largest(heard), "is sound at degree 1"),
+        ("variable_upper", lambda heard, w, a: w * heard[0] / 2, "is sound at degree 1"),
+    ],
+)
+def test_a_broken_rule_yields_a_counterexample(rule, broken, claim):
+    results = verify.prove_rules(SimpleNamespace(**{**vars(equations), rule: broken}), max_degree=4)
+    faults = {name: fault for name, fault in results.items() if fault}
+    assert next(iter(faults)) == f"{rule} {claim}"
+    assert faults[f"{rule} {claim}"].startswith("counterexample: ")
+
+
+@pytest.mark.parametrize(
+    "invariant",
+    [
+        "rules-sound-and-monotone",
+        "messages-hold-truth",
+        "decoders-agree-on-cubic-graphs",
+        "proposition-1",
+    ],
+)
+def test_the_suite_runs_the_real_equations(monkeypatch, invariant):
+    monkeypatch.setattr(equations, "check_lower", lambda y, uppers, weight, *_: y)
+    assert outcome_of(invariant).status == "failed"
+
+
+@pytest.mark.parametrize(
+    "invariant", ["sound-on-rounded-sums", "sound-under-noise", "sound-under-priors"]
+)
+def test_the_suite_notices_a_decoder_without_its_allowance(monkeypatch, invariant):
+    rounding_for = ipa_core.decoder.rounding_for
+
+    def careless(plan, dtype):
+        rounding = rounding_for(plan, dtype)
+        return rounding._replace(summed=rounding.summed._replace(unit=0.0))
+
+    monkeypatch.setattr(ipa_core.decoder, "rounding_for", careless)
+    assert outcome_of(invariant).status == "failed"
+
+
+@pytest.mark.parametrize("invariant", ["messages-monotone", "theorem-1-on-edges"])
+def test_the_suite_notices_a_wrong_trace(monkeypatch, invariant):
+    sequential = verify._library.sequential
+
+    def forgetful(*arguments, **options):
+        run = sequential(*arguments, **options)
+        trace = [m._replace(lower=0) if m.iteration > 1 else m for m in run.trace]
+        return dataclasses.replace(run, trace=trace)
+
+    monkeypatch.setattr(verify._library, "sequential", forgetful)
+    assert outcome_of(invariant).status == "failed"
+
+
+@pytest.mark.parametrize("invariant", ["lemma-1", "lemma-2", "proposition-1", "proposition-2"])
+def test_a_witness_needs_the_sequential_schedule(monkeypatch, invariant):
+    assert outcome_of(invariant).note.startswith("witness: Case(")
+    flooding = verify._library.flooding
+    monkeypatch.setattr(verify._library, "sequential", lambda *a, order, **o: flooding(*a, **o))
+    assert "never held" in outcome_of(invariant).failure.message
+
+
+def test_the_first_column_of_table_one():
+    counts = _table.count(_table.paper_matrix(), 0.06, 0, range(40))
+    for (schedule, what), printed in _table.PAPER.items():
+        ours = counts[:, ["FIPA", "SIPA"].index(schedule), _table.MEASURES.index(what)]
+        assert ours.mean() == pytest.approx(printed[0], rel=0.12)
+
+
+def test_the_other_commands(capsys):
+    assert main(["table", "--signals", "2", "--workers", "1"]) == 0
+    assert main(["fer", "--graph", "K4"]) == main(["list"]) == 0
+    out = capsys.readouterr().out
+    assert all(text in out for text in ["501120", "264/360", *verify.invariants()])
+
+
+@pytest.mark.parametrize("target", ["json", "absent:f", "json:absent", "math:pi"])
+def test_a_target_that_cannot_be_loaded(capsys, monkeypatch, target):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    assert main(["--implementation", target]) == 2
+    assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_reports_are_repeatable_and_leave_nothing_else(saved, tmp_path):
+    source = "def decode(*_, **__):\n    print('busy')\n    raise ValueError('<b>\\x00\\n&')\n"
+    saved(source, "mine.py")
+    command = [
+        sys.executable,
+        "-m",
+        "verify",
+        "--implementation",
+        "mine:decode",
+        "--json",
+        "--junit",
+        "r.xml",
+    ]
+    runs = [subprocess.run(command, cwd=tmp_path, capture_output=True) for _ in range(2)]
+    assert runs[0].stdout == runs[1].stdout
+    assert runs[0].returncode == 1
+    assert {path.name for path in tmp_path.iterdir()} == {"mine.py", "r.xml"}
+    report, suite = (
+        json.loads(runs[0].stdout),
+        ElementTree.parse(tmp_path / "r.xml").find("testsuite"),
+    )
+    assert not report["passed"]
+    assert int(suite.get("failures")) == len(report["failures"]) == len(suite.findall("*/failure"))
+    assert suite.find("*/failure").get("message") == r"it raised ValueError: <b>\x00\n&"
+    assert "from mine import decode as implementation" in report["failures"][0]["snippet"]
+
+
+def test_the_pytest_front_end():
+    decorator = verify.parametrize(
+        lambda matrix, y, **_: (np.zeros(matrix.shape[1]), np.zeros(matrix.shape[1]))
+    )
+    checks = {case.id.partition("-")[2]: case.values[0] for case in decorator.args[1]}
+    assert list(checks) == [
+        name for name, claim in verify.invariants().items() if claim.any_decoder
+    ]
+    checks["lower-below-upper"]()
+    with pytest.raises(pytest.fail.Exception, match="the truth is outside"):
+        checks["truth-inside"]()

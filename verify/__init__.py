@@ -1,0 +1,42 @@
+"""Checks the claims of the interval-passing paper, on this library or on your own decoder."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from . import implementations
+from ._case import Case
+from ._exhaustive import FerRow, fer_table
+from ._probe import Implementation
+from ._proofs import prove_rules
+from ._registry import Invariant
+from ._report import Failure, Outcome, Report
+from ._runner import check, check_case, invariants, parametrize
+
+if TYPE_CHECKING:
+    from . import strategies
+else:
+
+    def __getattr__(name: str) -> object:
+        # Loaded on demand, so that a missing Hypothesis is an error of one line and not of import.
+        if name == "strategies":
+            return importlib.import_module(".strategies", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+__all__ = [
+    "Case",
+    "Failure",
+    "FerRow",
+    "Implementation",
+    "Invariant",
+    "Outcome",
+    "Report",
+    "check",
+    "check_case",
+    "fer_table",
+    "implementations",
+    "invariants",
+    "parametrize",
+    "prove_rules",
+    "strategies",
+]

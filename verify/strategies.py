@@ -1,0 +1,192 @@
+"""Hypothesis strategies for interval passing. They shrink towards small 0/1 problems."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import ipa_core
+from ipa_core._extras import load_extra
+
+from ._case import Case, exactly_measured
+from ._graphs import CUBIC, SMALL_CUBIC
+
+if TYPE_CHECKING:
+    from hypothesis import strategies as st
+else:
+    st = load_extra("hypothesis.strategies", extra="verify", feature="the invariant suite")
+
+__all__ = ["cases", "matrices", "orders", "signals"]
+
+_Matrix = list[list[float]]
+
+
+@st.composite
+def _irregular(draw: st.DrawFn, rows: range = range(1, 7), columns: range = range(1, 9)) -> _Matrix:
+    m, n = draw(st.sampled_from(rows)), draw(st.sampled_from(columns))
+    entry = st.sampled_from([0, 1, 0, 1, 0])
+    return draw(st.lists(st.lists(entry, min_size=n, max_size=n), min_size=m, max_size=m))
+
+
+@st.composite
+def _regular(draw: st.DrawFn) -> _Matrix:
+    sizes = draw(st.sampled_from([(4, 6, 2), (6, 8, 3), (8, 12, 2), (9, 15, 3), (10, 15, 4)]))
+    graph = ipa_core.matrices.regular(*sizes, seed=draw(st.integers(0, 30)))
+    matrix: _Matrix = graph.toarray().astype(int).tolist()
+    return matrix
+
+
+@st.composite
+def _long_rows(draw: st.DrawFn) -> _Matrix:
+    n = draw(st.sampled_from([9, 10, 12, 17, 20]))
+    # Short rows give the long one something to work with.
+    ends = draw(st.lists(st.sets(st.integers(0, n - 1), min_size=1, max_size=3), max_size=n))
+    matrix: _Matrix = [[int(v in end) for v in range(n)] for end in ends]
+    matrix.insert(draw(st.integers(0, len(matrix))), [1] * n)
+    return matrix
+
+
+@st.composite
+def _with_empties(draw: st.DrawFn) -> _Matrix:
+    matrix = draw(_irregular())
+    column = draw(st.integers(0, len(matrix[0])))
+    matrix = [[*row[:column], 0, *row[column:]] for row in matrix]
+    matrix.insert(draw(st.integers(0, len(matrix))), [0] * len(matrix[0]))
+    return matrix
+
+
+@st.composite
+def _with_twins(draw: st.DrawFn) -> _Matrix:
+    matrix = draw(_irregular())
+    column = draw(st.integers(0, len(matrix[0]) - 1))
+    return [[*row, row[column]] for row in matrix]
+
+
+@st.composite
+def _shuffled(draw: st.DrawFn, matrix: Sequence[Sequence[float]]) -> _Matrix:
+    """Hypothesis prefers what takes fewer draws, so a ready-made matrix must not come free."""
+    columns = draw(st.permutations(range(len(matrix[0]))))
+    return [[row[v] for v in columns] for row in draw(st.permutations(matrix))]
+
+
+_SHAPES: dict[str, st.SearchStrategy[_Matrix]] = {
+    "irregular": _irregular(),
+    "regular": _regular().flatmap(_shuffled),
+    "cubic": st.sampled_from([CUBIC[name] for name in SMALL_CUBIC]).flatmap(_shuffled),
+    "long rows": _long_rows(),
+    "empties": _with_empties(),
+    "twins": _with_twins(),
+}
+_WEIGHTS: dict[str, Sequence[float]] = {
+    "binary": [1],
+    "whole": [1, 2, 3, 5, 7],
+    "real": [1, 0.5, 1.5, 0.1, 0.7, 1 / 3, math.pi, 12.3],
+    "wide": [1, 3e-12, 7e-5, 300, 70_000, 5e11],
+}
+_REALS = st.integers(1, 99).map(lambda k: k / 7)
+_VALUES: dict[str, tuple[st.SearchStrategy[float], Sequence[float]]] = {
+    "binary": (st.just(1), [1]),
+    "small counts": (st.integers(1, 9), [1]),
+    "counts": (st.integers(1, 999), [1, 131, 2**16 + 1, 2**24 + 1, 2**30 + 1]),
+    "reals": (_REALS, [1, 1e-3, 1e4]),
+    "tiny": (_REALS, [1e-9, 1e-13, 1e-20, 1e-50, 1e-150, 1e-230]),
+    "huge": (_REALS, [1e9, 1e20, 1e50, 1e150, 1e250]),
+    "mixed": (st.sampled_from([1.1, 3e-7, 7e6, 1e-13, 1e-30]), [1]),
+}
+
+
+def _some(kinds: Sequence[str] | None, known: Sequence[str]) -> st.SearchStrategy[str]:
+    chosen = known if kinds is None else [kinds] if isinstance(kinds, str) else kinds
+    if not chosen or not set(chosen) <= set(known):
+        raise ValueError(f"expected some of {', '.join(map(repr, known))}, not {kinds!r}")
+    return st.sampled_from(chosen)
+
+
+def matrices(
+    *, shapes: Sequence[str] | None = None, weights: Sequence[str] | None = None
+) -> st.SearchStrategy[list[list[float]]]:
+    """Small non-negative matrices, as nested lists. By default, of every kind.
+
+    :param shapes: Some of "irregular", "regular", "cubic" (the (2,3) matrices), "long rows" (more
+        than eight entries), "empties" (an empty row and column) and "twins".
+    :param weights: Some of "binary", "whole", "real" and "wide" (from 3e-12 to 5e11).
+
+    >>> from hypothesis import find
+    >>> find(matrices(), lambda A: 2 in A[0])
+    [[2]]
+    """
+    shape, kind = _some(shapes, list(_SHAPES)), _some(weights, list(_WEIGHTS))
+
+    @st.composite
+    def weighted(draw: st.DrawFn) -> _Matrix:
+        pattern, choices = draw(_SHAPES[draw(shape)]), _WEIGHTS[draw(kind)]
+        weight = st.sampled_from(choices)
+        return [[entry and draw(weight) for entry in row] for row in pattern]
+
+    return weighted()
+
+
+def signals(n: int, *, values: Sequence[str] | None = None) -> st.SearchStrategy[list[float]]:
+    """Non-negative signals of length `n`, mostly sparse. By default, of every kind.
+
+    :param values: Some of "binary", "small counts", "counts" (up to 1e12), "reals", "tiny" (down
+        to 1e-230), "huge" (up to 1e250) and "mixed" (many scales in one signal).
+
+    >>> from hypothesis import find
+    >>> find(signals(3), any)
+    [1, 0, 0]
+    """
+    kind = _some(values, list(_VALUES))
+
+    @st.composite
+    def sparse(draw: st.DrawFn) -> list[float]:
+        value, scales = _VALUES[draw(kind)]
+        scale, most = draw(st.sampled_from(scales)), draw(st.sampled_from([1, 2, 4, 2 + n // 2, n]))
+        support = draw(
+            st.sets(st.integers(0, max(n - 1, 0)), min_size=min(most, n) // 2, max_size=most)
+        )
+        return [draw(value) * scale if v in support else 0 for v in range(n)]
+
+    return sparse()
+
+
+def orders(m: int, *, partial: bool = False) -> st.SearchStrategy[list[int]]:
+    """Orders of `m` checks. With `partial`, some leave checks out, but never all.
+
+    >>> from hypothesis import find
+    >>> find(orders(3, partial=True), lambda order: len(order) < 3)
+    [0, 1]
+    """
+    left_out = st.integers(0, max(m - 1, 0) if partial else 0)
+    return st.builds(lambda order, k: order[: m - k], st.permutations(range(m)), left_out)
+
+
+def cases(
+    *,
+    shapes: Sequence[str] | None = None,
+    weights: Sequence[str] | None = None,
+    values: Sequence[str] | None = None,
+    schedules: Sequence[str] | None = None,
+    max_iterations: int = 12,
+) -> st.SearchStrategy[Case]:
+    """Whole problems whose sums are exactly floats, for which a matrix may gain a few rows.
+
+    :param schedules: Some of "flooding", "sequential" and "partial". The other kinds are those of
+        `matrices` and `signals`.
+
+    >>> from hypothesis import find
+    >>> find(cases(), lambda case: case.y.any())
+    Case(matrix=[[1]], x=[1], order=None, iterations=1, seed=0)
+    """
+    schedule = _some(schedules, ["flooding", "sequential", "partial"])
+    matrix = matrices(shapes=shapes, weights=weights)
+    counts = [k for k in (1, 2, 1, 3, 2, 4, 5, 7) if k < max_iterations] + [max_iterations]
+
+    @st.composite
+    def problems(draw: st.DrawFn) -> Case:
+        A = draw(matrix)
+        A, x = exactly_measured(A, draw(signals(len(A[0]), values=values)))
+        kind = draw(schedule)
+        order = None if kind == "flooding" else draw(orders(len(A), partial=kind == "partial"))
+        return Case(A, x, order, draw(st.sampled_from(counts)), draw(st.integers(0, 99)))
+
+    return problems()

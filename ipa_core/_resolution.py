@@ -6,7 +6,7 @@ wide again, then without rounding it would be at most half as wide as it is.
 
 import numpy as np
 
-from .backends.enclosure import doubled
+from .backends.enclosure import doubled, nearly_resolved
 from .backends.plan import (
     CODE,
     RECOVERED,
@@ -23,18 +23,15 @@ _ENTRIES_AT_ONCE = 1 << 18
 def resolve_by_doubling(backend: Backend, block: Block, results: Results, threads: int) -> None:
     codes, n = results.outcomes[:, CODE], results.lower.shape[1]
     candidates = np.flatnonzero(results.unfinished() & (results.outcomes[:, ROUNDED] == 1))
-    # Long chains can amplify rounding without limit. Half the dtype's digits must survive.
-    widest = 4 * block.rounding.whole_limit**-0.5
     step = max(_ENTRIES_AT_ONCE // max(n, block.y.shape[1], 1), 1)
     for first in range(0, candidates.size, step):
         signals = candidates[first : first + step]
-        lower = results.lower[signals]
-        widths = results.upper[signals] - lower
-        doubtful = ~results.resolved[signals] & (widths <= widest * lower.max(1, keepdims=True))
+        lower, upper = results.lower[signals], results.upper[signals]
+        doubtful = nearly_resolved(lower, upper, results.resolved[signals], block.rounding)
         chosen = doubtful.any(axis=1)
         if not chosen.any():
             continue
-        signals, widths, doubtful = signals[chosen], widths[chosen], doubtful[chosen]
+        signals, widths, doubtful = signals[chosen], (upper - lower)[chosen], doubtful[chosen]
         again = Results.empty(signals.size, n)
         backend.decode(
             block.rows(signals)._replace(rounding=doubled(block.rounding)), again, threads

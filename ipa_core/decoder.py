@@ -9,23 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import backends
-from ._arrays import Floats, Indices, flag, frozen, whole_number
+from ._arrays import Floats, Indices, flag, whole_number
 from ._measurements import Measurements
 from ._order import Order
 from ._planning import make_plan
 from ._resolution import resolve_by_doubling
 from .backends.enclosure import rounding_for
-from .backends.plan import CODE, ITERATION_LIMIT, ITERATIONS, PARTIAL, Block, Results
+from .backends.plan import CODE, ITERATIONS, STATUSES, Block, Results
 from .finish import Finisher
 from .graph import MatrixLike, TannerGraph
-from .recovery import BatchRecovery, Recovery, Status
+from .recovery import NO_CONFLICTS, BatchRecovery, Recovery, Status
 
 __all__ = ["Decoder", "recover"]
 
-_STATUS_BY_CODE = np.array(list(Status), dtype=object)
-_FITTED = list(Status).index(Status.FITTED)
-_NO_CONFLICTS = frozen(np.empty(0, np.int64))
-_ONLY_ROW = slice(0, 1)
+_STATUS_BY_CODE = np.array(STATUSES, dtype=object)
+_FITTED = STATUSES.index(Status.FITTED)
 _MEASUREMENTS_IN_A_BLOCK = 1 << 22
 _EDGES_WORTH_A_THREAD = 1 << 17
 
@@ -98,26 +96,12 @@ class Decoder:
         >>> Decoder([[1, 0], [1, 1]]).decode([2, 7], atol=[0, 1]).upper
         array([2., 6.])
         """
-        m, n = self._plan.graph.shape
-        measurements = Measurements(y, atol, rtol, m, self._roundings, batch=False)
-        results = Results.empty(1, n)
-        block, conflicts = self._decode_block(measurements, _ONLY_ROW, results, 1)
-        code, iterations, _ = results.outcomes[0].tolist()
-        x = None
-        if code in (PARTIAL, ITERATION_LIMIT):
-            x = self._settle(block, results, 1).get(0)
-            code = results.outcomes[0, CODE]
-        _protect(results.lower, results.upper, results.resolved, x, *conflicts.values())
-        lower = results.lower[0]
-        return Recovery(
-            lower if x is None else x,
-            lower,
-            results.upper[0],
-            results.resolved[0],
-            _STATUS_BY_CODE[code],
-            iterations,
-            conflicts.get(0, _NO_CONFLICTS),
-        )
+        if type(y) is np.ndarray and type(atol) is type(rtol) is int and not (atol or rtol):
+            result = self._backend.decode_plain(y)
+            if result is not None and (self._finisher is None or result.status is Status.RECOVERED):
+                return result
+        m = self._plan.graph.shape[0]
+        return self._decode(Measurements(y, atol, rtol, m, self._roundings, batch=False), 1)[0]
 
     def decode_batch(
         self, Y: ArrayLike, atol: ArrayLike = 0, rtol: ArrayLike = 0, threads: int | None = None
@@ -131,19 +115,21 @@ class Decoder:
         array([[2., 5.],
                [0., 1.]])
         """
-        m, n = self._plan.graph.shape
+        m = self._plan.graph.shape[0]
         measurements = Measurements(Y, atol, rtol, m, self._roundings, batch=True)
-        signals = len(measurements.rows)
-        threads = self._thread_count(threads, signals)
+        return self._decode(measurements, self._thread_count(threads, len(measurements.rows)))
+
+    def _decode(self, measurements: Measurements, threads: int) -> BatchRecovery:
+        (m, n), signals = self._plan.graph.shape, len(measurements.rows)
         results = Results.empty(signals, n)
-        conflicts = [_NO_CONFLICTS] * signals
+        conflicts = [NO_CONFLICTS] * signals
         x = results.lower if self._finisher is None else np.empty((signals, n))
         step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 1), threads)
         for first in range(0, signals, step):
             rows = slice(first, first + step)
             part = results.rows(rows)
             block, found = self._decode_block(measurements, rows, part, threads)
-            fitted = self._settle(block, part, threads)
+            fitted = self._settle(block, part, threads) if part.unfinished().any() else {}
             _protect(*found.values())
             for signal, checks in found.items():
                 conflicts[first + signal] = checks
@@ -151,6 +137,7 @@ class Decoder:
                 x[rows] = part.lower
                 for signal, fit in fitted.items():
                     x[first + signal] = fit
+        results = results.completed()
         status = _STATUS_BY_CODE[results.outcomes[:, CODE]]
         iterations = results.outcomes[:, ITERATIONS].copy()
         arrays = x, results.lower, results.upper, results.resolved, status, iterations
@@ -209,10 +196,9 @@ class Decoder:
         return f"<Decoder {schedule}, {self.backend} backend, on {self.graph!r}>"
 
 
-def _protect(*arrays: np.ndarray[Any, Any] | None) -> None:
+def _protect(*arrays: np.ndarray[Any, Any]) -> None:
     for array in arrays:
-        if array is not None:
-            array.setflags(write=False)
+        array.setflags(write=False)
 
 
 def recover(

@@ -9,9 +9,11 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Flags, Floats, Indices
+from ._arrays import Flags, Floats, Indices, frozen
 
 __all__ = ["BatchRecovery", "Recovery", "Status"]
+
+NO_CONFLICTS = frozen(np.empty(0, np.int64))
 
 
 class Status(enum.Enum):
@@ -125,6 +127,18 @@ class BatchRecovery:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (type(self), *(getattr(self, field.name) for field in fields(self)))
+
+
+def quick_recovery(
+    lower: Floats, upper: Floats, resolved: Flags, status: Status, iterations: int
+) -> Recovery:
+    """A frozen dataclass's own constructor would take a tenth of a small signal's time."""
+    recovery = object.__new__(Recovery)
+    state = recovery.__dict__
+    state["x"] = state["lower"] = lower
+    state["upper"], state["resolved"], state["status"] = upper, resolved, status
+    state["iterations"], state["conflicts"] = iterations, NO_CONFLICTS
+    return recovery
 
 
 def _restored(kind: type, *values: object) -> object:

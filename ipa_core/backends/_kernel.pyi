@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats, Indices
 from .native import Tuning
-from .plan import Block, Results
+from .plan import Block, Results, Rounding
 
 class Prepared: ...
 
@@ -21,10 +21,12 @@ def prepare(
     integer: bool,
     exact_on_whole_numbers: bool,
     max_weight: float,
+    for_doubles: Rounding,
     tuning: Tuning,
     /,
 ) -> Prepared: ...
 def decode(prepared: Prepared, block: Block, results: Results, threads: int, /) -> bytes:
     """Fill `results`, and return the conflicts as int64 pairs of signal and check."""
 
-def has_avx2() -> bool: ...
+def decode_plain(prepared: Prepared, y: object, /) -> tuple[bytes, int, int, int, int] | None:
+    """Lower, upper and resolved end to end, then the outcome. None unless y is plain float64."""

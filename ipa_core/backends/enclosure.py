@@ -50,6 +50,13 @@ def doubled(rounding: Rounding) -> Rounding:
     return Rounding(rounding.whole_limit, twice(rounding.whole), twice(rounding.summed))
 
 
+def nearly_resolved(lower: Floats, upper: Floats, resolved: Flags, rounding: Rounding) -> Flags:
+    """The open entries that are narrow enough for the second test of `resolved`."""
+    # Long chains can amplify rounding without limit. Half the dtype's digits must survive.
+    widest = 4 * rounding.whole_limit**-0.5 * lower.max(axis=-1, keepdims=True)
+    return np.asarray(~resolved & (upper - lower <= widest))
+
+
 class Enclosure(NamedTuple):
     """`low` and `high` have a row a signal, and the other fields an entry a signal."""
 

@@ -1,13 +1,17 @@
 """The compiled backend."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Indices
-from .plan import Block, Plan, Results
+from .._arrays import Indices, frozen
+from ..recovery import Recovery, quick_recovery
+from .enclosure import nearly_resolved, rounding_for
+from .plan import INCONSISTENT, RECOVERED, STATUSES, Block, Plan, Results
 
 HOW_TO_BUILD = "install a C++17 compiler (GCC or Clang) and reinstall interval-passing"
+_FLOAT64 = np.dtype(np.float64)
+_LARGEST_PLAIN = 1 << 14
 
 try:
     from . import _kernel
@@ -38,7 +42,7 @@ class NativeBackend:
             raise ImportError(
                 f"the compiled kernel is not built: {HOW_TO_BUILD}, or use backend='numpy'"
             ) from _load_error
-        graph = plan.graph
+        graph, self._rounding = plan.graph, rounding_for(plan, _FLOAT64)
         self._prepared = _kernel.prepare(
             graph.shape,
             graph.indptr,
@@ -53,8 +57,38 @@ class NativeBackend:
             plan.integer,
             plan.exact_on_whole_numbers,
             plan.max_weight,
+            self._rounding,
             tuning or Tuning(),
         )
+        self._variables = graph.shape[1]
+        # Only NumPy's own arrays get huge pages, which large results need.
+        self._is_small = self._variables <= _LARGEST_PLAIN
+        self._all_resolved = frozen(np.ones(self._variables * self._is_small, dtype=bool))
+
+    def decode_plain(self, y: Any) -> Recovery | None:
+        try:
+            found = _kernel.decode_plain(self._prepared, y) if self._is_small else None
+        except FloatingPointError:
+            return None
+        if found is None:
+            return None
+        (data, code, iterations, rounded, closed), n = found, self._variables
+        if code == INCONSISTENT:
+            return None
+        lower = upper = np.ndarray(n, _FLOAT64, data)
+        resolved = self._all_resolved
+        if not closed:
+            upper, resolved = (
+                np.ndarray(n, _FLOAT64, data, 8 * n),
+                np.ndarray(n, bool, data, 16 * n),
+            )
+            if (
+                rounded
+                and code != RECOVERED
+                and nearly_resolved(lower, upper, resolved, self._rounding).any()
+            ):
+                return None
+        return quick_recovery(lower, upper, resolved, STATUSES[code], iterations)
 
     def decode(self, block: Block, results: Results, threads: int) -> dict[int, Indices]:
         found = _kernel.decode(self._prepared, block, results, threads)

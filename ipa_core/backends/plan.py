@@ -1,16 +1,19 @@
 """What passes between the decoder and a backend."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats, Indices
 from ..graph import TannerGraph
+from ..recovery import Recovery, Status
 
 RECOVERED, PARTIAL, ITERATION_LIMIT, INCONSISTENT = range(4)
-CODE, ITERATIONS, ROUNDED = range(3)
+CODE, ITERATIONS, ROUNDED, CLOSED = range(4)
+STATUSES = tuple(Status)
+"""By code."""
 
 
 @dataclass(frozen=True)
@@ -71,13 +74,25 @@ class Results(NamedTuple):
     upper: Floats
     resolved: Flags
     outcomes: Indices
-    """Columns CODE, ITERATIONS and ROUNDED."""
+    """Columns CODE, ITERATIONS, ROUNDED and CLOSED. A closed signal's bounds are all equal, and
+    only its `lower` is written."""
 
     @staticmethod
     def empty(signals: int, variables: int) -> "Results":
         shape = signals, variables
-        outcomes = np.empty((signals, 3), np.int64)
+        outcomes = np.empty((signals, 4), np.int64)
         return Results(np.empty(shape), np.empty(shape), np.empty(shape, bool), outcomes)
+
+    def completed(self) -> "Results":
+        """With the closed signals filled in. If all are closed, that takes no memory or time."""
+        closed = self.outcomes[:, CLOSED] == 1
+        if closed.all():
+            return self._replace(upper=self.lower, resolved=np.broadcast_to(True, self.lower.shape))
+        for first, end in np.flatnonzero(np.diff(closed, prepend=False, append=False)).reshape(
+            -1, 2
+        ):
+            self.upper[first:end], self.resolved[first:end] = self.lower[first:end], True
+        return self
 
     def unfinished(self) -> Flags:
         codes = self.outcomes[:, CODE]
@@ -95,3 +110,6 @@ class Backend(Protocol):
 
         Raises FloatingPointError if a measurement is not finite.
         """
+
+    def decode_plain(self, y: Any) -> Recovery | None:
+        """A short cut for one float64 array with no tolerance, or None to take the long way."""

@@ -8,6 +8,7 @@ from .._arrays import Flags, Floats, Indices
 from .enclosure import Enclosure, enclose
 from .layers import Layer, layers
 from .plan import (
+    CLOSED,
     CODE,
     INCONSISTENT,
     ITERATION_LIMIT,
@@ -57,9 +58,13 @@ class NumpyBackend:
             signals = np.arange(first, min(first + step, len(block.y)))
             sums = enclose(self._plan, block.rows(signals))
             results.outcomes[signals, ROUNDED] = sums.rounded
+            results.outcomes[signals, CLOSED] = False
             state = self._start(signals, sums)
             self._iterate(state, results, conflicts)
         return conflicts
+
+    def decode_plain(self, y: object) -> None:
+        return None
 
     def _start(self, signals: Indices, sums: Enclosure) -> _State:
         plan, low, high = self._plan, sums.low.T.copy(), sums.high.T.copy()

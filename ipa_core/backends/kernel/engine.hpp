@@ -14,6 +14,7 @@ class Engine {
     static constexpr int lanes = Rule::lanes;
     // A lone signal keeps a list of the checks that can still move something.
     static constexpr bool lone = lanes == 1;
+    static constexpr Index cache_bytes = 3 << 19, lookahead = 8, checks_between_looks = 16;
 
 public:
     explicit Engine(Share& share)
@@ -21,19 +22,20 @@ public:
           job_(share.job),
           plan_(job_.plan),
           rule_(plan_),
-          bounds_(storage<Bounds>(plan_.variables)),
-          previous_(storage<Bounds>(plan_.flooding ? plan_.variables : 0)),
-          sums_(storage<Sum>(plan_.checks)),
-          unsettled_(storage<std::int32_t>(lone ? plan_.checks : 0)) {}
+          bounds_(plan_.variables, !lone),
+          previous_(plan_.flooding ? plan_.variables : 0, false),
+          sums_(plan_.checks, !lone),
+          unsettled_(lone ? plan_.checks : 0, false) {}
 
     void submit(Index signal) {
         int lane = 0;
         while (tenants_[lane].signal >= 0) ++lane;
         tenants_[lane] = {signal, 0, rule_.load(job_, signal, lane, sums_.get())};
-        Lane::mark(fresh_, lane);
-        any_fresh_ = true;
-        ++busy_;
+        Lane::mark(fresh_, lane), Lane::mark(live_, lane);
+        if (++busy_ < lanes) return;
         while (busy_ == lanes) step();
+        // Starting costs the same for one lane as for all, so stragglers get one step's grace.
+        if (busy_) step();
     }
 
     void drain() {
@@ -46,15 +48,9 @@ private:
         bool rounded = false;
     };
 
-    // Idle lanes are computed on too, so they must hold numbers.
-    template <class T>
-    static std::unique_ptr<T[]> storage(Index count) {
-        return std::unique_ptr<T[]>(lone ? new T[count] : new T[count]());
-    }
-
     void step() {
         share_.pause_after(plan_.row_start[plan_.checks] + plan_.checks + plan_.variables + 1);
-        if (any_fresh_) start();
+        if (Lane::any(fresh_)) start();
         Mask moved{}, contradicted{}, open{};
         const bool iterates = plan_.max_iterations > 0;
         if (iterates) sweep(moved, contradicted);
@@ -85,10 +81,25 @@ private:
         const Index* const row_start = plan_.row_start;
         const std::int32_t* const column = plan_.column;
         const Sum* const sums = sums_.get();
+        const Index prefetching = plan_.variables * Index(sizeof(Bounds)) > cache_bytes ? count : 0;
         for (Index turn = 0; turn < count; ++turn) {
+            if (turn + 3 * lookahead < prefetching) prefetch(checks + turn);
             const std::int32_t check = checks[turn];
-            visit_row(row_start, column, check,
-                      [&](auto row) IPA_INLINE { visit(check, row, sums[check]); });
+            visit_row<Rule::unrolled>(row_start, column, check,
+                                      [&](auto row) IPA_INLINE { visit(check, row, sums[check]); });
+        }
+    }
+
+    // Each of a check's three reads needs the one before, so each is asked for in its own time.
+    IPA_INLINE void prefetch(const std::int32_t* upcoming) const {
+        const Index* const row_start = plan_.row_start;
+        __builtin_prefetch(row_start + upcoming[3 * lookahead]);
+        __builtin_prefetch(plan_.column + row_start[upcoming[2 * lookahead]]);
+        __builtin_prefetch(&sums_[upcoming[2 * lookahead]]);
+        const Index check = upcoming[lookahead];
+        for (Index edge = row_start[check]; edge < row_start[check + 1]; ++edge) {
+            __builtin_prefetch(&bounds_[plan_.column[edge]]);
+            if (plan_.flooding) __builtin_prefetch(&previous_[plan_.column[edge]]);
         }
     }
 
@@ -97,6 +108,7 @@ private:
         Bounds* const bounds = bounds_.get();
         const Index variables = plan_.variables;
         const Mask fresh = fresh_;
+        rule_.widen(sums_.get(), fresh);
         const auto reset = [&](Index v, Bounds prior) IPA_INLINE {
             if constexpr (lone) bounds[v] = prior;
             else bounds[v] = {fresh ? prior.lower : bounds[v].lower,
@@ -117,7 +129,7 @@ private:
         for (Index v = 0; v < variables; ++v)
             bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
         rule_.note_first_bounds(bounds, fresh);
-        fresh_ = Mask{}, any_fresh_ = false;
+        fresh_ = Mask{};
 
         if constexpr (lone) {
             const bool zeros_settle = plan_.max_prior_lower == 0;
@@ -132,24 +144,36 @@ private:
         }
     }
 
-    void sweep(Mask& any_moved, Mask& any_contradicted) {
+    void sweep(Mask& moved, Mask& contradicted) {
+        if (plan_.flooding) std::copy_n(bounds_.get(), plan_.variables, previous_.get());
+        const std::int32_t *next = turns(), *const end = next + turn_count();
+        unsettled_count_ = 0;
+        // Watching for movement is a third of the work, and is over once every lane has moved.
+        for (Index count = checks_between_looks; next < end && Lane::any(live_ & ~moved); count *= 2) {
+            count = std::min<Index>(count, end - next);
+            take_turns<true>(next, count, moved, contradicted);
+            next += count;
+        }
+        take_turns<false>(next, end - next, moved, contradicted);
+    }
+
+    template <bool Watching>
+    void take_turns(const std::int32_t* checks, Index count, Mask& any_moved, Mask& any_violated) {
         Bounds* const to = bounds_.get();
-        Mask moved{}, contradicted{};
-        std::int32_t* kept = unsettled_.get();
-        const auto sweep_from = [&](const Bounds* from) IPA_INLINE {
-            for_checks(turns(), turn_count(), [&](std::int32_t check, auto row, Sum y) IPA_INLINE {
-                const bool settled = rule_.update(row, y, from, to, moved, contradicted);
+        Mask moved{}, violated{};
+        std::int32_t* kept = unsettled_.get() + unsettled_count_;
+        const auto send_from = [&](const Bounds* from) IPA_INLINE {
+            for_checks(checks, count, [&](std::int32_t check, auto row, Sum y) IPA_INLINE {
+                const bool settled = rule_.update(row, y, from, to, moved, violated);
                 if constexpr (lone) *kept = check, kept += !settled;
             });
         };
-        if (plan_.flooding) {
-            std::memcpy(previous_.get(), to, plan_.variables * sizeof(Bounds));
-            sweep_from(previous_.get());
-        } else {
-            sweep_from(to);
-        }
+        // The sequential schedule has its own copy, which knows that it writes where it reads.
+        if (Watching || plan_.flooding) send_from(plan_.flooding ? previous_.get() : to);
+        else send_from(to);
         unsettled_count_ = kept - unsettled_.get();
-        any_moved = moved, any_contradicted = contradicted;
+        if (Watching) any_moved |= moved;
+        any_violated |= violated;
     }
 
     const std::int32_t* turns() const { return lone ? unsettled_.get() : plan_.order; }
@@ -172,15 +196,21 @@ private:
         const Index offset = tenant.signal * plan_.variables;
         double *const lower = job_.lower + offset, *const upper = job_.upper + offset;
         bool* const resolved = job_.resolved + offset;
+        const bool closed = Rule::closes && code == recovered && !job_.any_open;
+        if (!closed && !job_.any_open) job_.any_open = true;
         if (code == inconsistent) {
             report_conflicts(lane, tenant.signal);
+            std::fill_n(resolved, plan_.variables, false);
             for (Index v = 0; v < plan_.variables; ++v)
-                lower[v] = plan_.prior_lower[v], upper[v] = plan_.prior_upper[v], resolved[v] = false;
-        } else {
-            rule_.write(bounds_.get(), lane, lower, upper, resolved);
+                lower[v] = plan_.prior_lower[v], upper[v] = plan_.prior_upper[v];
+        } else if (!closed) {
+            rule_.write(bounds_.get(), lane, code == recovered, lower, upper, resolved);
+        } else if constexpr (Rule::closes) {
+            rule_.write_side(bounds_.get(), &Bounds::lower, lane, lower);
         }
-        job_.outcomes[tenant.signal] = {code, tenant.iterations, tenant.rounded};
+        job_.outcomes[tenant.signal] = {code, tenant.iterations, tenant.rounded, closed};
         tenants_[lane] = {};
+        Lane::mark(live_, lane, false);
         --busy_;
     }
 
@@ -206,16 +236,15 @@ private:
     }
 
     Share& share_;
-    const Job& job_;
+    Job& job_;
     const Plan& plan_;
     Rule rule_;
-    std::unique_ptr<Bounds[]> bounds_, previous_;
-    std::unique_ptr<Sum[]> sums_;
-    std::unique_ptr<std::int32_t[]> unsettled_;
+    Storage<Bounds> bounds_, previous_;
+    Storage<Sum> sums_;
+    Storage<std::int32_t> unsettled_;
     Index unsettled_count_ = 0;
     Tenant tenants_[lanes];
-    Mask fresh_{}, violated_{};
-    bool any_fresh_ = false;
+    Mask live_{}, fresh_{}, violated_{};
     int busy_ = 0;
 };
 

@@ -11,6 +11,7 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <new>
 #include <type_traits>
 #include <vector>
 
@@ -57,7 +58,7 @@ struct Tuning {
 };
 
 struct Outcome {
-    Index code, iterations, rounded;
+    Index code, iterations, rounded, closed;
 };
 
 struct Conflict {
@@ -77,6 +78,7 @@ struct Job {
 
     std::atomic<Index> next_signal{0};
     std::atomic<bool> abandoned{false};
+    std::atomic<bool> any_open{false};  // until then, closed signals write their lower bounds only
 };
 
 struct NotFinite {};
@@ -104,6 +106,10 @@ void decode_share(Share& share);
 #endif
 
 bool avx2_available();
+
+// Memory aligned for any vector, and on huge pages if it is large. It is not cleared.
+void* allocate(std::size_t bytes);
+void release(void* memory);
 
 // Decodes the whole job. `interrupted` is asked a few times a second, on the calling thread.
 std::vector<Conflict> run(Job& job, const std::function<bool()>& interrupted);

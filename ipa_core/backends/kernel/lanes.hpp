@@ -24,7 +24,13 @@ struct Pack {
         std::memcpy(reinterpret_cast<char*>(&pack) + lane * sizeof(T), &number, sizeof(T));
     }
     static bool holds(const Mask& mask, int lane) { return mask[lane]; }
-    static void mark(Mask& mask, int lane) { mask[lane] = -1; }
+    static void mark(Mask& mask, int lane, bool on = true) { mask[lane] = -on; }
+    static bool any(const Mask& mask) {
+        std::uint64_t words[sizeof mask / 8], all = 0;
+        std::memcpy(words, &mask, sizeof mask);
+        for (const std::uint64_t word : words) all |= word;
+        return all;
+    }
 };
 
 template <class T>
@@ -36,12 +42,30 @@ struct Pack<T, 1> {
     static T get(Value pack, int) { return pack; }
     static void set(Value& pack, int, T number) { pack = number; }
     static bool holds(Mask mask, int) { return mask; }
-    static void mark(Mask& mask, int) { mask = 1; }
+    static void mark(Mask& mask, int, bool on = true) { mask = on; }
+    static bool any(Mask mask) { return mask; }
 };
 
 template <class Value>
 struct alignas(2 * sizeof(Value)) Interval {
     Value lower, upper;
+};
+
+template <class T>
+class Storage {
+public:
+    // Idle lanes are computed on too, so theirs must be cleared.
+    Storage(Index count, bool cleared) : first_(count ? allocate(count * sizeof(T)) : nullptr) {
+        if (cleared && count) std::memset(first_, 0, count * sizeof(T));
+    }
+    Storage(const Storage&) = delete;
+    ~Storage() { release(first_); }
+
+    T* get() const { return static_cast<T*>(first_); }
+    T& operator[](Index i) const { return get()[i]; }
+
+private:
+    void* first_;
 };
 
 // A NaN candidate, from inf - inf, leaves the bound as it was.
@@ -80,18 +104,18 @@ struct Row<0> {
 #define IPA_INLINE __attribute__((always_inline))
 #define IPA_UNROLL _Pragma("GCC unroll 8")
 
-template <class Visitor>
+template <bool Unrolled, class Visitor>
 IPA_INLINE inline void visit_row(const Index* row_start, const std::int32_t* column, Index check,
                                  Visitor&& visit) {
     const Index first = row_start[check], degree = row_start[check + 1] - first;
-    switch (degree) {
-        case 4: return visit(Row<4>{column + first, first});
-        case 5: return visit(Row<5>{column + first, first});
-        case 6: return visit(Row<6>{column + first, first});
-        case 7: return visit(Row<7>{column + first, first});
-        case 8: return visit(Row<8>{column + first, first});
-        default: return visit(Row<0>{column + first, first, degree});
+    if constexpr (Unrolled) {
+        if (degree == 7) return visit(Row<7>{column + first, first});
+        if (degree == 6) return visit(Row<6>{column + first, first});
+        if (degree == 8) return visit(Row<8>{column + first, first});
+        if (degree == 4) return visit(Row<4>{column + first, first});
+        if (degree == 5) return visit(Row<5>{column + first, first});
     }
+    visit(Row<0>{column + first, first, degree});
 }
 
 }  // namespace ipa::IPA_TARGET

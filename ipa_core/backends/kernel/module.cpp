@@ -1,81 +1,19 @@
 // The Python face of the kernel, on the limited API and the buffer protocol. See _kernel.pyi.
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-
-#include <new>
-
-#include "job.hpp"
+#include "python.hpp"
 
 namespace {
 
 using ipa::Index;
-
-struct PythonError {};
-
-void require(bool holds, const char* what) {
-    if (holds) return;
-    PyErr_Format(PyExc_ValueError, "the kernel was given a malformed %s", what);
-    throw PythonError{};
-}
-
-// Keeps an array's memory alive and in place.
-class Buffer {
-public:
-    Buffer() = default;
-    Buffer(const Buffer&) = delete;
-    ~Buffer() { PyBuffer_Release(&view_); }
-
-    // Takes `count` items, or any number if that is negative.
-    template <class T>
-    T* contiguous(PyObject* array, Index count, const char* what) {
-        acquire(array, std::is_const_v<T> ? PyBUF_SIMPLE : PyBUF_WRITABLE, alignof(T), what);
-        require(count < 0 || view_.len == count * Index(sizeof(T)), what);
-        return static_cast<T*>(view_.buf);
-    }
-
-    ipa::Strided strided(PyObject* array, Index rows, Index columns, const char* what) {
-        constexpr Index size = sizeof(double);
-        acquire(array, PyBUF_STRIDES, size, what);
-        require(view_.itemsize == size && view_.ndim == 2, what);
-        require(view_.shape[0] == rows && view_.shape[1] == columns, what);
-        require(view_.strides[0] % size == 0 && view_.strides[1] % size == 0, what);
-        const auto* first = static_cast<const double*>(view_.buf);
-        return {first, view_.strides[0] / size, view_.strides[1] / size};
-    }
-
-    Index bytes() const { return view_.len; }
-
-private:
-    void acquire(PyObject* array, int flags, std::size_t alignment, const char* what) {
-        if (PyObject_GetBuffer(array, &view_, flags) < 0) throw PythonError{};
-        require(!view_.len || reinterpret_cast<std::uintptr_t>(view_.buf) % alignment == 0, what);
-    }
-
-    Py_buffer view_{};
-};
+using namespace ipa::python;
 
 struct Prepared {
     Buffer row_start, column, weight, order, lower, upper;
     ipa::Plan plan;
     ipa::Tuning tuning;
+    ipa::Rounding for_doubles;
 };
 
 constexpr const char* capsule_name = "interval passing plan";
-
-class WithoutGil {
-public:
-    ~WithoutGil() { PyEval_RestoreThread(state_); }
-
-    bool signal_raised() {
-        PyEval_RestoreThread(state_);
-        const bool raised = PyErr_CheckSignals() < 0;
-        state_ = PyEval_SaveThread();
-        return raised;
-    }
-
-private:
-    PyThreadState* state_ = PyEval_SaveThread();
-};
 
 // Checks every index once, so that decoding need not.
 void survey(ipa::Plan& plan) {
@@ -95,15 +33,40 @@ void survey(ipa::Plan& plan) {
     }
 }
 
+int parse_rounding(PyObject* tuple, void* destination) {
+    auto& [whole_limit, whole, summed] = *static_cast<ipa::Rounding*>(destination);
+    return PyArg_ParseTuple(tuple, "d(dddd)(dddd)", &whole_limit, &whole.unit, &whole.underflow,
+                            &whole.zero_underflow, &whole.resolution, &summed.unit,
+                            &summed.underflow, &summed.zero_underflow, &summed.resolution);
+}
+
+const Prepared& prepared_in(PyObject* capsule) {
+    const auto* prepared = static_cast<Prepared*>(PyCapsule_GetPointer(capsule, capsule_name));
+    if (!prepared) throw PythonError{};
+    return *prepared;
+}
+
+// Returns the conflicts, as bytes.
+Owned run_without_gil(ipa::Job& job) {
+    std::vector<ipa::Conflict> conflicts;
+    {
+        WithoutGil released;
+        conflicts = ipa::run(job, [&] { return released.signal_raised(); });
+    }
+    if (PyErr_Occurred()) throw PythonError{};
+    return new_bytes(conflicts.data(), conflicts.size() * sizeof(ipa::Conflict));
+}
+
 PyObject* prepare(PyObject* arguments) {
     auto prepared = std::make_unique<Prepared>();
     ipa::Plan& plan = prepared->plan;
     ipa::Tuning& tuning = prepared->tuning;
     long long m, n, scheduled, max_iterations;
     PyObject *row_start, *column, *weight, *order, *lower, *upper;
-    if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLOOpppd(pii)", &m, &n, &row_start, &column, &weight,
+    if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLOOpppdO&(pii)", &m, &n, &row_start, &column, &weight,
                           &order, &scheduled, &max_iterations, &lower, &upper, &plan.flooding,
                           &plan.integer, &plan.exact_on_whole_numbers, &plan.max_weight,
+                          parse_rounding, &prepared->for_doubles,
                           &tuning.avx2, &tuning.narrowest_bits, &tuning.lanes))
         return nullptr;
     require(0 <= scheduled && scheduled <= m && m <= INT32_MAX && 0 <= n && n <= INT32_MAX, "size");
@@ -130,17 +93,12 @@ PyObject* prepare(PyObject* arguments) {
 PyObject* decode(PyObject* arguments) {
     PyObject *capsule, *y, *atol, *rtol, *lower, *upper, *resolved, *outcomes;
     ipa::Rounding rounding;
-    ipa::Precision &whole = rounding.whole, &summed = rounding.summed;
     long long threads;
-    if (!PyArg_ParseTuple(arguments, "O(OOO(d(dddd)(dddd)))(OOOO)L", &capsule, &y, &atol, &rtol,
-                          &rounding.whole_limit, &whole.unit, &whole.underflow,
-                          &whole.zero_underflow, &whole.resolution, &summed.unit, &summed.underflow,
-                          &summed.zero_underflow, &summed.resolution, &lower, &upper, &resolved,
-                          &outcomes, &threads))
+    if (!PyArg_ParseTuple(arguments, "O(OOOO&)(OOOO)L", &capsule, &y, &atol, &rtol, parse_rounding,
+                          &rounding, &lower, &upper, &resolved, &outcomes, &threads))
         return nullptr;
-    const auto* prepared = static_cast<Prepared*>(PyCapsule_GetPointer(capsule, capsule_name));
-    if (!prepared) return nullptr;
-    const ipa::Plan& plan = prepared->plan;
+    const Prepared& prepared = prepared_in(capsule);
+    const ipa::Plan& plan = prepared.plan;
     require(threads >= 1, "thread count");
 
     Buffer held[7];
@@ -152,7 +110,7 @@ PyObject* decode(PyObject* arguments) {
     };
     ipa::Job job{plan,
                  rounding,
-                 prepared->tuning,
+                 prepared.tuning,
                  signals,
                  threads,
                  held[1].contiguous<const double>(y, signals * plan.checks, "measurement"),
@@ -162,18 +120,30 @@ PyObject* decode(PyObject* arguments) {
                  held[5].contiguous<double>(upper, signals * plan.variables, "result"),
                  held[6].contiguous<bool>(resolved, signals * plan.variables, "result"),
                  first_outcome};
-
-    std::vector<ipa::Conflict> conflicts;
-    {
-        WithoutGil released;
-        conflicts = ipa::run(job, [&] { return released.signal_raised(); });
-    }
-    if (PyErr_Occurred()) return nullptr;
-    return PyBytes_FromStringAndSize(reinterpret_cast<const char*>(conflicts.data()),
-                                     Py_ssize_t(conflicts.size() * sizeof(ipa::Conflict)));
+    return run_without_gil(job).release();
 }
 
-PyObject* has_avx2(PyObject*) { return PyBool_FromLong(ipa::avx2_available()); }
+// On a small graph, building arrays and parsing arguments would cost as much as decoding does.
+PyObject* decode_plain(PyObject* arguments) {
+    PyObject *capsule, *y;
+    if (!PyArg_UnpackTuple(arguments, "decode_plain", 2, 2, &capsule, &y)) return nullptr;
+    const Prepared& prepared = prepared_in(capsule);
+    const Index n = prepared.plan.variables;
+    Buffer held;
+    const double* const sums = held.plain_doubles(y, prepared.plan.checks);
+    if (!sums) Py_RETURN_NONE;
+
+    // Even an empty result gets a few bytes, since Python shares the shortest bytes objects.
+    const Owned bytes = new_bytes(nullptr, n * (2 * sizeof(double) + sizeof(bool)) + 2);
+    double* const lower = reinterpret_cast<double*>(PyBytes_AsString(bytes.get()));
+    if (reinterpret_cast<std::uintptr_t>(lower) % alignof(double)) Py_RETURN_NONE;
+    ipa::Outcome outcome;
+    ipa::Job job{prepared.plan, prepared.for_doubles, prepared.tuning, 1, 1, sums, {}, {},
+                 lower, lower + n, reinterpret_cast<bool*>(lower + 2 * n), &outcome};
+    run_without_gil(job);
+    return Py_BuildValue("OiLii", bytes.get(), int(outcome.code), (long long)outcome.iterations,
+                         int(outcome.rounded), int(outcome.closed));
+}
 
 template <PyObject* (*function)(PyObject*)>
 PyObject* guarded(PyObject*, PyObject* arguments) {
@@ -193,7 +163,7 @@ PyObject* guarded(PyObject*, PyObject* arguments) {
 PyMethodDef methods[] = {
     {"prepare", guarded<prepare>, METH_VARARGS, nullptr},
     {"decode", guarded<decode>, METH_VARARGS, nullptr},
-    {"has_avx2", guarded<has_avx2>, METH_NOARGS, nullptr},
+    {"decode_plain", guarded<decode_plain>, METH_VARARGS, nullptr},
     {nullptr, nullptr, 0, nullptr},
 };
 

@@ -6,10 +6,12 @@
 
 namespace ipa::IPA_TARGET {
 
-template <bool Weighted, int Lanes>
+template <bool Weighted, bool Integer, int Lanes>
 class RealRule {
 public:
     static constexpr int lanes = Lanes;
+    static constexpr bool closes = false;
+    static constexpr bool unrolled = !Weighted && !Integer;  // the others wait on other things
     using Lane = Pack<double, Lanes>;
     using Value = typename Lane::Value;
     using Mask = typename Lane::Mask;
@@ -18,36 +20,29 @@ public:
 
     explicit RealRule(const Plan& plan)
         : plan_(plan),
-          resolved_width_(new Value[plan.variables]()),
-          long_row_(new Sum[plan.max_degree]) {}
+          resolved_width_(plan.variables, true),
+          long_row_(plan.max_degree, false) {}
 
     // Returns whether the signal's arithmetic rounds.
     bool load(const Job& job, Index signal, int lane, Sum* sums) {
-        const Enclosure y(job, signal);
-        for (Index c = 0; c < plan_.checks; ++c) {
-            const Interval<double> sum = y[c];
-            Lane::set(sums[c].lower, lane, sum.lower);
-            Lane::set(sums[c].upper, lane, sum.upper);
-        }
-        Lane::set(resolution_, lane, y.resolution);
-        Lane::set(least_scale_, lane, y.least_scale);
-        return y.rounded;
+        return enclosure_.load(job, signal, lane, sums);
     }
+
+    void widen(Sum* sums, Mask fresh) const { enclosure_.widen(plan_, sums, fresh); }
 
     static Bounds prior(double lower, double upper) { return {Lane::all(lower), Lane::all(upper)}; }
 
     template <class Edges>
     void cap(Edges row, Sum y, Bounds* bounds) const {
-        const bool integer = plan_.integer;
         IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
             Value& upper = bounds[row.column[i]].upper;
             const Value most = unweighted(y.upper, row.first_edge + i);
-            upper = lowered(upper, integer ? floor(most) : most);
+            upper = lowered(upper, Integer ? floor(most) : most);
         }
     }
 
     void note_first_bounds(const Bounds* bounds, Mask fresh) {
-        const Value resolution = resolution_, least_scale = least_scale_;
+        const Value resolution = enclosure_.resolution, least_scale = enclosure_.least_scale;
         const Strided prior_upper = plan_.prior_upper;
         Value* const widths = resolved_width_.get();
         for (Index v = 0, end = plan_.variables; v < end; ++v) {
@@ -87,13 +82,12 @@ public:
         // A violated check sends nothing, so that the contradiction stays where it showed.
         Value uppers_after = violation ? Lane::all(infinity) : Value{};
         Value lowers_after = violation ? Lane::all(-infinity) : Value{};
-        const bool integer = plan_.integer;
         IPA_UNROLL for (Index i = row.size - 1; i >= 0; --i) {
             const Index v = row.column[i], edge = row.first_edge + i;
             Value lower = unweighted(before[i].lower - uppers_after, edge);
             Value upper = unweighted(before[i].upper - lowers_after, edge);
             if (Weighted) lower = lowered(lower, Lane::all(std::numeric_limits<double>::max()));
-            if (integer) lower = -floor(-lower), upper = floor(upper);
+            if (Integer) lower = -floor(-lower), upper = floor(upper);
             uppers_after += weighted(from[v].upper, edge);
             lowers_after += weighted(from[v].lower, edge);
             moved |= tighten(to[v], lower, upper);
@@ -106,14 +100,17 @@ public:
         return bounds.upper - bounds.lower > resolved_width_[v];
     }
 
-    void write(const Bounds* bounds, int lane, double* __restrict lower, double* __restrict upper,
-               bool* __restrict resolved) const {
+    void write(const Bounds* bounds, int lane, bool all_resolved, double* __restrict lower,
+               double* __restrict upper, bool* __restrict resolved) const {
         const Value* const widths = resolved_width_.get();
-        for (Index v = 0, end = plan_.variables; v < end; ++v) {
+        const Index variables = plan_.variables;
+        IPA_UNROLL for (Index v = 0; v < variables; ++v) {
             lower[v] = Lane::get(bounds[v].lower, lane);
             upper[v] = Lane::get(bounds[v].upper, lane);
-            resolved[v] = upper[v] - lower[v] <= Lane::get(widths[v], lane);
         }
+        if (all_resolved) return void(std::fill_n(resolved, variables, true));
+        for (Index v = 0; v < variables; ++v)
+            resolved[v] = upper[v] - lower[v] <= Lane::get(widths[v], lane);
     }
 
 private:
@@ -137,9 +134,9 @@ private:
     }
 
     const Plan& plan_;
-    std::unique_ptr<Value[]> resolved_width_;
-    std::unique_ptr<Sum[]> long_row_;
-    Value resolution_{}, least_scale_{};
+    Storage<Value> resolved_width_;
+    Storage<Sum> long_row_;
+    Enclosure<Lanes> enclosure_;
 };
 
 }  // namespace ipa::IPA_TARGET

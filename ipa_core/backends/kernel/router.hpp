@@ -34,14 +34,18 @@ void route(Share& share) {
     EngineOnDemand<Rule8> whole8;
     EngineOnDemand<Rule16> whole16;
     EngineOnDemand<Rule32> whole32;
-    EngineOnDemand<RealRule<false, lanes_of<UseLanes, double>>> real;
-    EngineOnDemand<RealRule<true, lanes_of<UseLanes, double>>> weighted;
+    constexpr int doubles = lanes_of<UseLanes, double>;
+    EngineOnDemand<RealRule<false, false, doubles>> real;
+    EngineOnDemand<RealRule<false, true, doubles>> integer;
+    EngineOnDemand<RealRule<true, false, doubles>> weighted;
+    EngineOnDemand<RealRule<true, true, doubles>> weighted_integer;
 
     Job& job = share.job;
     const Plan& plan = job.plan;
     const bool may_be_whole = !plan.weight && plan.exact_on_whole_numbers && !job.atol.first;
     const int narrowest = job.tuning.narrowest_bits;
     const auto submit = [&](Index signal) {
+        if (plan.weight && plan.integer) return weighted_integer.submit(share, signal);
         if (plan.weight) return weighted.submit(share, signal);
         if (may_be_whole) {
             const std::uint64_t ceiling = whole_ceiling(job.y + signal * plan.checks, plan.checks);
@@ -54,6 +58,7 @@ void route(Share& share) {
                     return whole32.submit(share, signal);
             }
         }
+        if (plan.integer) return integer.submit(share, signal);
         real.submit(share, signal);
     };
 
@@ -62,7 +67,8 @@ void route(Share& share) {
     for (Index first; (first = job.next_signal.fetch_add(run)) < job.signals;)
         for (Index signal = first; signal < std::min(first + run, job.signals); ++signal)
             submit(signal);
-    whole8.drain(), whole16.drain(), whole32.drain(), real.drain(), weighted.drain();
+    whole8.drain(), whole16.drain(), whole32.drain();
+    real.drain(), integer.drain(), weighted.drain(), weighted_integer.drain();
 }
 
 // Lanes pay once there are signals to fill them, and while their state is small enough to cache.

@@ -29,58 +29,81 @@ inline std::uint64_t whole_ceiling(const double* y, Index count) {
     return fractional ? ~std::uint64_t{0} : ceiling;
 }
 
+inline bool is_whole(double size) { return double(Index(size)) == size; }
+
+// Holds each lane's allowances from the loading of its signal to the widening of its sums.
+template <int Lanes>
 class Enclosure {
+    using Lane = Pack<double, Lanes>;
+    using Value = typename Lane::Value;
+    using Mask = typename Lane::Mask;
+
 public:
-    Enclosure(const Job& job, Index signal)
-        : plan_(job.plan), y_(job.y + signal * plan_.checks), tolerant_(job.atol.first) {
-        if (tolerant_) atol_ = job.atol.row(signal), rtol_ = job.rtol.row(signal);
-        bool whole = true, exact = plan_.exact_on_whole_numbers, finite = true;
-        double smallest = infinity;
-        for (Index c = 0; c < plan_.checks; ++c) {
-            const double size = std::fabs(y_[c]), reach = size + tolerance(c);
-            finite &= size < infinity;
-            whole = whole && size < job.rounding.whole_limit && is_whole(size);
-            if (tolerant_ && atol_[c] < infinity)
-                exact = exact && rtol_[c] == 0 && reach < two_to_53 && is_whole(atol_[c]);
-            smallest = lowered(smallest, reach > 0 ? reach : infinity);
+    Value resolution{}, least_scale{};
+
+    // Leaves each measurement in `lower` and its tolerance in `upper`, for `widen`.
+    // Returns whether the signal's arithmetic rounds.
+    bool load(const Job& job, Index signal, int lane, Interval<Value>* sums) {
+        const Plan& plan = job.plan;
+        const Index checks = plan.checks;
+        const double* const y = job.y + signal * checks;
+        bool exact = plan.exact_on_whole_numbers;
+        // Non-negative doubles are ordered as their bits are, and those compare in vectors.
+        std::uint64_t largest = 0, below_smallest = ~std::uint64_t{0};
+        for (Index c = 0; c < checks; ++c) {
+            largest = std::max(largest, bits_of(std::fabs(y[c])));
+            below_smallest = std::min(below_smallest, bits_of(std::fabs(y[c])) - 1);
         }
-        if (!finite) throw NotFinite{};
+        if (largest >= bits_of(infinity)) throw NotFinite{};
+
+        if (job.atol.first) {
+            const Strided atol = job.atol.row(signal), rtol = job.rtol.row(signal);
+            below_smallest = ~std::uint64_t{0};
+            for (Index c = 0; c < checks; ++c) {
+                const double size = std::fabs(y[c]), noise = atol[c] + rtol[c] * size;
+                if (atol[c] < infinity)
+                    exact = exact && rtol[c] == 0 && size + noise < two_to_53 && is_whole(atol[c]);
+                below_smallest = std::min(below_smallest, bits_of(size + noise) - 1);
+                Lane::set(sums[c].lower, lane, y[c]), Lane::set(sums[c].upper, lane, noise);
+            }
+        } else {
+            for (Index c = 0; c < checks; ++c)
+                Lane::set(sums[c].lower, lane, y[c]), Lane::set(sums[c].upper, lane, 0);
+        }
+        double smallest;
+        std::memcpy(&smallest, &++below_smallest, sizeof smallest);
         if (smallest == infinity) smallest = 0;
 
-        rounded = !(whole && exact);
-        precision_ = whole ? job.rounding.whole : job.rounding.summed;
-        precision_.underflow += smallest * 0x1p-200;
-        if (precision_.zero_underflow > 0) precision_.zero_underflow = precision_.underflow;
-        resolution = rounded && !plan_.integer ? precision_.resolution : 0;
-        least_scale = smallest / plan_.max_weight;
+        const bool whole =
+            largest < bits_of(job.rounding.whole_limit) && std::all_of(y, y + checks, is_whole);
+        const bool rounded = !(whole && exact);
+        const Precision& precision = whole ? job.rounding.whole : job.rounding.summed;
+        const double underflow = precision.underflow + smallest * 0x1p-200;
+        Lane::mark(rounded_, lane, rounded);
+        Lane::set(unit_, lane, precision.unit);
+        Lane::set(underflow_, lane, underflow);
+        Lane::set(zero_underflow_, lane, precision.zero_underflow > 0 ? underflow : 0);
+        Lane::set(resolution, lane, rounded && !plan.integer ? precision.resolution : 0);
+        Lane::set(least_scale, lane, smallest / plan.max_weight);
+        return rounded;
     }
 
-    Interval<double> operator[](Index c) const {
-        const double noise = tolerance(c), reach = std::fabs(y_[c]) + noise;
-        double allowance = 0;
-        if (rounded) {
-            const double terms = double(plan_.row_start[c + 1] - plan_.row_start[c] + 5);
-            const double underflows[] = {precision_.zero_underflow, precision_.underflow};
-            allowance = terms * precision_.unit * reach + underflows[reach > 0];
+    void widen(const Plan& plan, Interval<Value>* sums, Mask fresh) const {
+        const Enclosure own = *this;  // a copy cannot overlap the sums, so it stays in registers
+        const Index* const row_start = plan.row_start;
+        for (Index c = 0, end = plan.checks; c < end; ++c) {
+            const Value y = sums[c].lower, noise = sums[c].upper, reach = raised(y, -y) + noise;
+            const double terms = double(row_start[c + 1] - row_start[c] + 5);
+            const Value underflow = reach > 0 ? own.underflow_ : own.zero_underflow_;
+            const Value allowance = own.rounded_ ? terms * own.unit_ * reach + underflow : Value{};
+            sums[c] = {fresh ? raised(Value{}, y - noise - allowance) : y,
+                       fresh ? y + noise + allowance : noise};
         }
-        return {raised(0.0, y_[c] - noise - allowance), y_[c] + noise + allowance};
     }
-
-    bool rounded;
-    double resolution, least_scale;
 
 private:
-    static bool is_whole(double size) { return double(Index(size)) == size; }
-
-    double tolerance(Index c) const {
-        return tolerant_ ? atol_[c] + rtol_[c] * std::fabs(y_[c]) : 0;
-    }
-
-    const Plan& plan_;
-    const double* y_;
-    bool tolerant_;
-    Strided atol_, rtol_;
-    Precision precision_;
+    Value unit_{}, underflow_{}, zero_underflow_{};
+    Mask rounded_{};
 };
 
 }  // namespace ipa::IPA_TARGET

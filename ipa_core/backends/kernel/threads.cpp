@@ -6,6 +6,10 @@
 
 #include "job.hpp"
 
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
 namespace ipa {
 namespace {
 
@@ -17,6 +21,13 @@ constexpr Index work_between_polls = 1 << 18;
 // fast-math can switch the latter off for the whole process.
 class DefaultFloatingPoint {
 public:
+#ifdef __x86_64__  // the standard calls also reload the x87 unit, which is slow and not used here
+    DefaultFloatingPoint() { _mm_setcsr(0x1f80); }
+    ~DefaultFloatingPoint() { _mm_setcsr(callers_); }
+
+private:
+    unsigned callers_ = _mm_getcsr();
+#else
     DefaultFloatingPoint() {
         std::fegetenv(&callers_);
         std::fesetenv(FE_DFL_ENV);
@@ -25,6 +36,7 @@ public:
 
 private:
     std::fenv_t callers_;
+#endif
 };
 
 std::vector<Conflict> work(Job& job, std::function<void()> poll) {
@@ -64,7 +76,7 @@ void Share::pause_after(Index work) {
 }
 
 std::vector<Conflict> run(Job& job, const std::function<bool()>& interrupted) {
-    auto next_poll = Clock::now() + poll_interval;
+    Clock::time_point next_poll{};
     const auto poll = [&] {
         if (job.abandoned || Clock::now() < next_poll) return;
         if (interrupted()) job.abandoned = true;

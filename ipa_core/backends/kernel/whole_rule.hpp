@@ -9,6 +9,8 @@ template <class T, int Lanes>
 class WholeRule {
 public:
     static constexpr int lanes = Lanes;
+    static constexpr bool closes = true;  // a resolved entry's bounds are equal
+    static constexpr bool unrolled = true;
     using Lane = Pack<T, Lanes>;
     using Value = typename Lane::Value;
     using Mask = typename Lane::Mask;
@@ -27,9 +29,11 @@ public:
     bool load(const Job& job, Index signal, int lane, Sum* sums) {
         const Index checks = plan_.checks;
         const double* y = job.y + signal * checks;
-        for (Index c = 0; c < checks; ++c) Lane::set(sums[c], lane, T(whole_bits(y[c])));
+        IPA_UNROLL for (Index c = 0; c < checks; ++c) Lane::set(sums[c], lane, T(whole_bits(y[c])));
         return false;
     }
+
+    void widen(Sum*, Mask) const {}
 
     static Bounds prior(double lower, double upper) {
         return {Lane::all(T(lower)), Lane::all(T(std::min<double>(upper, top)))};
@@ -54,9 +58,11 @@ public:
     }
 
     // Returns whether a lone signal may skip this check from now on.
-    template <class Edges>
-    IPA_INLINE bool update(Edges row, Sum y, const Bounds* from, Bounds* to, Mask& moved,
+    template <int Degree>
+    IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to, Mask& moved,
                            Mask& contradicted) const {
+        if constexpr (Lanes == 1 && sizeof(T) == 1 && Degree > 0 && little_endian)
+            if (from == to) return update_whole_row(row, y, to, moved, contradicted);
         const Bounds total = totals(row, from);
         const Mask violation = (total.lower > y) | (total.upper < y);
         contradicted |= violation;
@@ -80,18 +86,64 @@ public:
 
     Mask is_open(Index, Bounds bounds) const { return bounds.upper > bounds.lower; }
 
-    void write(const Bounds* bounds, int lane, double* __restrict lower, double* __restrict upper,
-               bool* __restrict resolved) const {
-        const Index variables = plan_.variables;
-        for (Index v = 0; v < variables; ++v) {
-            const T low = Lane::get(bounds[v].lower, lane), high = Lane::get(bounds[v].upper, lane);
-            lower[v] = low, upper[v] = high, resolved[v] = low == high;
+    // A lane is first gathered into a row, which then converts a vector at a time.
+    void write_side(const Bounds* bounds, Value Bounds::*side, int lane, double* out) const {
+        constexpr Index piece = 1024;
+        T row[piece];
+        for (Index first = 0, end = plan_.variables; first < end; first += piece) {
+            const Index count = std::min(piece, end - first);
+            IPA_UNROLL for (Index i = 0; i < count; ++i)
+                row[i] = Lane::get(bounds[first + i].*side, lane);
+            for (Index i = 0; i < count; ++i) out[first + i] = row[i];
         }
+    }
+
+    void write(const Bounds* bounds, int lane, bool all_resolved, double* __restrict lower,
+               double* __restrict upper, bool* __restrict resolved) const {
+        const Index variables = plan_.variables;
+        write_side(bounds, &Bounds::lower, lane, lower);
+        if (all_resolved) {
+            std::copy_n(lower, variables, upper);
+            return void(std::fill_n(resolved, variables, true));
+        }
+        write_side(bounds, &Bounds::upper, lane, upper);
         for (const std::int32_t v : plan_.empty_columns) upper[v] = plan_.prior_upper[v];
+        for (Index v = 0; v < variables; ++v) resolved[v] = lower[v] == upper[v];
     }
 
 private:
     static constexpr T top = std::numeric_limits<T>::max();
+    static constexpr bool little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+
+    // A lone signal has no lanes to fill, so a row's intervals, two bytes each, share one vector.
+    template <int Degree>
+    IPA_INLINE static bool update_whole_row(Row<Degree> row, int y, Bounds* bounds, Mask& moved,
+                                            Mask& contradicted) {
+        using Words = Pack<std::int16_t, 8>;
+        typename Words::Value packed{};
+        std::int32_t columns[Degree];
+        int totals = 0;  // neither byte carries, since each total fits
+        IPA_UNROLL for (int i = 0; i < Degree; ++i) {
+            std::uint16_t pair;
+            std::memcpy(&pair, bounds + (columns[i] = row.column[i]), sizeof pair);
+            packed[i] = std::int16_t(pair), totals += pair;
+        }
+        const int room = y - (totals & 0xff), excess = (totals >> 8) - y;
+        if ((room | excess) < 0) {
+            contradicted = true;
+            return false;
+        }
+        const typename Words::Value lower = packed & 0xff, upper = packed >> 8;
+        const auto next_lower = raised(lower, upper - std::int16_t(excess));
+        const auto next_upper = lowered(upper, lower + std::int16_t(room));
+        const auto next = next_lower | next_upper << 8;
+        IPA_UNROLL for (int i = 0; i < Degree; ++i) {
+            const std::int16_t pair = next[i];
+            std::memcpy(bounds + columns[i], &pair, sizeof pair);
+        }
+        moved |= Words::any(next ^ packed);
+        return !Words::any(next_lower ^ next_upper);
+    }
 
     template <class Edges>
     static Bounds totals(Edges row, const Bounds* bounds) {

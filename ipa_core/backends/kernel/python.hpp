@@ -1,0 +1,90 @@
+// Holding Python's buffers, objects and lock the C++ way.
+#pragma once
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "job.hpp"
+
+namespace ipa::python {
+
+struct PythonError {};
+
+inline void require(bool holds, const char* what) {
+    if (holds) return;
+    PyErr_Format(PyExc_ValueError, "the kernel was given a malformed %s", what);
+    throw PythonError{};
+}
+
+// Keeps an array's memory alive and in place.
+class Buffer {
+public:
+    Buffer() = default;
+    Buffer(const Buffer&) = delete;
+    ~Buffer() { PyBuffer_Release(&view_); }
+
+    // Takes `count` items, or any number if that is negative.
+    template <class T>
+    T* contiguous(PyObject* array, Index count, const char* what) {
+        acquire(array, std::is_const_v<T> ? PyBUF_SIMPLE : PyBUF_WRITABLE, alignof(T), what);
+        require(count < 0 || view_.len == count * Index(sizeof(T)), what);
+        return static_cast<T*>(view_.buf);
+    }
+
+    Strided strided(PyObject* array, Index rows, Index columns, const char* what) {
+        constexpr Index size = sizeof(double);
+        acquire(array, PyBUF_STRIDES, size, what);
+        require(view_.itemsize == size && view_.ndim == 2, what);
+        require(view_.shape[0] == rows && view_.shape[1] == columns, what);
+        require(view_.strides[0] % size == 0 && view_.strides[1] % size == 0, what);
+        const auto* first = static_cast<const double*>(view_.buf);
+        return {first, view_.strides[0] / size, view_.strides[1] / size};
+    }
+
+    // Null unless `array` is exactly `count` contiguous doubles.
+    const double* plain_doubles(PyObject* array, Index count) {
+        if (PyObject_GetBuffer(array, &view_, PyBUF_ND | PyBUF_FORMAT) < 0) {
+            PyErr_Clear();
+            return nullptr;
+        }
+        const bool plain = view_.ndim == 1 && view_.shape[0] == count &&
+                           std::strcmp(view_.format, "d") == 0 &&
+                           reinterpret_cast<std::uintptr_t>(view_.buf) % alignof(double) == 0;
+        return plain ? static_cast<const double*>(view_.buf) : nullptr;
+    }
+
+    Index bytes() const { return view_.len; }
+
+private:
+    void acquire(PyObject* array, int flags, std::size_t alignment, const char* what) {
+        if (PyObject_GetBuffer(array, &view_, flags) < 0) throw PythonError{};
+        require(!view_.len || reinterpret_cast<std::uintptr_t>(view_.buf) % alignment == 0, what);
+    }
+
+    Py_buffer view_{};
+};
+
+using Owned = std::unique_ptr<PyObject, void (*)(PyObject*)>;
+
+inline Owned new_bytes(const void* content, std::size_t size) {
+    Owned bytes(PyBytes_FromStringAndSize(static_cast<const char*>(content), size), Py_DecRef);
+    if (!bytes) throw PythonError{};
+    return bytes;
+}
+
+class WithoutGil {
+public:
+    ~WithoutGil() { PyEval_RestoreThread(state_); }
+
+    bool signal_raised() {
+        PyEval_RestoreThread(state_);
+        const bool raised = PyErr_CheckSignals() < 0;
+        state_ = PyEval_SaveThread();
+        return raised;
+    }
+
+private:
+    PyThreadState* state_ = PyEval_SaveThread();
+};
+
+}  // namespace ipa::python

@@ -28,7 +28,7 @@ def available() -> bool:
 class Tuning(NamedTuple):
     """Which of the kernel's paths may run. None changes an answer."""
 
-    avx2: bool = True
+    vector_bytes: int = 64
     narrowest_bits: int = 8
     lanes: int = -1
     """1 for always, 0 for never, -1 for where they pay."""

@@ -49,6 +49,8 @@ class NumpyBackend:
             turns = np.random.default_rng(0).permutation(turns.copy())
         self._turns = layers(plan.graph, turns)
         self._all = self._turns + layers(plan.graph, plan.order[plan.scheduled :])
+        priors = np.concatenate([plan.lower, plan.upper[plan.upper < np.inf]])
+        self._fits_float32 = plan.graph.is_binary and priors.max(initial=0) < 2**24
 
     @np.errstate(all="ignore")
     def decode(self, block: Block, results: Results, threads: int) -> dict[int, Indices]:
@@ -67,15 +69,21 @@ class NumpyBackend:
         return None
 
     def _start(self, signals: Indices, sums: Enclosure) -> _State:
-        plan, low, high = self._plan, sums.low.T.copy(), sums.high.T.copy()
-        prior_upper = plan.upper[:, np.newaxis]
-        lower = np.repeat(plan.lower[:, np.newaxis], signals.size, axis=1)
+        plan = self._plan
+        # Small whole numbers are exact in float32 too, which halves the memory to move.
+        small = self._fits_float32 and not sums.rounded.any() and sums.high.max(initial=0) < 2**24
+        dtype = np.float32 if small else np.float64
+        low, high = (np.array(side.T, dtype, order="C") for side in (sums.low, sums.high))
+        prior_upper = plan.upper[:, np.newaxis].astype(dtype)
+        lower = np.repeat(plan.lower[:, np.newaxis].astype(dtype), signals.size, axis=1)
         upper = np.repeat(prior_upper, signals.size, axis=1)
         for checks, columns, weights in self._all:
             most = high[checks] if weights is None else high[checks] / weights
             upper[columns] = np.minimum(upper[columns], np.floor(most) if plan.integer else most)
         # A measurement below the prior shows later, as a violation of its own check.
         np.maximum(upper, lower, out=upper)
+        if not sums.resolution.any():
+            return _State(signals, low, high, lower, upper, np.zeros((1, signals.size), dtype))
         scale = np.minimum(np.maximum(upper, sums.least_scale), prior_upper)
         scale[scale == np.inf] = 0
         return _State(signals, low, high, lower, upper, sums.resolution * scale)
@@ -111,20 +119,22 @@ class NumpyBackend:
         _, columns, weights = layer
         lowers, uppers = _terms(layer, source)
         need, room, violated = _remainders(layer, source, lowers, uppers)
-        # A violated check sends nothing, so that the contradiction stays where it showed.
-        uppers_after = _running(np.add, np.where(violated, np.inf, 0.0), uppers[:0:-1])
-        lowers_after = _running(np.add, np.where(violated, -np.inf, 0.0), lowers[:0:-1])
         lower, upper = need[:-1], room[:-1]
-        lower -= uppers_after[::-1]
-        upper -= lowers_after[::-1]
+        _subtract_later_terms(lower, uppers)
+        _subtract_later_terms(upper, lowers)
+        any_violated = violated.any()
         if weights is not None:
             lower, upper = np.minimum(lower / weights, _LARGEST), upper / weights
         if self._plan.integer:
             lower, upper = np.ceil(lower), np.floor(upper)
+        if any_violated:  # it sends nothing, so that the contradiction stays where it showed
+            lower[:, violated], upper[:, violated] = 0, np.inf
+        if weights is not None or source is not target:
+            lowers, uppers = target.lower.take(columns, axis=0), target.upper.take(columns, axis=0)
         # A NaN, from inf - inf, leaves the bound as it was.
-        target.lower[columns] = np.fmax(target.lower[columns], lower, out=lower)
-        target.upper[columns] = np.fmin(target.upper[columns], upper, out=upper)
-        return np.asarray(violated.any(axis=0))
+        target.lower[columns] = np.fmax(lowers, lower, out=lower)
+        target.upper[columns] = np.fmin(uppers, upper, out=upper)
+        return np.asarray(violated.any(axis=0) if any_violated else False)
 
     def _retire(
         self, state: _State, codes: Indices, results: Results, conflicts: dict[int, Indices]
@@ -149,7 +159,7 @@ class NumpyBackend:
 
 
 def _terms(layer: Layer, state: _State) -> tuple[Floats, Floats]:
-    lowers, uppers = state.lower[layer.columns], state.upper[layer.columns]
+    lowers, uppers = (bounds.take(layer.columns, axis=0) for bounds in (state.lower, state.upper))
     if layer.weights is not None:
         lowers *= layer.weights
         uppers *= layer.weights
@@ -165,9 +175,14 @@ def _remainders(
     return need, room, (need[-1] > 0) | (room[-1] < 0)
 
 
+def _subtract_later_terms(before: Floats, terms: Floats) -> None:
+    if len(terms) > 1:
+        before[-2::-1] -= _running(np.add, terms[-1], terms[-2:0:-1])
+
+
 def _running(operation: np.ufunc, first: Floats, terms: Floats) -> Floats:
     """`first`, then the result after each of `terms`, strictly from left to right."""
-    running = np.empty((len(terms) + 1, *first.shape))
+    running = np.empty((len(terms) + 1, *first.shape), first.dtype)
     running[0] = first
     if first.size < 64:  # accumulate saves calls, but crawls along a leading axis
         running[1:] = terms

@@ -17,7 +17,7 @@ from ipa_core.backends.plan import Block, Results
 
 pytestmark = pytest.mark.skipif(not native.available(), reason="the kernel is not built")
 
-PATHS = [native.Tuning(*path) for path in itertools.product([True, False], [8, 16, 32, 64], [0, 1])]
+PATHS = [native.Tuning(*path) for path in itertools.product([16, 32, 64], [8, 16, 32, 64], [0, 1])]
 
 
 def assert_all_paths_agree(A, Y, atol=0, rtol=0, **options):

@@ -79,7 +79,11 @@ def test_the_failure_table_of_k4():
             lambda y, us, w, a: (y - sum(us)) / w,
             "improves on the first message at degree 1",
         ),
-        ("check_upper", lambda y, ls, w, a: (y + a.largest([a.zero, *ls])) / w, "is monotone at degree 2"),
+        (
+            "check_upper",
+            lambda y, ls, w, a: (y + a.largest([a.zero, *ls])) / w,
+            "is monotone at degree 2",
+        ),
         ("variable_lower", lambda heard, w, a: a.largest(heard), "is sound at degree 1"),
         ("variable_upper", lambda heard, w, a: w * heard[0] / 2, "is sound at degree 1"),
     ],

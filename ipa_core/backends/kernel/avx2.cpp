@@ -1,7 +1,7 @@
-// The kernel again, with 32-byte vectors. It runs only where avx2_available() says so.
+// The kernel again, with 32-byte vectors. It runs only where the processor has them.
 #include "job.hpp"
 
-#ifdef IPA_HAS_AVX2_PATH
+#ifdef IPA_X86
 #include <immintrin.h>
 
 #ifdef __clang__
@@ -12,7 +12,7 @@
 
 #define IPA_TARGET avx2
 #define IPA_VECTOR_BYTES 32
-#define IPA_AVX2_INTRINSICS
+#define IPA_INTRINSICS
 #include "router.hpp"
 
 #ifdef __clang__

@@ -33,9 +33,9 @@ public:
         tenants_[lane] = {signal, 0, rule_.load(job_, signal, lane, sums_.get())};
         Lane::mark(fresh_, lane), Lane::mark(live_, lane);
         if (++busy_ < lanes) return;
-        while (busy_ == lanes) step();
-        // Starting costs the same for one lane as for all, so stragglers get one step's grace.
-        if (busy_) step();
+        // Starting costs about a step, for one lane or for all. So lanes are refilled only once
+        // they have idled for that long between them, which also keeps them in step.
+        for (int idled = 0; busy_ && idled < lanes; idled += lanes - busy_) step();
     }
 
     void drain() {
@@ -55,10 +55,14 @@ private:
         const bool iterates = plan_.max_iterations > 0;
         if (iterates) sweep(moved, contradicted);
         const Bounds* const bounds = bounds_.get();
-        for (Index v = 0, end = plan_.variables; v < end; ++v) {
-            open |= rule_.is_open(v, bounds[v]);
+        Index v = 0;
+        for (const Index end = plan_.variables; v < end && Lane::any(live_ & ~open);)
+            for (const Index stop = std::min(v + 64, end); v < stop; ++v) {
+                open |= rule_.is_open(v, bounds[v]);
+                contradicted |= bounds[v].lower > bounds[v].upper;
+            }
+        for (const Index end = rule_.may_cross() ? plan_.variables : 0; v < end; ++v)
             contradicted |= bounds[v].lower > bounds[v].upper;
-        }
 
         bool verified = false;
         for (int lane = 0; lane < lanes; ++lane) {
@@ -108,11 +112,12 @@ private:
         Bounds* const bounds = bounds_.get();
         const Index variables = plan_.variables;
         const Mask fresh = fresh_;
+        const bool all_fresh = !Lane::any(live_ & ~fresh);
         rule_.widen(sums_.get(), fresh);
         const auto reset = [&](Index v, Bounds prior) IPA_INLINE {
-            if constexpr (lone) bounds[v] = prior;
-            else bounds[v] = {fresh ? prior.lower : bounds[v].lower,
-                              fresh ? prior.upper : bounds[v].upper};
+            if (lone || all_fresh) bounds[v] = prior;
+            else bounds[v] = {Lane::blend(fresh, prior.lower, bounds[v].lower),
+                              Lane::blend(fresh, prior.upper, bounds[v].upper)};
         };
         const Strided lower = plan_.prior_lower, upper = plan_.prior_upper;
         if (lower.stride || upper.stride) {
@@ -125,10 +130,7 @@ private:
         for_checks(plan_.order, plan_.checks, [&](std::int32_t, auto row, Sum y) IPA_INLINE {
             rule_.cap(row, y, bounds);
         });
-        // A measurement below the prior shows later, as a violation of its own check.
-        for (Index v = 0; v < variables; ++v)
-            bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
-        rule_.note_first_bounds(bounds, fresh);
+        rule_.finish_start(bounds, fresh);
         fresh_ = Mask{};
 
         if constexpr (lone) {

@@ -1,8 +1,8 @@
 // What one call of the kernel is given and must fill. Fields mirror plan.py, which explains them.
 #pragma once
 
-// Every standard header is included here, before avx2.cpp switches instruction sets: a library
-// function compiled for AVX2 could otherwise be the copy that the linker keeps for both paths.
+// Every standard header is included here, before a file switches instruction sets: a library
+// function compiled for AVX2 could otherwise be the copy that the linker keeps for all paths.
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -54,7 +54,7 @@ struct Rounding {
 
 // Which paths may run. None changes an answer; tests use this to reach each in turn.
 struct Tuning {
-    int avx2, narrowest_bits, lanes;  // lanes: 1 always, 0 never, -1 where they pay
+    int vector_bytes, narrowest_bits, lanes;  // lanes: 1 always, 0 never, -1 where they pay
 };
 
 struct Outcome {
@@ -94,18 +94,19 @@ struct Share {
     void pause_after(Index work);
 };
 
+// Each instruction set's copy of router.hpp.
 namespace portable {
-void decode_share(Share& share);
+void decode_share(Share& share, bool in_lanes);
 }
-
-#if defined(__x86_64__)
-#define IPA_HAS_AVX2_PATH
+#ifdef __x86_64__
+#define IPA_X86
 namespace avx2 {
-void decode_share(Share& share);
+void decode_share(Share& share, bool in_lanes);
+}
+namespace avx512 {
+void decode_share(Share& share, bool in_lanes);
 }
 #endif
-
-bool avx2_available();
 
 // Memory aligned for any vector, and on huge pages if it is large. It is not cleared.
 void* allocate(std::size_t bytes);

@@ -12,7 +12,11 @@ struct Pack {
     typedef T Value __attribute__((vector_size(sizeof(T) * Lanes)));
     using Mask = decltype(Value{} < Value{});
 
-    static Value all(T number) { return Value{} + number; }
+    static Value all(T number) { return number - Value{}; }
+    // With bit operations, which unlike `mask ? a : b` need no comparison and no slow blend.
+    static Value blend(Mask mask, Value a, Value b) {
+        return Value((mask & Mask(a)) | (~mask & Mask(b)));
+    }
 
     // Through memory, since indexing a vector by a variable rewrites the whole register.
     static T get(const Value& pack, int lane) {
@@ -26,10 +30,16 @@ struct Pack {
     static bool holds(const Mask& mask, int lane) { return mask[lane]; }
     static void mark(Mask& mask, int lane, bool on = true) { mask[lane] = -on; }
     static bool any(const Mask& mask) {
+#ifdef IPA_INTRINSICS
+        if constexpr (sizeof mask == 64) return _mm512_test_epi64_mask(__m512i(mask), __m512i(mask));
+        else if constexpr (sizeof mask == 32) return !_mm256_testz_si256(__m256i(mask), __m256i(mask));
+        else return !_mm_testz_si128(__m128i(mask), __m128i(mask));
+#else
         std::uint64_t words[sizeof mask / 8], all = 0;
         std::memcpy(words, &mask, sizeof mask);
         for (const std::uint64_t word : words) all |= word;
         return all;
+#endif
     }
 };
 
@@ -39,6 +49,7 @@ struct Pack<T, 1> {
     using Mask = int;
 
     static Value all(T number) { return number; }
+    static Value blend(Mask mask, Value a, Value b) { return mask ? a : b; }
     static T get(Value pack, int) { return pack; }
     static void set(Value& pack, int, T number) { pack = number; }
     static bool holds(Mask mask, int) { return mask; }

@@ -12,8 +12,8 @@ namespace ipa {
 // Aligned by hand, with the true address kept just below: malloc has a fast path for small sizes,
 // and its aligned relatives do not.
 void* allocate(std::size_t bytes) {
-    constexpr std::size_t cache_line = 64, huge_page = 2 << 20;
-    const std::size_t alignment = bytes < huge_page ? cache_line : huge_page;
+    constexpr std::size_t widest_interval = 128, huge_page = 2 << 20;
+    const std::size_t alignment = bytes < huge_page ? widest_interval : huge_page;
     char* const block = static_cast<char*>(std::malloc(bytes + alignment));
     if (!block) throw std::bad_alloc();
     char* const memory = block + alignment - reinterpret_cast<std::uintptr_t>(block) % alignment;

@@ -63,11 +63,11 @@ PyObject* prepare(PyObject* arguments) {
     ipa::Tuning& tuning = prepared->tuning;
     long long m, n, scheduled, max_iterations;
     PyObject *row_start, *column, *weight, *order, *lower, *upper;
-    if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLOOpppdO&(pii)", &m, &n, &row_start, &column, &weight,
+    if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLOOpppdO&(iii)", &m, &n, &row_start, &column, &weight,
                           &order, &scheduled, &max_iterations, &lower, &upper, &plan.flooding,
                           &plan.integer, &plan.exact_on_whole_numbers, &plan.max_weight,
                           parse_rounding, &prepared->for_doubles,
-                          &tuning.avx2, &tuning.narrowest_bits, &tuning.lanes))
+                          &tuning.vector_bytes, &tuning.narrowest_bits, &tuning.lanes))
         return nullptr;
     require(0 <= scheduled && scheduled <= m && m <= INT32_MAX && 0 <= n && n <= INT32_MAX, "size");
     plan.checks = m, plan.variables = n;

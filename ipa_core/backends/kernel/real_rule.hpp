@@ -41,15 +41,16 @@ public:
         }
     }
 
-    void note_first_bounds(const Bounds* bounds, Mask fresh) {
+    // A measurement below the prior shows later, as a violation of its own check.
+    void finish_start(Bounds* bounds, Mask fresh) {
         const Value resolution = enclosure_.resolution, least_scale = enclosure_.least_scale;
         const Strided prior_upper = plan_.prior_upper;
         Value* const widths = resolved_width_.get();
         for (Index v = 0, end = plan_.variables; v < end; ++v) {
-            const Value scale =
-                lowered(raised(bounds[v].upper, least_scale), Lane::all(prior_upper[v]));
+            const Value upper = bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
+            const Value scale = lowered(raised(upper, least_scale), Lane::all(prior_upper[v]));
             const Value width = scale < infinity ? resolution * scale : Value{};
-            widths[v] = fresh ? width : widths[v];
+            widths[v] = Lane::blend(fresh, width, widths[v]);
         }
     }
 
@@ -78,23 +79,30 @@ public:
             open |= own.upper > own.lower;
         }
         const Mask violation = (left.lower > 0) | (left.upper < 0);
-        contradicted |= violation;
         // A violated check sends nothing, so that the contradiction stays where it showed.
-        Value uppers_after = violation ? Lane::all(infinity) : Value{};
-        Value lowers_after = violation ? Lane::all(-infinity) : Value{};
+        if (__builtin_expect(Lane::any(violation), 0)) {
+            contradicted |= violation;
+            IPA_UNROLL for (Index i = 0; i < row.size; ++i)
+                before[i] = {violation ? Lane::all(-infinity) : before[i].lower,
+                             violation ? Lane::all(infinity) : before[i].upper};
+        }
+        Bounds after{};
         IPA_UNROLL for (Index i = row.size - 1; i >= 0; --i) {
             const Index v = row.column[i], edge = row.first_edge + i;
-            Value lower = unweighted(before[i].lower - uppers_after, edge);
-            Value upper = unweighted(before[i].upper - lowers_after, edge);
+            Value lower = unweighted(before[i].lower - after.upper, edge);
+            Value upper = unweighted(before[i].upper - after.lower, edge);
             if (Weighted) lower = lowered(lower, Lane::all(std::numeric_limits<double>::max()));
             if (Integer) lower = -floor(-lower), upper = floor(upper);
-            uppers_after += weighted(from[v].upper, edge);
-            lowers_after += weighted(from[v].lower, edge);
+            const Bounds terms{weighted(from[v].lower, edge), weighted(from[v].upper, edge)};
+            if (Degree && i == Degree - 1) after = terms;
+            else after = {after.lower + terms.lower, after.upper + terms.upper};
             moved |= tighten(to[v], lower, upper);
         }
         if constexpr (Lanes == 1) return !open;
         return false;
     }
+
+    static bool may_cross() { return true; }
 
     Mask is_open(Index v, Bounds bounds) const {
         return bounds.upper - bounds.lower > resolved_width_[v];
@@ -125,7 +133,8 @@ private:
         left.upper -= weighted(bounds.lower, edge);
     }
     static Value floor(Value pack) {
-#ifdef IPA_AVX2_INTRINSICS
+#ifdef IPA_INTRINSICS
+        if constexpr (Lanes == 8) return _mm512_floor_pd(pack);
         if constexpr (Lanes == 4) return _mm256_floor_pd(pack);
 #endif
         for (int lane = 0; lane < Lanes; ++lane)

@@ -23,8 +23,9 @@ private:
     std::unique_ptr<Engine<Rule>> engine_;
 };
 
+// More than 32 lanes of bytes would gain less than they lose by leaving the first cache.
 template <bool UseLanes, class T>
-constexpr int lanes_of = UseLanes ? IPA_VECTOR_BYTES / int(sizeof(T)) : 1;
+constexpr int lanes_of = UseLanes ? std::min(IPA_VECTOR_BYTES / int(sizeof(T)), 32) : 1;
 
 template <bool UseLanes>
 void route(Share& share) {
@@ -71,13 +72,9 @@ void route(Share& share) {
     real.drain(), integer.drain(), weighted.drain(), weighted_integer.drain();
 }
 
-// Lanes pay once there are signals to fill them, and while their state is small enough to cache.
-void decode_share(Share& share) {
-    const Job& job = share.job;
-    const bool lanes_pay =
-        job.signals >= 8 * job.threads && job.plan.variables + job.plan.checks <= (1 << 17);
-    if (job.tuning.lanes < 0 ? lanes_pay : job.tuning.lanes) route<true>(share);
-    else route<false>(share);
+void decode_share(Share& share, bool in_lanes) {
+    if (in_lanes) route<true>(share);
+    else if constexpr (IPA_VECTOR_BYTES <= 32) route<false>(share);
 }
 
 }  // namespace ipa::IPA_TARGET

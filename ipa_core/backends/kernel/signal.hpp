@@ -67,8 +67,11 @@ public:
                 Lane::set(sums[c].lower, lane, y[c]), Lane::set(sums[c].upper, lane, noise);
             }
         } else {
-            for (Index c = 0; c < checks; ++c)
+            const double* const soon = signal + 2 < job.signals ? y + 2 * checks : y;
+            for (Index c = 0; c < checks; ++c) {
+                if (Lanes > 1) __builtin_prefetch(soon + c);
                 Lane::set(sums[c].lower, lane, y[c]), Lane::set(sums[c].upper, lane, 0);
+            }
         }
         double smallest;
         std::memcpy(&smallest, &++below_smallest, sizeof smallest);

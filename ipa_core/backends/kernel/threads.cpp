@@ -6,7 +6,7 @@
 
 #include "job.hpp"
 
-#ifdef __x86_64__
+#ifdef IPA_X86
 #include <xmmintrin.h>
 #endif
 
@@ -21,7 +21,7 @@ constexpr Index work_between_polls = 1 << 18;
 // fast-math can switch the latter off for the whole process.
 class DefaultFloatingPoint {
 public:
-#ifdef __x86_64__  // the standard calls also reload the x87 unit, which is slow and not used here
+#ifdef IPA_X86  // the standard calls also reload the x87 unit, which is slow and not used here
     DefaultFloatingPoint() { _mm_setcsr(0x1f80); }
     ~DefaultFloatingPoint() { _mm_setcsr(callers_); }
 
@@ -39,13 +39,26 @@ private:
 #endif
 };
 
+void decode_share(Share& share) {
+    const Job& job = share.job;
+    const Index size = job.plan.variables + job.plan.checks, each = job.signals / job.threads;
+    // Lanes pay once there are signals to fill them, and while their state is small enough to cache.
+    const bool pay = each >= 8 && size <= (1 << 17), widest_pay = each >= 64 && size <= (1 << 13);
+    const bool forced = job.tuning.lanes >= 0, in_lanes = forced ? job.tuning.lanes : pay;
+#ifdef IPA_X86
+    if (job.tuning.vector_bytes >= 64 && in_lanes && (forced || widest_pay) &&
+        __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl"))
+        return avx512::decode_share(share, in_lanes);
+    if (job.tuning.vector_bytes >= 32 && __builtin_cpu_supports("avx2"))
+        return avx2::decode_share(share, in_lanes);
+#endif
+    portable::decode_share(share, in_lanes);
+}
+
 std::vector<Conflict> work(Job& job, std::function<void()> poll) {
     const DefaultFloatingPoint environment;
     Share share{job, std::move(poll), {}};
-    auto decode_share = portable::decode_share;
-#ifdef IPA_HAS_AVX2_PATH
-    if (job.tuning.avx2 && avx2_available()) decode_share = avx2::decode_share;
-#endif
     try {
         decode_share(share);
     } catch (const Abandoned&) {
@@ -58,14 +71,6 @@ std::vector<Conflict> work(Job& job, std::function<void()> poll) {
 }
 
 }  // namespace
-
-bool avx2_available() {
-#ifdef IPA_HAS_AVX2_PATH
-    return __builtin_cpu_supports("avx2");
-#else
-    return false;
-#endif
-}
 
 void Share::pause_after(Index work) {
     if (poll && (work_since_poll += work) >= work_between_polls) {

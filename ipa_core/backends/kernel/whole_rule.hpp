@@ -29,7 +29,14 @@ public:
     bool load(const Job& job, Index signal, int lane, Sum* sums) {
         const Index checks = plan_.checks;
         const double* y = job.y + signal * checks;
-        IPA_UNROLL for (Index c = 0; c < checks; ++c) Lane::set(sums[c], lane, T(whole_bits(y[c])));
+        const double* const soon = signal + 2 < job.signals ? y + 2 * checks : y;
+        const auto take = [&](Index c) IPA_INLINE { Lane::set(sums[c], lane, T(whole_bits(y[c]))); };
+        Index c = 0;
+        for (; Lanes > 1 && c + 8 <= checks; c += 8) {
+            __builtin_prefetch(soon + c);
+            IPA_UNROLL for (Index j = 0; j < 8; ++j) take(c + j);
+        }
+        for (; c < checks; ++c) take(c);
         return false;
     }
 
@@ -47,14 +54,18 @@ public:
         }
     }
 
-    void note_first_bounds(const Bounds*, Mask) {}
+    // A measurement below the prior shows later, as a violation of its own check.
+    void finish_start(Bounds* bounds, Mask) const {
+        for (Index v = 0, end = plan_.max_prior_lower > 0 ? plan_.variables : 0; v < end; ++v)
+            bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
+    }
 
     static bool is_zero(Sum y) { return y == 0; }
 
     template <class Edges>
     Mask violated(Edges row, Sum y, const Bounds* bounds) const {
         const Bounds total = totals(row, bounds);
-        return (total.lower > y) | (total.upper < y);
+        return (Value(y - total.lower) | Value(total.upper - y)) < 0;
     }
 
     // Returns whether a lone signal may skip this check from now on.
@@ -64,12 +75,13 @@ public:
         if constexpr (Lanes == 1 && sizeof(T) == 1 && Degree > 0 && little_endian)
             if (from == to) return update_whole_row(row, y, to, moved, contradicted);
         const Bounds total = totals(row, from);
-        const Mask violation = (total.lower > y) | (total.upper < y);
-        contradicted |= violation;
+        Value room = y - total.lower, excess = total.upper - y;
         // A violated check sends nothing, so that the contradiction stays where it showed.
-        const Value idle = Lane::all(top / 2);
-        const Value room = violation ? idle : Value(y - total.lower);
-        const Value excess = violation ? idle : Value(total.upper - y);
+        if (const Mask violation = (room | excess) < 0; __builtin_expect(Lane::any(violation), 0)) {
+            contradicted |= violation;
+            room = Lane::blend(violation, Lane::all(top / 2), room);
+            excess = Lane::blend(violation, Lane::all(top / 2), excess);
+        }
         Value open{};
         IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
             const std::int32_t v = row.column[i];
@@ -84,17 +96,25 @@ public:
         return false;
     }
 
+    // With exact numbers, a check that is not violated never crosses the bounds that it read.
+    bool may_cross() const { return plan_.flooding; }
+
     Mask is_open(Index, Bounds bounds) const { return bounds.upper > bounds.lower; }
 
-    // A lane is first gathered into a row, which then converts a vector at a time.
+    // A lane is gathered into a row while the output is fetched, then converts a vector at a time.
     void write_side(const Bounds* bounds, Value Bounds::*side, int lane, double* out) const {
         constexpr Index piece = 1024;
         T row[piece];
         for (Index first = 0, end = plan_.variables; first < end; first += piece) {
             const Index count = std::min(piece, end - first);
-            IPA_UNROLL for (Index i = 0; i < count; ++i)
-                row[i] = Lane::get(bounds[first + i].*side, lane);
-            for (Index i = 0; i < count; ++i) out[first + i] = row[i];
+            const Bounds* const part = bounds + first;
+            Index i = 0;
+            for (; Lanes > 1 && i + 8 <= count; i += 8) {
+                __builtin_prefetch(out + first + i);
+                IPA_UNROLL for (Index j = 0; j < 8; ++j) row[i + j] = Lane::get(part[i + j].*side, lane);
+            }
+            for (; i < count; ++i) row[i] = Lane::get(part[i].*side, lane);
+            for (i = 0; i < count; ++i) out[first + i] = row[i];
         }
     }
 

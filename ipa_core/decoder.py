@@ -25,6 +25,7 @@ __all__ = ["Decoder", "recover"]
 _STATUS_BY_CODE = np.array(STATUSES, dtype=object)
 _FITTED = STATUSES.index(Status.FITTED)
 _MEASUREMENTS_IN_A_BLOCK = 1 << 22
+_HUGE_PAGE = 2 << 20
 _EDGES_WORTH_A_THREAD = 1 << 17
 
 
@@ -121,28 +122,34 @@ class Decoder:
 
     def _decode(self, measurements: Measurements, threads: int) -> BatchRecovery:
         (m, n), signals = self._plan.graph.shape, len(measurements.rows)
-        results = Results.empty(signals, n)
-        conflicts = [NO_CONFLICTS] * signals
-        x = results.lower if self._finisher is None else np.empty((signals, n))
-        step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 1), threads)
+        lower, upper = _empty_floats(signals, n), _empty_floats(signals, n)
+        resolved, status = np.empty((signals, n), bool), np.empty(signals, object)
+        iterations, conflicts = np.empty(signals, np.int64), [NO_CONFLICTS] * signals
+        x = lower if self._finisher is None else np.empty((signals, n))
+        closed: list[slice] = []
+        step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 64), threads)
         for first in range(0, signals, step):
-            rows = slice(first, first + step)
-            part = results.rows(rows)
+            rows = slice(first, min(first + step, signals))
+            part = Results.within(lower[rows], upper[rows], resolved[rows])
             block, found = self._decode_block(measurements, rows, part, threads)
             fitted = self._settle(block, part, threads) if part.unfinished().any() else {}
+            status[rows] = _STATUS_BY_CODE[part.outcomes[:, CODE]]
+            iterations[rows] = part.outcomes[:, ITERATIONS]
+            closed += part.closed_runs(first)
             _protect(*found.values())
             for signal, checks in found.items():
                 conflicts[first + signal] = checks
-            if x is not results.lower:
+            if x is not lower:
                 x[rows] = part.lower
                 for signal, fit in fitted.items():
                     x[first + signal] = fit
-        results = results.completed()
-        status = _STATUS_BY_CODE[results.outcomes[:, CODE]]
-        iterations = results.outcomes[:, ITERATIONS].copy()
-        arrays = x, results.lower, results.upper, results.resolved, status, iterations
-        _protect(*arrays)
-        return BatchRecovery(*arrays, tuple(conflicts))
+        if sum(run.stop - run.start for run in closed) == signals:
+            upper, resolved = lower, np.broadcast_to(True, lower.shape)  # which takes no memory
+        else:
+            for run in closed:
+                upper[run], resolved[run] = lower[run], True
+        _protect(x, lower, upper, resolved, status, iterations)
+        return BatchRecovery(x, lower, upper, resolved, status, iterations, tuple(conflicts))
 
     def _decode_block(
         self, measurements: Measurements, rows: slice, results: Results, threads: int
@@ -194,6 +201,16 @@ class Decoder:
     def __repr__(self) -> str:
         schedule = "flooding" if self._plan.flooding else "sequential"
         return f"<Decoder {schedule}, {self.backend} backend, on {self.graph!r}>"
+
+
+def _empty_floats(rows: int, columns: int) -> Floats:
+    """A large array starts on a huge page, since ragged ends cost hundreds of page faults."""
+    size = 8 * rows * columns
+    if size < 2 * _HUGE_PAGE:
+        return np.empty((rows, columns))
+    block = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    start = -block.ctypes.data % _HUGE_PAGE
+    return block[start : start + size].view(np.float64).reshape(rows, columns)
 
 
 def _protect(*arrays: np.ndarray[Any, Any]) -> None:

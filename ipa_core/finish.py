@@ -56,11 +56,13 @@ class _OpenPart:
         tolerance = 0.0 if self._integer and not sums.rounded[0] else _FIT_TOLERANCE
         self._margin = tolerance * np.where(self._high < np.inf, self._high, sums.low[0])
 
-        part = self._matrix[:, self._open].tocsr()
-        self._rows = np.flatnonzero(np.diff(part.indptr))
-        self._part = part[self._rows]
-        self._row_unit = _power_of_two(np.maximum.reduceat(self._part.data, self._part.indptr[:-1]))
-        self._part.data /= np.repeat(self._row_unit, np.diff(self._part.indptr))
+        part = self._matrix[:, self._open]
+        self._rows, rows = np.unique(part.indices, return_inverse=True)
+        heaviest = np.zeros(self._rows.size)
+        np.maximum.at(heaviest, rows, part.data)
+        self._row_unit = _power_of_two(heaviest)
+        scaled = part.data / self._row_unit[rows], rows.astype(part.indptr.dtype), part.indptr
+        self._part = type(part)(scaled, shape=(self._rows.size, self._open.size))
 
     def solve(self) -> Floats | None:
         best = self._cheapest_fit(np.ones(self._open.size))
@@ -85,7 +87,7 @@ class _OpenPart:
         These are a few Richardson-Lucy steps. Reweighting from a vertex, or from many steps, would
         seldom lead anywhere else.
         """
-        part, transposed = self._part, self._part.T.tocsr()
+        part, transposed = self._part, self._part.T
         sums, guess = part @ (excess / excess.max()), np.ones(excess.size)
         totals = np.maximum(transposed @ np.ones(sums.size), _TINY)
         for _ in range(_SPREADING_STEPS):
@@ -135,14 +137,15 @@ class _OpenPart:
         time_left = self._deadline - time.monotonic()
         if time_left <= 0:
             return None
-        unit = 1.0 if self._integer else _power_of_two(misfit / np.median(self._row_unit))
+        unit = 1.0 if self._integer else _power_of_two(misfit / self._row_unit.max())
         need, room = (limit / self._row_unit / unit for limit in limits)
         solution = self._optimize.milp(
             costs,
             constraints=self._optimize.LinearConstraint(self._part, need, room),
             bounds=self._optimize.Bounds(*(move / unit for move in moves)),
             integrality=int(self._integer),
-            options={"time_limit": time_left},
+            # Interval passing has done what presolve would do for an LP.
+            options={"time_limit": time_left, "presolve": self._integer},
         )
         if solution.x is None:
             return None

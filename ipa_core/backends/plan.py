@@ -78,28 +78,22 @@ class Results(NamedTuple):
     only its `lower` is written."""
 
     @staticmethod
+    def within(lower: Floats, upper: Floats, resolved: Flags) -> "Results":
+        return Results(lower, upper, resolved, np.empty((len(lower), 4), np.int64))
+
+    @staticmethod
     def empty(signals: int, variables: int) -> "Results":
         shape = signals, variables
-        outcomes = np.empty((signals, 4), np.int64)
-        return Results(np.empty(shape), np.empty(shape), np.empty(shape, bool), outcomes)
+        return Results.within(np.empty(shape), np.empty(shape), np.empty(shape, bool))
 
-    def completed(self) -> "Results":
-        """With the closed signals filled in. If all are closed, that takes no memory or time."""
-        closed = self.outcomes[:, CLOSED] == 1
-        if closed.all():
-            return self._replace(upper=self.lower, resolved=np.broadcast_to(True, self.lower.shape))
-        for first, end in np.flatnonzero(np.diff(closed, prepend=False, append=False)).reshape(
-            -1, 2
-        ):
-            self.upper[first:end], self.resolved[first:end] = self.lower[first:end], True
-        return self
+    def closed_runs(self, offset: int) -> list[slice]:
+        closed = np.concatenate([[0], self.outcomes[:, CLOSED], [0]])
+        ends = (np.flatnonzero(closed[1:] != closed[:-1]) + offset).tolist()
+        return list(map(slice, ends[::2], ends[1::2]))
 
     def unfinished(self) -> Flags:
         codes = self.outcomes[:, CODE]
         return np.asarray((codes == PARTIAL) | (codes == ITERATION_LIMIT))
-
-    def rows(self, rows: slice) -> "Results":
-        return Results(self.lower[rows], self.upper[rows], self.resolved[rows], self.outcomes[rows])
 
 
 class Backend(Protocol):

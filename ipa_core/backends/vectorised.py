@@ -1,6 +1,6 @@
 """The NumPy backend. Its arrays have a column a signal, so one gather serves them all."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class NumpyBackend:
         plan = self._plan
         # Small whole numbers are exact in float32 too, which halves the memory to move.
         small = self._fits_float32 and not sums.rounded.any() and sums.high.max(initial=0) < 2**24
-        dtype = np.float32 if small else np.float64
+        dtype: Any = np.float32 if small else np.float64
         low, high = (np.array(side.T, dtype, order="C") for side in (sums.low, sums.high))
         prior_upper = plan.upper[:, np.newaxis].astype(dtype)
         lower = np.repeat(plan.lower[:, np.newaxis].astype(dtype), signals.size, axis=1)

@@ -48,7 +48,7 @@ decoder = ipa.Decoder(ipa.matrices.regular(300, 700))
 Y = np.tile(decoder.graph @ ((np.arange(700) % 12 == 0) * 0.3), ({count}, 1))
 before = held()
 r = decoder.decode_batch(Y)
-print(json.dumps([status("VmHWM") - before - 17 * r.x.size, r.x.shape]))
+print(json.dumps([status("VmHWM") - before - 17 * r.x.size - 24 * len(r), r.x.shape]))
 """)
     record(
         "memory of a batch",

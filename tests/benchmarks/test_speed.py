@@ -33,6 +33,7 @@ def race(benchmark, calls, rounds):
     def one_round():
         for name, call in calls.items():
             results.pop(name, None)
+            call()  # wakes the caches and the other processor
             start = time.perf_counter()
             results[name] = call()
             seconds[name].append(time.perf_counter() - start)
@@ -76,12 +77,12 @@ def test_on_the_papers_matrix(benchmark, record, paper_graph, kind, sparsity):
         "`decode`": one_by_one(lambda y: decoder.decode(y).x, Y[:2000]),
         "NumPy backend": batch(graph, Y[:1024], backend="numpy"),
         "NumPy backend, flooding": batch(graph, Y[:1024], backend="numpy", schedule="flooding"),
-        "with `finish`": batch(graph, Y[:400], finish=True),
+        "with `finish`": batch(graph, Y[:1000], finish=True),
         "HiGHS": one_by_one(peers.highs(graph), Y[:SHARED]),
         "HiGHS, no presolve": one_by_one(peers.highs(graph, presolve="off"), Y[:SHARED]),
     }
     slow = {"`nnls`": peers.least_squares(graph), "OMP": peers.matching_pursuit(graph)}
-    seconds, found = race(benchmark, {name: call for name, (call, _) in methods.items()}, 9)
+    seconds, found = race(benchmark, {name: call for name, (call, _) in methods.items()}, 7)
     each = {name: seconds[name] / count for name, (_, count) in methods.items()}
     for name, solve in slow.items():
         start, found[name] = time.perf_counter(), [solve(y) for y in Y[:SHARED]]
@@ -127,7 +128,7 @@ def test_growing_sizes(benchmark, record, n):
     if n <= 70_000:
         solve = peers.highs(graph)
         calls["HiGHS"] = lambda: solve(y)
-    seconds, found = race(benchmark, calls, 7)
+    seconds, found = race(benchmark, calls, 5)
     row = {"n": f"{n:,}"} | {name: duration(cost) for name, cost in seconds.items()}
     shares = [recovered(found[name], real if name == "real" else x) for name in list(calls)[1:]]
     row["binary ÷ `A @ x`"] = times(seconds["binary"] / seconds["`A @ x`"])
@@ -140,7 +141,7 @@ def test_a_million_trials(benchmark, record, paper_graph):
     calls = {
         "run": lambda: study.simulate(paper_graph, [0.1], methods=["sequential"], trials=10**6)
     }
-    seconds, found = race(benchmark, calls | {"batch": call}, 3)
+    seconds, found = race(benchmark, calls | {"batch": call}, 1)
     trial, signal = seconds["run"] / 10**6, seconds["batch"] / count
     record(
         "simulation",

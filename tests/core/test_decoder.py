@@ -140,7 +140,7 @@ def test_a_batch_is_the_same_in_blocks(backend, monkeypatch):
     decoder = ipa.Decoder(WEIGHTED, finish=True, backend=backend)
     Y = np.array([[8, 3, 0, 8], [6, 3, 1, 2], [0, 0, 0, -1]] * 3, dtype=np.float32)
     whole = decoder.decode_batch(Y, atol=np.arange(36).reshape(9, 4) / 100)
-    monkeypatch.setattr(ipa.decoder, "_MEASUREMENTS_IN_A_BLOCK", 8)
+    monkeypatch.setattr(ipa.decoder, "_MEASUREMENTS_IN_A_BLOCK", 128)
     assert_identical(decoder.decode_batch(Y, atol=np.arange(36).reshape(9, 4) / 100), whole)
     Y[7, 2] = np.nan
     with pytest.raises(ValueError, match=r"Y\[7, 2\] is nan"):

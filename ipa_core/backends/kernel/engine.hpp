@@ -29,8 +29,9 @@ public:
 
     void submit(Index signal) {
         int lane = 0;
-        while (tenants_[lane].signal >= 0) ++lane;
-        tenants_[lane] = {signal, 0, rule_.load(job_, signal, lane, sums_.get())};
+        while (Lane::holds(live_, lane)) ++lane;
+        tenants_[lane] = {signal,
+                          {iteration_limit, 0, rule_.load(job_, signal, lane, sums_.get()), 0}};
         Lane::mark(fresh_, lane), Lane::mark(live_, lane);
         if (++busy_ < lanes) return;
         // Starting costs about a step, for one lane or for all. So lanes are refilled only once
@@ -44,8 +45,8 @@ public:
 
 private:
     struct Tenant {
-        Index signal = -1, iterations = 0;
-        bool rounded = false;
+        Index signal;
+        Outcome outcome;
     };
 
     void step() {
@@ -64,20 +65,19 @@ private:
         for (const Index end = rule_.may_cross() ? plan_.variables : 0; v < end; ++v)
             contradicted |= bounds[v].lower > bounds[v].upper;
 
-        bool verified = false;
+        int leaving[lanes], leavers = 0;
         for (int lane = 0; lane < lanes; ++lane) {
-            Tenant& tenant = tenants_[lane];
-            if (tenant.signal < 0) continue;
-            tenant.iterations += iterates;
-            Code code = iteration_limit;
-            if (iterates && !Lane::holds(moved, lane)) code = partial;
-            if (!Lane::holds(open, lane)) code = recovered;
-            if (code == iteration_limit && tenant.iterations < plan_.max_iterations &&
-                !Lane::holds(contradicted, lane))
-                continue;
-            if (!verified) violated_ = verify(), verified = true;
-            retire(lane, Lane::holds(contradicted | violated_, lane) ? inconsistent : code);
+            Outcome& outcome = tenants_[lane].outcome;
+            if (!Lane::holds(live_, lane)) continue;
+            outcome.iterations += iterates;
+            outcome.code = iteration_limit;
+            if (iterates && !Lane::holds(moved, lane)) outcome.code = partial;
+            if (!Lane::holds(open, lane)) outcome.code = recovered;
+            if (outcome.code != iteration_limit || outcome.iterations == plan_.max_iterations ||
+                Lane::holds(contradicted, lane))
+                leaving[leavers++] = lane;
         }
+        if (leavers) retire(leaving, leavers, contradicted | verify());
     }
 
     template <class Visitor>
@@ -151,7 +151,8 @@ private:
         const std::int32_t *next = turns(), *const end = next + turn_count();
         unsettled_count_ = 0;
         // Watching for movement is a third of the work, and is over once every lane has moved.
-        for (Index count = checks_between_looks; next < end && Lane::any(live_ & ~moved); count *= 2) {
+        for (Index count = checks_between_looks; next < end && Lane::any(live_ & ~moved);
+             count *= 2) {
             count = std::min<Index>(count, end - next);
             take_turns<true>(next, count, moved, contradicted);
             next += count;
@@ -193,27 +194,36 @@ private:
         return violated;
     }
 
-    void retire(int lane, Code code) {
-        const Tenant tenant = tenants_[lane];
-        const Index offset = tenant.signal * plan_.variables;
-        double *const lower = job_.lower + offset, *const upper = job_.upper + offset;
-        bool* const resolved = job_.resolved + offset;
-        const bool closed = Rule::closes && code == recovered && !job_.any_open;
-        if (!closed && !job_.any_open) job_.any_open = true;
-        if (code == inconsistent) {
-            report_conflicts(lane, tenant.signal);
-            std::fill_n(resolved, plan_.variables, false);
-            for (Index v = 0; v < plan_.variables; ++v)
-                lower[v] = plan_.prior_lower[v], upper[v] = plan_.prior_upper[v];
-        } else if (!closed) {
-            rule_.write(bounds_.get(), lane, code == recovered, lower, upper, resolved);
-        } else if constexpr (Rule::closes) {
-            rule_.write_side(bounds_.get(), &Bounds::lower, lane, lower);
+    void retire(const int* leaving, int leavers, Mask contradicted) {
+        for (int i = 0; i < leavers; ++i) {
+            const int lane = leaving[i];
+            auto& [signal, outcome] = tenants_[lane];
+            if (Lane::holds(contradicted, lane)) {
+                outcome.code = inconsistent;
+                report_conflicts(lane, signal);
+            }
+            outcome.closed = Rule::closes && outcome.code == recovered && !job_.any_open;
+            if (!outcome.closed && !job_.any_open) job_.any_open = true;
+            job_.outcomes[signal] = outcome;
+            Lane::mark(live_, lane, false);
         }
-        job_.outcomes[tenant.signal] = {code, tenant.iterations, tenant.rounded, closed};
-        tenants_[lane] = {};
-        Lane::mark(live_, lane, false);
-        --busy_;
+        busy_ -= leavers;
+        // A tile at a time, so that the lanes' bounds come into the first cache once for them all.
+        for (Index first = 0; first < plan_.variables; first += tile_size)
+            for (int i = 0; i < leavers; ++i) write(leaving[i], first);
+    }
+
+    void write(int lane, Index first) const {
+        const auto& [signal, outcome] = tenants_[lane];
+        const Index offset = signal * plan_.variables + first;
+        const Tile tile{first, std::min(tile_size, plan_.variables - first), job_.lower + offset,
+                        job_.upper + offset, job_.resolved + offset};
+        if (outcome.code != inconsistent) return rule_.write(bounds_.get(), lane, outcome, tile);
+        for (Index i = 0; i < tile.size; ++i) {
+            tile.lower[i] = plan_.prior_lower[first + i];
+            tile.upper[i] = plan_.prior_upper[first + i];
+            tile.resolved[i] = false;
+        }
     }
 
     void report_conflicts(int lane, Index signal) {
@@ -246,7 +256,7 @@ private:
     Storage<std::int32_t> unsettled_;
     Index unsettled_count_ = 0;
     Tenant tenants_[lanes];
-    Mask live_{}, fresh_{}, violated_{};
+    Mask live_{}, fresh_{};
     int busy_ = 0;
 };
 

@@ -40,7 +40,7 @@ struct Plan {
     int flooding, integer, exact_on_whole_numbers;
     Index max_degree;
     double max_weight, max_prior_lower;
-    std::vector<std::int32_t> empty_columns;
+    bool has_empty_column;
 };
 
 struct Precision {

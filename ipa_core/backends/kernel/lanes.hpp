@@ -31,8 +31,10 @@ struct Pack {
     static void mark(Mask& mask, int lane, bool on = true) { mask[lane] = -on; }
     static bool any(const Mask& mask) {
 #ifdef IPA_INTRINSICS
-        if constexpr (sizeof mask == 64) return _mm512_test_epi64_mask(__m512i(mask), __m512i(mask));
-        else if constexpr (sizeof mask == 32) return !_mm256_testz_si256(__m256i(mask), __m256i(mask));
+        if constexpr (sizeof mask == 64)
+            return _mm512_test_epi64_mask(__m512i(mask), __m512i(mask));
+        else if constexpr (sizeof mask == 32)
+            return !_mm256_testz_si256(__m256i(mask), __m256i(mask));
         else return !_mm_testz_si128(__m128i(mask), __m128i(mask));
 #else
         std::uint64_t words[sizeof mask / 8], all = 0;
@@ -77,6 +79,14 @@ public:
 
 private:
     void* first_;
+};
+
+// Some neighbouring entries of one signal's result.
+constexpr Index tile_size = 128;
+struct Tile {
+    Index first, size;
+    double *lower, *upper;
+    bool* resolved;
 };
 
 // A NaN candidate, from inf - inf, leaves the bound as it was.

@@ -28,7 +28,7 @@ void survey(ipa::Plan& plan) {
         has_edge[plan.column[edge]] = true;
     }
     for (Index v = 0; v < plan.variables; ++v) {
-        if (!has_edge[v]) plan.empty_columns.push_back(std::int32_t(v));
+        plan.has_empty_column |= !has_edge[v];
         plan.max_prior_lower = std::max(plan.max_prior_lower, plan.prior_lower[v]);
     }
 }
@@ -63,10 +63,10 @@ PyObject* prepare(PyObject* arguments) {
     ipa::Tuning& tuning = prepared->tuning;
     long long m, n, scheduled, max_iterations;
     PyObject *row_start, *column, *weight, *order, *lower, *upper;
-    if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLOOpppdO&(iii)", &m, &n, &row_start, &column, &weight,
-                          &order, &scheduled, &max_iterations, &lower, &upper, &plan.flooding,
-                          &plan.integer, &plan.exact_on_whole_numbers, &plan.max_weight,
-                          parse_rounding, &prepared->for_doubles,
+    if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLOOpppdO&(iii)", &m, &n, &row_start, &column,
+                          &weight, &order, &scheduled, &max_iterations, &lower, &upper,
+                          &plan.flooding, &plan.integer, &plan.exact_on_whole_numbers,
+                          &plan.max_weight, parse_rounding, &prepared->for_doubles,
                           &tuning.vector_bytes, &tuning.narrowest_bits, &tuning.lanes))
         return nullptr;
     require(0 <= scheduled && scheduled <= m && m <= INT32_MAX && 0 <= n && n <= INT32_MAX, "size");

@@ -108,17 +108,15 @@ public:
         return bounds.upper - bounds.lower > resolved_width_[v];
     }
 
-    void write(const Bounds* bounds, int lane, bool all_resolved, double* __restrict lower,
-               double* __restrict upper, bool* __restrict resolved) const {
-        const Value* const widths = resolved_width_.get();
-        const Index variables = plan_.variables;
-        IPA_UNROLL for (Index v = 0; v < variables; ++v) {
-            lower[v] = Lane::get(bounds[v].lower, lane);
-            upper[v] = Lane::get(bounds[v].upper, lane);
+    void write(const Bounds* bounds, int lane, const Outcome& outcome, Tile tile) const {
+        IPA_UNROLL for (Index i = 0; i < tile.size; ++i) {
+            tile.lower[i] = Lane::get(bounds[tile.first + i].lower, lane);
+            tile.upper[i] = Lane::get(bounds[tile.first + i].upper, lane);
         }
-        if (all_resolved) return void(std::fill_n(resolved, variables, true));
-        for (Index v = 0; v < variables; ++v)
-            resolved[v] = upper[v] - lower[v] <= Lane::get(widths[v], lane);
+        if (outcome.code == recovered) return void(std::fill_n(tile.resolved, tile.size, true));
+        const Value* const widths = resolved_width_.get() + tile.first;
+        for (Index i = 0; i < tile.size; ++i)
+            tile.resolved[i] = tile.upper[i] - tile.lower[i] <= Lane::get(widths[i], lane);
     }
 
 private:

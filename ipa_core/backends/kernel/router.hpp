@@ -63,11 +63,17 @@ void route(Share& share) {
         real.submit(share, signal);
     };
 
-    // Long runs of neighbouring signals keep the threads off each other's pages of the result.
-    const Index run = std::clamp<Index>(job.signals / (8 * job.threads), 1, 512);
-    for (Index first; (first = job.next_signal.fetch_add(run)) < job.signals;)
+    // Runs shrink, so that the threads end together. They stay as long as a huge page of results,
+    // since threads that touch a fresh page at once each clear it.
+    const Index page = (1 << 18) / (plan.variables + 1);
+    const Index shortest = std::min(page, job.signals / (8 * job.threads)) + 1;
+    for (;;) {
+        const Index run = std::max((job.signals - job.next_signal) / (2 * job.threads), shortest);
+        const Index first = job.next_signal.fetch_add(run);
+        if (first >= job.signals) break;
         for (Index signal = first; signal < std::min(first + run, job.signals); ++signal)
             submit(signal);
+    }
     whole8.drain(), whole16.drain(), whole32.drain();
     real.drain(), integer.drain(), weighted.drain(), weighted_integer.drain();
 }

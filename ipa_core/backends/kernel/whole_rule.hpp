@@ -30,7 +30,8 @@ public:
         const Index checks = plan_.checks;
         const double* y = job.y + signal * checks;
         const double* const soon = signal + 2 < job.signals ? y + 2 * checks : y;
-        const auto take = [&](Index c) IPA_INLINE { Lane::set(sums[c], lane, T(whole_bits(y[c]))); };
+        const auto take = [&](Index c)
+                              IPA_INLINE { Lane::set(sums[c], lane, T(whole_bits(y[c]))); };
         Index c = 0;
         for (; Lanes > 1 && c + 8 <= checks; c += 8) {
             __builtin_prefetch(soon + c);
@@ -101,39 +102,33 @@ public:
 
     Mask is_open(Index, Bounds bounds) const { return bounds.upper > bounds.lower; }
 
-    // A lane is gathered into a row while the output is fetched, then converts a vector at a time.
-    void write_side(const Bounds* bounds, Value Bounds::*side, int lane, double* out) const {
-        constexpr Index piece = 1024;
-        T row[piece];
-        for (Index first = 0, end = plan_.variables; first < end; first += piece) {
-            const Index count = std::min(piece, end - first);
-            const Bounds* const part = bounds + first;
-            Index i = 0;
-            for (; Lanes > 1 && i + 8 <= count; i += 8) {
-                __builtin_prefetch(out + first + i);
-                IPA_UNROLL for (Index j = 0; j < 8; ++j) row[i + j] = Lane::get(part[i + j].*side, lane);
-            }
-            for (; i < count; ++i) row[i] = Lane::get(part[i].*side, lane);
-            for (i = 0; i < count; ++i) out[first + i] = row[i];
-        }
-    }
-
-    void write(const Bounds* bounds, int lane, bool all_resolved, double* __restrict lower,
-               double* __restrict upper, bool* __restrict resolved) const {
-        const Index variables = plan_.variables;
-        write_side(bounds, &Bounds::lower, lane, lower);
-        if (all_resolved) {
-            std::copy_n(lower, variables, upper);
-            return void(std::fill_n(resolved, variables, true));
-        }
-        write_side(bounds, &Bounds::upper, lane, upper);
-        for (const std::int32_t v : plan_.empty_columns) upper[v] = plan_.prior_upper[v];
-        for (Index v = 0; v < variables; ++v) resolved[v] = lower[v] == upper[v];
+    void write(const Bounds* bounds, int lane, const Outcome& outcome, Tile tile) const {
+        write_side(bounds + tile.first, &Bounds::lower, lane, tile.lower, tile.size);
+        if (outcome.closed) return;
+        write_side(bounds + tile.first, &Bounds::upper, lane, tile.upper, tile.size);
+        // Only an empty column can keep a prior that does not fit.
+        for (Index i = 0; plan_.has_empty_column && i < tile.size; ++i)
+            if (tile.upper[i] == top) tile.upper[i] = plan_.prior_upper[tile.first + i];
+        for (Index i = 0; i < tile.size; ++i) tile.resolved[i] = tile.lower[i] == tile.upper[i];
     }
 
 private:
     static constexpr T top = std::numeric_limits<T>::max();
     static constexpr bool little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+
+    // A lane is gathered into a row while the output is fetched, then converts a vector at a time.
+    IPA_INLINE static void write_side(const Bounds* bounds, Value Bounds::*side, int lane,
+                                      double* out, Index size) {
+        T row[tile_size] = {};
+        Index i = 0;
+        for (; Lanes > 1 && i + 8 <= size; i += 8) {
+            __builtin_prefetch(out + i);
+            IPA_UNROLL for (Index j = 0; j < 8; ++j) row[i + j] =
+                Lane::get(bounds[i + j].*side, lane);
+        }
+        for (; i < size; ++i) row[i] = Lane::get(bounds[i].*side, lane);
+        for (i = 0; i < size; ++i) out[i] = row[i];
+    }
 
     // A lone signal has no lanes to fill, so a row's intervals, two bytes each, share one vector.
     template <int Degree>

@@ -15,8 +15,9 @@ BLANKS = " "
 # '#N/A' and '#DIV/0!' are cells.
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|%|\"?sep=.\"?$).*", re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"')
-_ONE_COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?")
+_ONE_COMMA_NUMBER = re.compile(r"[-+]?\d+(?:[.'’\xa0\u202f]\d{3})*(?:,\d+)?(?:[eE][-+]?\d+)?")
 _HEAD_ROWS = 100
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789.+-"}
 
 
 class Row(NamedTuple):
@@ -54,6 +55,8 @@ def find_layout(
     text = source.text
     if "#" in text or "%" in text or "sep=" in text[:10]:
         text = _COMMENT_LINE.sub("", text)
+    if not text.isascii():
+        text = text.translate(_FULL_WIDTH)
     last = _last_line(text)
     delimiter = _delimiter(last, decimal)
     layout = _layout(source, text, last, delimiter, header)
@@ -113,6 +116,8 @@ def _rows_above_data(head: list[Row], model: list[str]) -> int:
     """How many rows are titles and headers. `model` is a row that is surely data."""
     labels, skipped = sum(map(is_text, model)), 0
     for position, (line, row) in enumerate(head):
+        if not any(row):
+            continue
         cells = _trimmed(row)
         numbers, texts = sum(map(is_number, cells)), sum(map(is_text, cells))
         # A row that is mostly numbers is data, and a bad cell in it must be refused.
@@ -136,7 +141,7 @@ def _blank_line_follows(rows: list[Row], line: int) -> bool:
 
 def _commas_are_decimal(source: Source, layout: Layout) -> bool:
     """Whether lines such as '1,5' are one column of decimals rather than two of integers."""
-    lines = layout.body.split()
+    lines = list(filter(None, map(str.strip, layout.body.split("\n"))))
     if not all(map(_ONE_COMMA_NUMBER.fullmatch, lines)):
         return False
     if any("," not in line or re.search(r",0\d", line) for line in lines):

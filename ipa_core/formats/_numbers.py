@@ -11,9 +11,11 @@ from ._source import Source, shown
 
 COMMENT = re.compile(r"[#%].*")
 TINY_EXPONENT = re.compile(r"[eE]-\d{3}")
-_CHUNK = 1 << 22
+_CHUNK = 1 << 17
 _BLANK = np.zeros(256, dtype=bool)
 _BLANK[list(b" \t\n\v\f\r")] = True
+# NumPy also splits at the last four, which here are faults.
+_ONE_LINE = bytes.maketrans(b"\n\v\f\r\x1c\x1d\x1e\x1f", b"    ????")
 
 
 class NumberLines(NamedTuple):
@@ -89,11 +91,13 @@ def parse_number(token: str) -> float:
 
 
 def scan(source: Source) -> NumberLines:
-    text = COMMENT.sub("", source.text).replace("\xa0", " ")
+    text = source.text
     values, lengths, first, line = [np.empty(0)], [np.empty(0, np.int64)], 0, 1
     while first < len(text):
         end = text.find("\n", first + _CHUNK) + 1 or len(text)
-        chunk = text[first:end]
+        chunk = text[first:end].replace("\xa0", " ")
+        if "#" in chunk or "%" in chunk:
+            chunk = COMMENT.sub("", chunk)
         raw = chunk.encode(errors="replace")
         values.append(_values(source, chunk, raw, line))
         characters = np.frombuffer(raw, np.uint8)
@@ -109,9 +113,10 @@ def scan(source: Source) -> NumberLines:
 
 
 def _values(source: Source, chunk: str, raw: bytes, first_line: int) -> Floats:
-    tokens = raw.split()
+    if not raw.strip():
+        return np.empty(0)
     try:
-        values = np.fromiter(map(float, tokens), float, len(tokens))
+        values = np.loadtxt([raw.translate(_ONE_LINE).decode("ascii")], comments=None, ndmin=1)
         if is_plain(chunk, values):
             return values
     except ValueError:
@@ -127,7 +132,7 @@ def _values(source: Source, chunk: str, raw: bytes, first_line: int) -> Floats:
 
 def is_plain(text: str, values: Floats) -> bool:
     """Whether `values`, parsed from `text` in bulk, need none of the care of `parse_number`."""
-    underflowed = not values.all() and TINY_EXPONENT.search(text)
+    underflowed = "-" in text and not values.all() and TINY_EXPONENT.search(text)
     return bool("_" not in text and (np.abs(values) < WHOLE_LIMIT).all() and not underflowed)
 
 

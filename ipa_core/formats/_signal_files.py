@@ -118,24 +118,39 @@ def _load_table(source: Source, length: int | None, options: SignalOptions) -> F
         if len(table.positions) - 1 != length:
             table.require_index_in_order()
         table = table.without_index()
-    expected = f"{_FINITE}, unless the missing option is on"
-    table.require(~np.isinf(table.values) | options.infinite, _FINITE)
-    table.require(~np.isnan(table.values) | options.missing, expected)
-
     values, hint = table.values, ""
-    if values.shape[1] == 1 and length is not None and len(values) != length:
-        lines = table.layout.body.rstrip().split("\n")
-        blank = np.array([not line.strip() for line in lines])
-        if options.missing and len(lines) == length and (~blank).sum() == len(values):
-            values = np.full((length, 1), np.nan)
-            values[~blank] = table.values
-        elif blank.any() and len(values) < length:
-            hint = f"; line {table.layout.first_line + blank.argmax()} is empty, which is not 0"
-        elif len(values) == length + 1 and table.names is None:
-            hint = f"; if line {table.layout.first_line} is a header, turn the header option on"
-        elif table.layout.header:
-            hint = f"; {shown(' '.join(table.layout.header))} was taken for a header"
+    if values.shape[1] == 1 and length not in (None, len(values)):
+        values, hint = _with_blank_lines_settled(table, length or 0, options.missing)
+    table.require(~np.isinf(table.values) | options.infinite, _FINITE)
+    if not options.missing and np.isnan(values).any():
+        table.require(~np.isnan(table.values), f"{_FINITE}, unless the missing option is on")
+    heading = " ".join(table.layout.header or ())
+    if length is None and re.search(r"\d[.,]\d", heading):
+        source.note(f"{shown(heading)} is read as a heading; if it is data, mend it")
     return _oriented(source, values, length, hint)
+
+
+def _with_blank_lines_settled(table: Table, length: int, missing: bool) -> tuple[Floats, str]:
+    """In a lone column a blank line is a spacer or an empty cell, and the length tells which.
+
+    Where neither fits, the hint says what else may be wrong.
+    """
+    values, first_line = table.values, table.layout.first_line
+    lines = [line.strip() for line in table.layout.body.rstrip().split("\n")]
+    blank, gaps = np.array([not line for line in lines]), np.isnan(values[:, 0])
+    if len(values) - lines.count('""') == length == np.count_nonzero(~gaps):
+        return values[~gaps], ""
+    if missing and len(lines) == length and np.count_nonzero(~blank) == len(values):
+        spread = np.full((length, 1), np.nan)
+        spread[~blank] = values
+        return spread, ""
+    if blank.any() and len(values) < length:
+        return values, f"; line {first_line + blank.argmax()} is empty, which is not 0"
+    if len(values) == length + 1 and table.names is None:
+        return values, f"; if line {first_line} is a header, turn the header option on"
+    if table.layout.header and len(values) < length:
+        return values, f"; {shown(' '.join(table.layout.header))} was taken for a header"
+    return values, ""
 
 
 def _named_column(table: Table, name: str) -> Table:

@@ -1,5 +1,6 @@
 """A text table as numbers, without its titles, header and labels."""
 
+import contextlib
 import io
 import itertools
 import re
@@ -99,7 +100,7 @@ def read_table(
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     layout = find_layout(source, decimal, header, may_be_one_column)
-    values = _in_bulk(layout, decimal)
+    values = _in_bulk(layout.body, layout.delimiter, decimal or _early_comma(source, layout))
     if values is None:
         values, positions, width = _cell_by_cell(source, layout, decimal)
     else:
@@ -115,13 +116,23 @@ def read_table(
     return _without_numbered_header(table) if header is None and names is None else table
 
 
-def _in_bulk(layout: Layout, decimal: DecimalMark | None) -> Floats | None:
-    """The values, if the body holds nothing but plain numbers."""
-    body, delimiter = layout.body, layout.delimiter
-    if delimiter == ";" and "." not in body and decimal != ".":
+def _early_comma(source: Source, layout: Layout) -> DecimalMark | None:
+    """A comma, if the first rows prove it to be the decimal mark."""
+    rows = itertools.islice(split_rows(source, layout.body, layout.delimiter), 100)
+    with contextlib.suppress(ValueError):
+        if decimal_mark(source, ((0, c) for _, cells in rows for c in cells), BLANKS) == ",":
+            return ","
+    return None
+
+
+def _in_bulk(body: str, delimiter: str, decimal: DecimalMark | None) -> Floats | None:
+    """The values, if `body` holds nothing but plain numbers."""
+    if decimal == "," or (decimal is None and delimiter == ";"):
+        if "." in body or delimiter == ",":
+            return None
         body = body.replace(",", ".")
-    elif "." in body and (decimal == "," or (decimal is None and delimiter == ";")):
-        return None
+    if delimiter != BLANKS and f"\n{delimiter}" not in body:
+        body = body.replace(f"{delimiter}\n", f"{delimiter}nan\n")
     try:
         stream = io.BytesIO(body.encode("ascii"))
         values = np.loadtxt(
@@ -130,7 +141,9 @@ def _in_bulk(layout: Layout, decimal: DecimalMark | None) -> Floats | None:
     except ValueError:
         return None
     plain_blanks = not any(character in body for character in "\v\f\x1c\x1d\x1e\x1f")
-    return values if plain_blanks and is_plain(body, values) else None
+    return (
+        values if plain_blanks and is_plain(body, np.where(np.isnan(values), 1, values)) else None
+    )
 
 
 def _cell_by_cell(
@@ -147,6 +160,10 @@ def _cell_by_cell(
         raise source.error("found no column of numbers", rows[0].line)
     every_cell = ((line, cells[position]) for line, cells in rows for position in positions)
     mark = decimal or decimal_mark(source, every_cell, layout.delimiter)
+    tidy = "\n".join("|".join([cells[position] for position in positions]) for _, cells in rows)
+    plain = _in_bulk(tidy, "|", mark) if tidy.strip() else None
+    if plain is not None and plain.shape == (len(rows), len(positions)):
+        return plain, positions, width
     known: dict[str, float] = {}  # sparse data repeats itself
     values = []
     for line, cells in rows:

@@ -90,6 +90,15 @@ def test_one_matrix_as_it_is_found(saved, content):
     assert ipa.read_matrix(saved(content)).toarray().tolist() == H
 
 
+def test_line_numbers_hold_across_chunks(saved, monkeypatch):
+    monkeypatch.setattr(ipa.formats._numbers, "_CHUNK", 5)
+    spaced = ALIST.replace("\n", "\n\n# note\n")
+    assert ipa.read_matrix(saved(spaced)).toarray().tolist() == H
+    for fault in "1 x", "1 9":
+        with pytest.raises(ValueError, match="line 13: "):
+            ipa.read_matrix(saved(spaced.replace("1 3\n", f"{fault}\n"), "a.alist"))
+
+
 def test_an_unpadded_alist_with_empty_lists(saved):
     graph = ipa.read_matrix(saved("3 2\n1 2\n1 0 1\n0 2\n2\n\n2\n\n1 3\n"))
     assert graph.toarray().tolist() == [[0, 0, 0], [1, 0, 1]]

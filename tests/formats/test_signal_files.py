@@ -28,12 +28,16 @@ COLUMN = "1.5\n0\n1234.25\n7\n"
         "1,5 0 1234,25 7\n",
         "1,5\n0\n1234,25\n7\n",
         "1,50\n0,00\n1234,25\n7,00\n",
+        "1,50\n0,00\n1.234,25\n7,00\n",
+        "15e-1\n0\n1234,25\n7,0\n",
         "1,5\n0\n1.234,25\n7\n",
         "1,5\n0\n1\xa0234,25\n7\n",
         '"1.5"\n"0"\n"1,234.25"\n"7"\n',
         "1.5e0\n0.000E+00\n+1.23425e3\n7.\n",
         "[1.5, 0, 1234.25, 7]",
         "# y\n" + COLUMN,
+        'Plate\n""\nload\n' + COLUMN,
+        COLUMN.replace("1.5", "１．５"),
         "load\n\n1.5\n\n0\n1234.25\n7\n\n\n",
         "Plate 3 of 2026, second run\n\nload (mg)\n" + COLUMN,
         "2026-03-01\n" + COLUMN,
@@ -76,6 +80,9 @@ def test_a_batch(saved, content):
 def test_a_reading_that_could_surprise_is_announced(saved):
     with pytest.warns(ipa.FormatWarning, match="each of the 2 columns"):
         assert ipa.read_signals(saved("7 4\n2 0\n0 6\n"), 3).tolist() == [[7, 2, 0], [4, 0, 6]]
+    with pytest.warns(ipa.FormatWarning, match="'about 8.5' is read as a heading"):
+        assert ipa.read_signals(saved("about 8.5\n3\n0\n")).tolist() == [3, 0]
+    assert ipa.read_signals(saved('Title\n""\n3\n""\n0\n'), 2).tolist() == [3, 0]
     numbered = saved("0,1,2,3,4,5,6,7\n" + "5," * 7 + "5\n")
     with pytest.warns(ipa.FormatWarning, match="read as a header"):
         assert ipa.read_signals(numbered, 8).tolist() == [5] * 8

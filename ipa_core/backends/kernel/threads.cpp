@@ -42,8 +42,7 @@ private:
 void decode_share(Share& share) {
     const Job& job = share.job;
     const Index size = job.plan.variables + job.plan.checks, each = job.signals / job.threads;
-    // Lanes pay once there are signals to fill them, and while their state is small enough to
-    // cache.
+    // Lanes pay once there are signals to fill them, and while their state stays in a cache.
     const bool pay = each >= 8 && size <= (1 << 17), widest_pay = each >= 64 && size <= (1 << 13);
     const bool forced = job.tuning.lanes >= 0, in_lanes = forced ? job.tuning.lanes : pay;
 #ifdef IPA_X86

@@ -30,8 +30,9 @@ public:
         const Index checks = plan_.checks;
         const double* y = job.y + signal * checks;
         const double* const soon = signal + 2 < job.signals ? y + 2 * checks : y;
-        const auto take = [&](Index c)
-                              IPA_INLINE { Lane::set(sums[c], lane, T(whole_bits(y[c]))); };
+        const auto take = [&](Index c) IPA_INLINE {
+            Lane::set(sums[c], lane, T(whole_bits(y[c])));
+        };
         Index c = 0;
         for (; Lanes > 1 && c + 8 <= checks; c += 8) {
             __builtin_prefetch(soon + c);
@@ -123,8 +124,8 @@ private:
         Index i = 0;
         for (; Lanes > 1 && i + 8 <= size; i += 8) {
             __builtin_prefetch(out + i);
-            IPA_UNROLL for (Index j = 0; j < 8; ++j) row[i + j] =
-                Lane::get(bounds[i + j].*side, lane);
+            IPA_UNROLL for (Index j = 0; j < 8; ++j)
+                row[i + j] = Lane::get(bounds[i + j].*side, lane);
         }
         for (; i < size; ++i) row[i] = Lane::get(bounds[i].*side, lane);
         for (i = 0; i < size; ++i) out[i] = row[i];

@@ -1,6 +1,6 @@
 """Interval passing: recover a sparse non-negative x from y = Ax, within proved bounds."""
 
-from . import matrices
+from . import equations, matrices, reference
 from .decoder import Decoder, recover
 from .formats import (
     FormatWarning,
@@ -22,10 +22,12 @@ __all__ = [
     "Recovery",
     "Status",
     "TannerGraph",
+    "equations",
     "matrices",
     "read_matrix",
     "read_signals",
     "recover",
+    "reference",
     "write_matrix",
     "write_recovery",
     "write_signals",

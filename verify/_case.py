@@ -1,8 +1,8 @@
 """One problem to try a decoder on."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -46,6 +46,19 @@ class Case:
         """`order`, followed by the checks that it leaves out."""
         order = list(self.order or ())
         return order + [check for check in range(len(self.matrix)) if check not in order]
+
+
+def smaller_cases(case: Case) -> Iterator[Case]:
+    """`case` less one row or one column, as long as its sums stay exact."""
+    rows, n = [list(row) for row in case.matrix], len(case.x)
+    for gone in reversed(range(len(rows) if len(rows) > 1 else 0)):
+        order = None if case.order is None else [c - (c > gone) for c in case.order if c != gone]
+        if order != []:
+            yield replace(case, matrix=rows[:gone] + rows[gone + 1 :], order=order)
+    for gone in reversed(range(n if n > 1 else 0)):
+        *matrix, x = ([*row[:gone], *row[gone + 1 :]] for row in [*rows, case.x])
+        if all(total == float(total) for total in (exact_sum(row, x) for row in matrix)):
+            yield replace(case, matrix=matrix, x=x)
 
 
 def exact_sum(row: Sequence[float], x: Sequence[float]) -> Fraction:

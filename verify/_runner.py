@@ -14,7 +14,7 @@ from ._case import Case
 from ._probe import Implementation, Probe, Unavailable, Violation
 from ._registry import Invariant, Plan
 from ._report import Failure, Outcome, Report
-from ._sampling import run_case, run_drawn
+from ._sampling import run_case, run_drawn, trimmed
 from ._snippet import snippet_for
 
 Profile = Literal["quick", "deep"]
@@ -153,10 +153,13 @@ def _run(claim: Invariant, plan: Plan, probe: Probe) -> None:
     if plan.whole is not None:
         plan.whole(probe)
     if plan.test is not None:
-        if plan.examples:  # first, since drawn cases shrink
-            run_drawn(claim.name, plan.test, probe)
-        for case in plan.fixed(probe):
-            run_case(plan.test, case, probe)
+        try:
+            if plan.examples:  # first, since drawn cases shrink best
+                run_drawn(claim.name, plan.test, probe)
+            for case in plan.fixed(probe):
+                run_case(plan.test, case, probe)
+        except Violation as violation:
+            raise trimmed(plan.test, violation, probe) from None
     if claim.conditional and not probe.premise_held:
         raise Violation("its premise never held, so it was never exercised")
     if claim.comparative and not probe.strictly_better:

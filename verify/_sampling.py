@@ -10,12 +10,13 @@ from unittest import mock
 
 from ipa_core._extras import load_extra
 
-from ._case import Case
+from ._case import Case, smaller_cases
 from ._probe import Probe, Unavailable, Violation, size
 from ._registry import REGISTRY, Test
 
 _DEEP_FACTOR = 15
-_SHRINKING_CALLS = 300
+_SHRINKING_CALLS = 200
+_TRIMMING_WORK = 30_000
 
 
 class _ShrunkEnough(BaseException):
@@ -67,6 +68,28 @@ def run_drawn(name: str, test: Test, probe: Probe) -> None:
         _explore(name, probe.deep, probe.seed, attempt)
     _, smallest, probe.calls = min(found, key=lambda failure: failure[0])
     raise smallest
+
+
+def trimmed(test: Test, violation: Violation, probe: Probe) -> Violation:
+    """The violation on as few rows and columns as will do.
+
+    Hypothesis seldom shrinks from one kind of matrix to another, and fixed cases not at all.
+    """
+    work_left = _TRIMMING_WORK
+    while violation.case is not None:
+        for case in smaller_cases(violation.case):
+            work_left -= 50 + len(case.matrix) * len(case.x) * case.iterations
+            if work_left < 0:
+                return violation
+            scratch = Probe(probe.implementation)
+            try:
+                run_case(test, case, scratch)
+            except Violation as smaller:
+                violation, probe.calls = smaller, scratch.calls
+                break
+        else:
+            break
+    return violation
 
 
 @functools.lru_cache(maxsize=32)

@@ -111,7 +111,7 @@ def matrices(
     :param weights: Some of "binary", "whole", "real" and "wide" (from 3e-12 to 5e11).
 
     >>> from hypothesis import find
-    >>> find(matrices(), lambda A: 2 in A[0])
+    >>> find(matrices(shapes=["irregular"]), lambda A: 2 in A[0])
     [[2]]
     """
     shape, kind = _some(shapes, list(_SHAPES)), _some(weights, list(_WEIGHTS))

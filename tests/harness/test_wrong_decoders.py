@@ -211,6 +211,12 @@ def test_a_failure_is_small_and_its_snippet_repeats_it():
     exec(failure.snippet, {"implementation": port()})
 
 
+def test_a_case_is_trimmed_to_what_the_fault_needs():
+    decoder = port("skips rows over 8")
+    failures = (run().failure for _, _, run in jobs(decoder, "quick", 0))
+    assert next(filter(None, failures)).case.A.shape[1] == 9
+
+
 def test_exact_bounds_may_come_as_fractions():
     case = verify.Case([[3, 1]], [0, 1])
     bounds = [0, 0], [Fraction(1, 3), 1]

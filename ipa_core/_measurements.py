@@ -83,16 +83,22 @@ class Measurements:
 
 def _array_of_one_precision(y: ArrayLike, name: str) -> NDArray[Any]:
     array = as_array(y, name)
-    if array.ndim == 2 and isinstance(y, list | tuple):
-        # Stacking would hide the coarser rounding of a float32 row among float64 ones.
-        for row, values in enumerate(y):
-            dtype = getattr(values, "dtype", array.dtype)
-            if dtype.kind == "f" and dtype.itemsize < min(array.itemsize, 8):
-                raise TypeError(
-                    f"{name}[{row}] is {dtype} among rows of {array.dtype}; "
-                    "decode each precision as a batch of its own"
-                )
+    # Making one array would hide the coarser rounding of float32 values among float64 ones.
+    for dtype in _dtypes_within(y):
+        if dtype.kind == "f" and dtype.itemsize < min(array.itemsize, 8):
+            raise TypeError(
+                f"{name} mixes {dtype} with other numbers, so how it was rounded is unclear; "
+                "make it an array of the dtype in which it was summed"
+            )
     return array
+
+
+def _dtypes_within(values: object) -> set[np.dtype[Any]]:
+    if not isinstance(values, list | tuple):
+        return {values.dtype} if isinstance(values, np.ndarray | np.generic) else set()
+    if set(map(type, values)) <= {int, float}:
+        return set()
+    return {dtype for value in values for dtype in _dtypes_within(value)}
 
 
 def _shape_complaint(shape: tuple[int, ...], checks: int, batch: bool) -> str:

@@ -166,7 +166,7 @@ class Decoder:
     def _settle(self, block: Block, results: Results, threads: int) -> dict[int, Floats]:
         """Look again at the signals with open entries, and return those that `finish` fits."""
         if not self._plan.integer:
-            resolve_by_doubling(self._backend, block, results, threads)
+            resolve_by_doubling(self._plan, self._backend, block, results, threads)
         fitted = {} if self._finisher is None else self._finisher.fit(block, results)
         for signal in fitted:
             results.outcomes[signal, CODE] = _FITTED

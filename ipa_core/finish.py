@@ -19,6 +19,7 @@ _CORRECTIONS = 3
 _TIE_BREAKS = 3
 _SPREADING_STEPS = 5
 _TINY = 1e-200
+_LARGEST_COST = 1e15  # HiGHS takes much more for infinite
 
 
 class Finisher:
@@ -49,19 +50,28 @@ class _OpenPart:
         self._deadline = time.monotonic() + finisher.time_limit
         self._optimize, self._matrix = finisher.optimize, finisher.matrix
         self._integer = finisher.plan.integer
-        self._lower, self._upper, self._open = lower, upper, np.flatnonzero(~resolved)
-        # The resolved entries stay at their lower bounds, and so may fall short by their widths.
-        self._low = sums.low[0] - self._matrix @ np.where(resolved, upper - lower, 0)
-        self._high = sums.high[0]
+        self._lower, self._upper, low, self._high = lower, upper, sums.low[0], sums.high[0]
         tolerance = 0.0 if self._integer and not sums.rounded[0] else _FIT_TOLERANCE
-        self._margin = tolerance * np.where(self._high < np.inf, self._high, sums.low[0])
+        self._margin = tolerance / 2 * np.where(self._high < np.inf, self._high, low)
+        # A resolved entry stays at its lower bound, unless its width could spoil the fit.
+        widths = np.where(resolved, upper - lower, 0)
+        spoilt = (self._matrix @ widths > self._margin) & (low > 0)
+        if spoilt.any():
+            resolved = resolved & ((widths == 0) | (self._matrix.T @ spoilt == 0))
+        self._low, self._open = low - self._matrix @ (widths * resolved), np.flatnonzero(~resolved)
 
         part = self._matrix[:, self._open]
         self._rows, rows = np.unique(part.indices, return_inverse=True)
         heaviest = np.zeros(self._rows.size)
         np.maximum.at(heaviest, rows, part.data)
         self._row_unit = _power_of_two(heaviest)
-        scaled = part.data / self._row_unit[rows], rows.astype(part.indptr.dtype), part.indptr
+        weights = part.data / self._row_unit[rows]
+        # HiGHS drops tiny weights, so columns are scaled too, unless they must stay whole.
+        heaviest = np.full(self._open.size, float(self._integer))
+        columns = np.repeat(np.arange(self._open.size), np.diff(part.indptr))
+        np.maximum.at(heaviest, columns, weights)
+        self._column_unit = _power_of_two(heaviest)
+        scaled = weights / self._column_unit[columns], rows.astype(part.indptr.dtype), part.indptr
         self._part = type(part)(scaled, shape=(self._rows.size, self._open.size))
 
     def solve(self) -> Floats | None:
@@ -88,11 +98,11 @@ class _OpenPart:
         seldom lead anywhere else.
         """
         part, transposed = self._part, self._part.T
-        sums, guess = part @ (excess / excess.max()), np.ones(excess.size)
+        sums, guess = part @ (excess / excess.max() * self._column_unit), np.ones(excess.size)
         totals = np.maximum(transposed @ np.ones(sums.size), _TINY)
         for _ in range(_SPREADING_STEPS):
             guess *= transposed @ (sums / np.maximum(part @ guess, _TINY)) / totals
-        return guess
+        return np.asarray(guess / self._column_unit)
 
     def _is_sparse(self, x: Floats) -> bool:
         # A vertex found by chance has about one non-zero for each row.
@@ -140,16 +150,18 @@ class _OpenPart:
         unit = 1.0 if self._integer else _power_of_two(misfit / self._row_unit.max())
         need, room = (limit / self._row_unit / unit for limit in limits)
         solution = self._optimize.milp(
-            costs,
+            np.minimum(costs / self._column_unit, _LARGEST_COST),
             constraints=self._optimize.LinearConstraint(self._part, need, room),
-            bounds=self._optimize.Bounds(*(move / unit for move in moves)),
+            bounds=self._optimize.Bounds(*(move * self._column_unit / unit for move in moves)),
             integrality=int(self._integer),
             # Interval passing has done what presolve would do for an LP.
             options={"time_limit": time_left, "presolve": self._integer},
         )
         if solution.x is None:
             return None
-        step: Floats = np.round(solution.x) if self._integer else solution.x * unit
+        step: Floats = (
+            np.round(solution.x) if self._integer else solution.x * unit / self._column_unit
+        )
         return step
 
 

@@ -167,25 +167,15 @@ class TannerGraph:
         place = place_in("x", given.shape)
         signal, _ = nearest_floats(given, place)
         require(np.isfinite(signal), signal, place, "a finite number")
-        sums = self._row_sums(signal)
+        sums = row_sums(self, signal)
         require(np.isfinite(sums), sums, place_in("(A @ x)", sums.shape), "no overflow")
         integers = given.dtype.kind in "iu" or (
             given.dtype == object and all(isinstance(value, int) for value in given.flat)
         )
         if integers and m:
-            sizes = self._row_sums(np.abs(signal)) if (signal < 0).any() else sums
+            sizes = row_sums(self, np.abs(signal)) if (signal < 0).any() else sums
             expected = "a sum of integers below 2**53; pass x as floats to accept rounding"
             require(sizes < WHOLE_LIMIT, sizes, place_in("(A @ |x|)", sums.shape), expected)
-        return sums
-
-    def _row_sums(self, signal: Floats) -> Floats:
-        sums = np.zeros(self._shape[:1] + signal.shape[1:])
-        filled = np.flatnonzero(self.row_degrees)
-        terms = signal.take(self._indices, axis=0)
-        with np.errstate(all="ignore"):
-            if self._data is not None:
-                np.multiply(terms.T, self._data, out=terms.T)
-            sums[filled] = np.add.reduceat(terms, self._indptr[filled])
         return sums
 
     def __eq__(self, other: object) -> bool:
@@ -211,6 +201,18 @@ class TannerGraph:
 
 
 MatrixLike: TypeAlias = TannerGraph | _Sparse | ArrayLike
+
+
+def row_sums(graph: TannerGraph, signal: Floats) -> Floats:
+    """`graph @ signal`, unchecked."""
+    sums = np.zeros(graph.shape[:1] + signal.shape[1:])
+    filled = np.flatnonzero(graph.row_degrees)
+    terms = signal.take(graph.indices, axis=0)
+    with np.errstate(all="ignore"):
+        if not graph.is_binary:
+            np.multiply(terms.T, graph.data, out=terms.T)
+        sums[filled] = np.add.reduceat(terms, graph.indptr[filled])
+    return sums
 
 
 def to_scipy(graph: TannerGraph, *, feature: str) -> Any:

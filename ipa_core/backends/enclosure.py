@@ -22,7 +22,7 @@ def rounding_for(plan: Plan, dtype: np.dtype[np.floating[Any]]) -> Rounding:
     summed = np.finfo(dtype)
     terms = int(plan.graph.row_degrees.max(initial=0)) + 5
 
-    def precision(info: np.finfo[Any], summing_unit: float, zero_is_exact: bool) -> Precision:
+    def precision(info: "np.finfo[Any]", summing_unit: float, zero_is_exact: bool) -> Precision:
         # Errors compound along a row. That is convex in its length, so the longest sets the rate.
         compounded = math.expm1(min(-terms * (math.log1p(-summing_unit) + math.log1p(-_UNIT)), 600))
         tiny = float(info.smallest_subnormal) * 2 * terms * (1 + compounded)

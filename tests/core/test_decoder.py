@@ -186,6 +186,7 @@ def test_a_decoder_is_immutable_picklable_and_shareable(backend, paper_graph):
         ({"y": [[1, 2]]}, "decode_batch takes many"),
         ({"y": [1, np.nan]}, r"y\[1\] is nan"),
         ({"y": [-np.inf, 1]}, r"y\[0\] is -inf"),
+        ({"y": [np.float32(0.1), 0]}, "y mixes float32"),
         ({"y": [1, 2j]}, r"y\[1\] is 2j"),
         ({"y": [1, "2"]}, r"y\[1\] is '2'"),
         ({"y": [1, 10**400]}, r"y\[1\] is too large"),
@@ -227,7 +228,7 @@ def test_bad_batches_are_named(backend):
         decoder.decode_batch([1, 2])
     with pytest.raises(ValueError, match="threads must be at least 1"):
         decoder.decode_batch([[1, 2]], threads=0)
-    with pytest.raises(TypeError, match=r"Y\[1\] is float32"):
+    with pytest.raises(TypeError, match="Y mixes float32"):
         decoder.decode_batch([np.ones(2), np.ones(2, np.float32)])
 
 

@@ -59,6 +59,20 @@ def test_small_sums_fit_beside_large_ones():
     assert A @ result.x == pytest.approx(y, rel=1e-8, abs=0)
 
 
+def test_tiny_weights_beside_large_ones():
+    A = np.array([[1, 1e-12, 1e-12], [1, 0, 0]])
+    result = ipa.recover(A, [1, 0], atol=1e-3, finish=True)
+    assert result.status is Status.FITTED
+    assert A @ result.x == pytest.approx([1, 0], abs=1.001e-3)
+
+
+def test_sums_in_float32_are_fitted_within_their_rounding(paper_graph):
+    y = np.float32(paper_graph @ signals(1, 700, 120, uniform(1, 2))[0])
+    result = ipa.recover(paper_graph, y, finish=True)
+    assert result.status is Status.FITTED
+    assert paper_graph @ result.x == pytest.approx(y, rel=1e-6, abs=1e-40)
+
+
 def test_an_empty_column_is_fitted_at_its_prior():
     result = ipa.recover([[1, 0]], [3], lower=[0, 2], finish=True)
     assert (result.status, result.x.tolist()) == (Status.FITTED, [3, 2])

@@ -51,6 +51,15 @@ def test_twins_stay_unresolved(backend, x):
         assert (result.status, result.resolved.tolist()) == (Status.PARTIAL, [False, False, True])
 
 
+@pytest.mark.parametrize("y", [np.float32([1e6 + 0.5, 1e6, 4.5]), [2**49 + 0.5, 2**49, 4.5]])
+def test_a_sum_that_rounding_has_drowned_is_not_recovered(backend, y):
+    A = np.array([[1, 1, 0], [1, 0, 0], [0, 1, 1]])
+    assert ipa.recover(A, y, backend=backend).resolved.tolist() == [True, False, False]
+    fitted = ipa.recover(A, y, finish=True, backend=backend)
+    assert fitted.status is Status.FITTED
+    assert A @ fitted.x == pytest.approx(y, rel=2e-6)
+
+
 def test_noise_is_not_taken_for_rounding(backend):
     result = ipa.recover(np.eye(2), [1e15, 0], atol=[0, 0.01], backend=backend)
     assert result.resolved.tolist() == [True, False]

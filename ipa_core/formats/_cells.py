@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
-from ._numbers import parse_number
+from ._numbers import parse_number, without_fortran
 from ._source import Source, shown
 
 DecimalMark: TypeAlias = Literal[".", ","]
@@ -13,7 +13,7 @@ _GAPS = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", 
 _TRUTH = {"true": 1.0, "false": 0.0}
 # Wider than a number, so that '<0.5', '3 mg' or '#DIV/0!' is refused, not skipped as a title.
 _MEANT_AS_NUMBER = re.compile(
-    r"[-+−<>=~$€£(' ]{0,3}[.,]?\d[\d.,'’_\s]*+([eE][-+−]?\d+)?[^\d]{0,3}"
+    r"[-+−<>=~$€£(' ]{0,3}[.,]?\d[\d.,'’_\s]*+([eEdD][-+−]?\d+)?[^\d]{0,3}"
     r"|[-+]?inf(inity)?|true|false|#[A-Z/0]+[!?]",
     re.IGNORECASE,
 )
@@ -25,6 +25,15 @@ def _spelling(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_INDEX_NAME = re.compile(
+    r"|#|i|n|idx|unnamed: 0|rows?|check|pool|tube|run|sample|signal|well|label"
+    r"|(.*[ _])?(id|index|no\.?|nr\.?|number|#)",
+    re.IGNORECASE,
+)
+
+
+def names_an_index(heading: str) -> bool:
+    return _INDEX_NAME.fullmatch(heading) is not None
 
 
 def is_gap(cell: str) -> bool:
@@ -40,7 +49,9 @@ def is_text(cell: str) -> bool:
 
 
 def has_value(cell: str) -> bool:
-    spelled = any(spelling.fullmatch(cell.lstrip("−")) for spelling in _SPELLINGS.values())
+    spelled = any(
+        spelling.fullmatch(without_fortran(cell.lstrip("−"))) for spelling in _SPELLINGS.values()
+    )
     return is_gap(cell) or cell.lower() in (*_TRUTH, "inf", "-inf") or (spelled and is_number(cell))
 
 
@@ -50,7 +61,7 @@ def value_of(cell: str, decimal: DecimalMark) -> float:
         return float("nan")
     if cell.lower() in _TRUTH:
         return _TRUTH[cell.lower()]
-    cell = cell.replace("−", "-")
+    cell = without_fortran(cell.replace("−", "-"))
     if _SPELLINGS[decimal].fullmatch(cell):
         return parse_number(re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", "."))
     if is_number(cell) and ("." in cell or "," in cell):

@@ -6,14 +6,16 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ._cells import DecimalMark, is_number, is_text
+from ._cells import DecimalMark, is_number, is_text, names_an_index
 from ._source import Source
 
 BLANKS = " "
 """Stands for any run of spaces and tabs."""
 
-# '#N/A' and '#DIV/0!' are cells.
-_COMMENT_LINE = re.compile(r"^[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|%|\"?sep=.\"?$).*", re.MULTILINE)
+# '#N/A', '#DIV/0!' and labels such as '#7' are cells.
+_COMMENT_LINE = re.compile(
+    r"^[ \t]*(?:#(?!N/A|\d+[,;\t]|[A-Z/0]+[!?])|%|\"?sep=.\"?$).*", re.MULTILINE
+)
 _QUOTED = re.compile(r'"[^"]*"')
 _ONE_COMMA_NUMBER = re.compile(r"[-+]?\d+(?:[.'’\xa0\u202f]\d{3})*(?:,\d+)?(?:[eE][-+]?\d+)?")
 _HEAD_ROWS = 100
@@ -96,6 +98,14 @@ def _layout(source: Source, text: str, last: str, delimiter: str, header: bool |
     if model is None:
         raise source.error("found no numbers")
     skipped = _rows_above_data(head, _trimmed(model.cells))
+    wide = [row for row in head[:skipped] if len(_trimmed(row.cells)) == len(model.cells)]
+    if header is None and not wide and _heads_by_numbers(head[skipped:]):
+        if head[skipped].cells[0]:
+            remark = "is read as a header; if it is data, turn the header option off"
+            source.note(f"line {head[skipped].line} {remark}")
+        skipped += 1
+    elif len(wide) > 1 and all(map(is_text, [model.cells[0], wide[-1].cells[0], *wide[-2].cells])):
+        source.note(f"line {wide[-1].line} has no numbers, so it is read as a second header")
     if header and not (skipped and len(head[skipped - 1].cells) == len(model.cells)):
         skipped += 1
     if skipped >= len(head):
@@ -115,7 +125,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 def _rows_above_data(head: list[Row], model: list[str]) -> int:
     """How many rows are titles and headers. `model` is a row that is surely data."""
     labels, skipped = sum(map(is_text, model)), 0
-    for position, (line, row) in enumerate(head):
+    for position, (_, row) in enumerate(head):
         if not any(row):
             continue
         cells = _trimmed(row)
@@ -129,14 +139,33 @@ def _rows_above_data(head: list[Row], model: list[str]) -> int:
             skipped = position + 1
         elif position == skipped and texts > labels and len(cells) != len(model):
             skipped += 1
-        elif len(cells) == len(model) and not _blank_line_follows(head[position:][:20], line):
+        elif len(cells) == len(model) and not _header_follows(head[position:][:20]):
             break
         # Otherwise it is a padded title or a setting if a header follows, and else data.
     return skipped
 
 
-def _blank_line_follows(rows: list[Row], line: int) -> bool:
-    return rows[-1].line - line >= len(rows)
+def _header_follows(rows: list[Row]) -> bool:
+    """Whether a blank line or an index's heading comes soon, as after an instrument's settings."""
+    headings = (names_an_index(cells[0]) and all(map(is_text, cells)) for _, cells in rows)
+    return rows[-1].line - rows[0].line >= len(rows) or any(headings)
+
+
+def _heads_by_numbers(rows: list[Row]) -> bool:
+    """Whether the first row has numbers for column names, beside the heading of an index."""
+    if len(rows) < 2 or not names_an_index(rows[0].cells[0]):
+        return False
+    (corner, *names), labels = _trimmed(rows[0].cells), [cells[0] for _, cells in rows[1:]]
+    if len(names) < (2 if corner else 1) or len(set(labels)) < len(labels):
+        return False
+    numbered = _ascends(labels) and (bool(corner) or labels[0] in ("0", "1"))
+    return _ascends(names) and (numbered or all(map(is_text, labels)))
+
+
+def _ascends(cells: list[str]) -> bool:
+    if not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells):
+        return False
+    return all(int(one) < int(other) for one, other in itertools.pairwise(cells))
 
 
 def _commas_are_decimal(source: Source, layout: Layout) -> bool:

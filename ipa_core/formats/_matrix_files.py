@@ -127,6 +127,8 @@ def _load(source: Source, name: str, options: MatrixOptions) -> tuple[TannerGrap
 def _load_table(
     source: Source, name: str, options: MatrixOptions
 ) -> tuple[TannerGraph, Doubt | None]:
+    if name == TABLE and (bits := _tabular.bit_rows(source)) is not None:
+        return bits, None
     table = read_table(source, options.decimal, options.header, may_be_one_column=False)
     table = table.without_empty_edges()
     as_edges = functools.partial(_tabular.read_edges, table, options.index_base, options.shape)

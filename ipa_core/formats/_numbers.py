@@ -124,7 +124,7 @@ def _values(source: Source, chunk: str, raw: bytes, first_line: int) -> Floats:
     careful = []
     for line, content in enumerate(raw.split(b"\n"), start=first_line):
         try:
-            careful += [parse_number(_without_fortran(token.decode())) for token in content.split()]
+            careful += [parse_number(without_fortran(token.decode())) for token in content.split()]
         except ValueError as error:
             raise source.error(str(error), line) from None
     return np.array(careful, dtype=float)
@@ -136,5 +136,5 @@ def is_plain(text: str, values: Floats) -> bool:
     return bool("_" not in text and (np.abs(values) < WHOLE_LIMIT).all() and not underflowed)
 
 
-def _without_fortran(token: str) -> str:
+def without_fortran(token: str) -> str:
     return re.sub(r"(?<=[\d.])[dD](?=[-+]?\d+$)", "e", token)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import sys
 from collections.abc import Collection, Iterator
@@ -26,8 +27,10 @@ def replacing(destination: Writable) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    if os.path.exists(destination) and not os.path.isfile(destination):
-        with open(destination, "wb") as device:  # a pipe or a device cannot be replaced
+    # A pipe or a device cannot be replaced, and what stands behind /dev/stdout must not be.
+    descriptor = re.fullmatch(r"/dev/std\w+|/(dev|proc/\w+)/fd/\d+", os.path.abspath(destination))
+    if descriptor or (os.path.exists(destination) and not os.path.isfile(destination)):
+        with open(destination, "ab") as device:
             yield device
         return
     target = Path(os.path.realpath(destination))

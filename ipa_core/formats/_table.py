@@ -3,23 +3,18 @@
 import contextlib
 import io
 import itertools
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Flags, Floats
-from ._cells import DecimalMark, decimal_mark, has_value, is_text, value_of
+from ._cells import DecimalMark, decimal_mark, has_value, is_text, names_an_index, value_of
 from ._layout import BLANKS, Layout, Row, find_layout, split_rows
 from ._numbers import is_plain, is_whole
 from ._source import Source, shown
 
 SURELY_NUMBERING = 8
 """From this length on, 0, 1, 2, ... or 1, 2, 3, ... is unlikely to be data."""
-
-_INDEX_NAME = re.compile(
-    r"|#|i|n|idx|index|no\.?|nr\.?|unnamed: 0|(.*[ _])?id|rows?|check|pool|sample|signal|well|label"
-)
 
 
 @dataclass(frozen=True)
@@ -68,11 +63,7 @@ class Table:
         return self.columns(list(range(int(used.argmax()), used.size - int(used[::-1].argmax()))))
 
     def has_named_index(self) -> bool:
-        if (
-            not self.names
-            or len(self.names) < 2
-            or not _INDEX_NAME.fullmatch(self.names[0].lower())
-        ):
+        if not self.names or len(self.names) < 2 or not names_an_index(self.names[0]):
             return False
         first = self.values[:, 0]
         return bool(is_whole(first).all() and np.unique(first).size == first.size)
@@ -84,14 +75,16 @@ class Table:
 
     def require_index_in_order(self) -> None:
         first = self.values[:, 0]
-        if counts(np.sort(first)):
+        if (np.diff(np.sort(first)) == 1).all():
             in_order = first == first.min() + np.arange(first.size)
             self.require(in_order[:, np.newaxis], "the rows in the order of their index")
 
 
 def counts(values: Floats) -> bool:
-    """Whether `values` are 0, 1, 2, ... or 1, 2, 3, ..."""
-    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+    """Whether `values` go up in ones, from 0 or 1 unless they are many."""
+    return bool(
+        (values[0] in (0, 1) or values.size >= SURELY_NUMBERING) and (np.diff(values) == 1).all()
+    )
 
 
 def read_table(
@@ -192,19 +185,14 @@ def _is_label(rows: list[Row], position: int, width: int) -> bool:
 
 def _without_numbered_header(table: Table) -> Table:
     """Less a first row that numbers the columns, as pandas writes it."""
-    if len(table.values) < 2 or table.positions[-1] + 1 < 2:
+    if len(table.values) < 2 or len(table.positions) < SURELY_NUMBERING:
         return table
-    cells, first = table.row(0).cells, table.values[0]
-    corner = cells[0] == "" and (table.labelled or counts(table.values[1:, 0]))
-    numbers = first[1:] if corner and not table.labelled else first
-    if not (numbers.size and counts(numbers) and cells[table.positions[-1]].isdigit()):
+    cells = table.row(0).cells
+    if not (counts(table.values[0]) and cells[table.positions[-1]].isdigit()):
         return table
-    if not corner:
-        if numbers.size < SURELY_NUMBERING:
-            return table
-        table.source.note(
-            f"line {table.layout.first_line} numbers the columns, so it is read as a header; "
-            "if it is data, turn the header option off"
-        )
+    table.source.note(
+        f"line {table.layout.first_line} numbers the columns, so it is read as a header; "
+        "if it is data, turn the header option off"
+    )
     names = [cells[position] for position in table.positions]
     return replace(table, values=table.values[1:], names=names, skipped_rows=1)

@@ -1,5 +1,6 @@
 """Matrices in text tables: dense CSV or TSV, and edge lists."""
 
+import re
 from typing import IO
 
 import numpy as np
@@ -8,16 +9,33 @@ from ..graph import TannerGraph
 from . import _limits
 from ._numbers import is_whole
 from ._output import dense, write_rows
+from ._source import Source
 from ._table import SURELY_NUMBERING, Table
 
 _ROW_NAMES = {"row", "rows", "r", "i", "check", "source", "from", "pool", "measurement"}
 _COLUMN_NAMES = {"column", "col", "cols", "c", "j", "variable", "var", "target", "to", "sample"}
+_BIT_ROWS = re.compile(r"\n*+(?:[01]{3,}+ *+(?:\n++|$))++")
 _WEIGHT = "a finite weight of 0 or more"
+
+
+def bit_rows(source: Source) -> TannerGraph | None:
+    """The matrix, if the file has nothing but rows of bits with no gaps, such as 0110."""
+    rows = source.text.split() if _BIT_ROWS.fullmatch(source.text) else []
+    if len(set(map(len, rows))) != 1:
+        return None
+    return TannerGraph(np.frombuffer("".join(rows).encode(), np.uint8).reshape(len(rows), -1) & 1)
+
+
+def _plain(names: list[str] | None) -> list[str]:
+    return [re.sub(r"[ _]?(id|idx|index)$", "", name.lower()) or name for name in names or ()]
 
 
 def named_edge_columns(table: Table) -> list[int] | None:
     """The columns of row, column and weight, if the header says that this is an edge list."""
-    names = [name.lower() for name in table.names or ()]
+    names, headings = _plain(table.names), set(_plain(table.layout.header))
+    if table.labelled and len(headings) <= 3 and headings & _ROW_NAMES and headings & _COLUMN_NAMES:
+        complaint = "this looks like an edge list, which must give rows and columns as numbers"
+        raise table.source.error(complaint, table.layout.first_line)
     rows = [position for position, name in enumerate(names) if name in _ROW_NAMES]
     columns = [position for position, name in enumerate(names) if name in _COLUMN_NAMES]
     others = [p for p, name in enumerate(names) if name and p not in rows + columns]
@@ -33,10 +51,21 @@ def looks_like_edges(table: Table) -> bool:
     return bool(is_whole(pairs).all() and pairs.min() >= 0 and pairs.max() > 1)
 
 
+def _seems_numbered(table: Table) -> bool:
+    first, rest = table.values[:, 0], table.values[:, 1:]
+    if first.size >= SURELY_NUMBERING and table.first_column_counts():
+        return True
+    if not table.names or table.labelled or first.size < 2 or not rest.size:
+        return False
+    # Under a header, one rising column beside 0s and 1s is no column of weights.
+    rising = is_whole(first).all() and (np.diff(first) > 0).all() and first[-1] > 1
+    return bool(rising and np.isin(rest, (0, 1)).all())
+
+
 def read_dense(table: Table, index: bool | None) -> TannerGraph:
     if index is None and table.has_named_index():
         index = True
-    elif index is None and len(table.values) >= SURELY_NUMBERING and table.first_column_counts():
+    elif index is None and _seems_numbered(table):
         index = True
         table.source.note(
             "the first column numbers the rows, so it is read as an index; "

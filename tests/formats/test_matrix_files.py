@@ -76,6 +76,12 @@ def test_public_alists_that_need_a_word(data):
         MTX + "coordinate pattern general\n% c\n3 4 7\n1 1\n1 2\n1 4\n2 2\n2 3\n3 1\n3 2\n",
         MTX.lower() + "ARRAY real General\n3 4\n1.0D+00 0 1\n1 1 1\n0 1 0\n1 0 0\n",
         "1 1 0 1\n0 1 1 0\n1 1 0 0\n",
+        "1101\n0110\n1100\n",
+        ",101,102,107,110\nA,1,1,0,1\nB,0,1,1,0\nC,1,1,0,0\n",
+        ",101,102,107,110\n0,1,1,0,1\n1,0,1,1,0\n2,1,1,0,0\n",
+        "Pool no,a,b,c,d\n1,1,1,0,1\n2,0,1,1,0\n3,1,1,0,0\n",
+        "pool,a,b,c,d\n#1,1,1,0,1\n#2,0,1,1,0\n#3,1,1,0,0\n",
+        "sample_id,pool_id\n0,0\n1,0\n3,0\n1,1\n2,1\n0,2\n1,2\n",
         "Design\n\npool;a;b;c;d\nP1;1,0;1;0;1\nP2;0;1;1;0\nP3;1;1;0;0\n",
         ",0,1,2,3\n0,1,1,0,1\n1,0,1,1,0\n2,1,1,0,0\n",
         '"a" "b" "c" "d"\n"1" 1 1 0 1\n"2" 0 1 1 0\n"3" 1 1 0 0\n',
@@ -88,6 +94,28 @@ def test_public_alists_that_need_a_word(data):
 )
 def test_one_matrix_as_it_is_found(saved, content):
     assert ipa.read_matrix(saved(content)).toarray().tolist() == H
+
+
+@pytest.mark.parametrize(
+    ("content", "remark"),
+    [
+        ("vial,a,b,c,d\n11,1,1,0,1\n12,0,1,1,0\n15,1,1,0,0\n", "read as an index"),
+        ("pool,1,2,3,4\nA,1,1,0,1\nB,0,1,1,0\nC,1,1,0,0\n", "line 1 is read as a header"),
+        ("pool,1,2,3,4\n1,1,1,0,1\n2,0,1,1,0\n3,1,1,0,0\n", "line 1 is read as a header"),
+        ("pool,a,b,c,d\nP,x,x,x,x\nA,1,1,0,1\nB,0,1,1,0\nC,1,1,0,0\n", "line 2 has no"),
+    ],
+)
+def test_what_is_left_out_on_a_guess_is_announced(saved, content, remark):
+    with pytest.warns(ipa.FormatWarning, match=remark):
+        assert ipa.read_matrix(saved(content)).toarray().tolist() == H
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses /dev/fd")
+def test_an_open_descriptor_is_written_to_and_not_replaced(saved):
+    path = saved("earlier\n")
+    with open(path, "ab") as log:
+        ipa.write_matrix(f"/dev/fd/{log.fileno()}", [[1, 0]], format="csv")
+    assert path.read_text() == "earlier\n1,0\n"
 
 
 def test_line_numbers_hold_across_chunks(saved, monkeypatch):
@@ -136,6 +164,7 @@ def test_an_unpadded_alist_with_empty_lists(saved):
         ("a.csv", "1,0\n0,1,1\n1,1,1\n", "line 2: found 3 cells, but line 1 has 2"),
         ("a.csv", "1,0,1\n0,-1,1\n", "line 2: cell 2 is '-1'"),
         ("a.csv", "1,O,1,1\n0,1,1,0\n", "line 1: cell 2: 'O' is not a number"),
+        ("a.csv", "pool,sample\nA,1\nA,2\nB,2\n", "line 2: .*edge list"),
         ("a.edges", "0 1\n2 0.5\n", "line 2: cell 2 is '0.5'"),
         ("a.mat", b"MATLAB 7.3 MAT-file", "-v7"),
         ("a.npz", b"PK\x03\x04 and no more", "damaged archive"),

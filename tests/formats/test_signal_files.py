@@ -36,6 +36,8 @@ COLUMN = "1.5\n0\n1234.25\n7\n"
         "1.5e0\n0.000E+00\n+1.23425e3\n7.\n",
         "[1.5, 0, 1234.25, 7]",
         "# y\n" + COLUMN,
+        COLUMN.replace("1.5", "0.15D+01"),
+        "Temperature,25\nGain,100\npool,y\nA,1.5\nB,0\nC,1234.25\nD,7\n",
         'Plate\n""\nload\n' + COLUMN,
         COLUMN.replace("1.5", "１．５"),
         "load\n\n1.5\n\n0\n1234.25\n7\n\n\n",
@@ -129,6 +131,7 @@ def test_what_is_ambiguous_is_asked(saved, content, complaint, options, expected
         ("x,y,3\n4,5,6\n7,8,9\n", "line 1"),
         ("S1,1,2,n.d.\nS2,4,5,6\n", "line 1"),
         ("index,y\n2,5\n0,6\n1,7\n", "line 2: .*order of their index"),
+        ("index,y\n4,5\n3,0\n2,7\n", "line 2: .*order of their index"),
         ("[1, 2,\n 3", "line 2: this is not a JSON list"),
     ],
 )

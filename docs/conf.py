@@ -15,7 +15,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc"]
 exclude_patterns = ["_build"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 default_role = "literal"

@@ -14,10 +14,10 @@ TRACED = [[1, 2, 0], [0, 1, 1], [0, 0, 3]]
 def commands() -> Iterator[str]:
     yield from [NOTICE, "# Commands"]
     for module in ipa_core.cli, verify.cli:
-        yield from _command(module.build_parser(), 2)
+        yield from _command(module.build_parser(), 2, {})
 
 
-def _command(parser: argparse.ArgumentParser, depth: int) -> Iterator[str]:
+def _command(parser: argparse.ArgumentParser, depth: int, shown: dict[str, str]) -> Iterator[str]:
     name = " ".join(word for word in parser.prog.split() if not word.startswith("["))
     yield from [f"{'#' * depth} {name}", f"{parser.description} {parser.epilog or ''}".strip()]
     children: list[argparse.ArgumentParser] = []
@@ -32,13 +32,16 @@ def _command(parser: argparse.ArgumentParser, depth: int) -> Iterator[str]:
         if group.description:
             tables[heading].append(f"\n{group.description}")
     for heading, rows in tables.items():
-        yield "\n".join([f"| {heading} | meaning |", "|---|---|", *rows])
+        table = "\n".join([f"| {heading} | meaning |", "|---|---|", *rows])
+        first = shown.setdefault(table, name)
+        repeated = first != name and heading != "argument"
+        yield f"The options for {heading} are those of `{first}`." if repeated else table
     for child in children:
-        yield from _command(child, depth + 1)
+        yield from _command(child, depth + 1, shown)
 
 
 def _argument(action: argparse.Action) -> str:
-    names = action.metavar or action.dest.upper()
+    names = action.metavar or action.dest.rpartition("_")[2].upper()
     value = " ".join(names) if isinstance(names, tuple) else names
     value += "..." * (action.nargs == "+")
     spelled = ", ".join(f"`{option}`" for option in action.option_strings)

@@ -38,6 +38,12 @@ def contrasts(seed: int) -> Iterator[Case]:
     yield from near_threshold(seed)
 
 
+def repeats() -> Iterator[Case]:
+    """A row's second copy has news in SIPA, since another check came between."""
+    for first, again in (1, 1), (2, 2), (1, 2):
+        yield Case([[first, first], [0, 1], [again, again]], [2, 1], [0, 1, 2])
+
+
 def scales() -> Iterator[Case]:
     for scale in 1, 100, 2**15, 2**31, 2**40, 2**64, 2.0**-30, 2.0**-60, 2.0**-500, 2.0**800:
         for x in [0, 3, 0, 0, 2], [0, 3, 0, 1, 0]:
@@ -45,6 +51,8 @@ def scales() -> Iterator[Case]:
         yield from _schedules(chain(3), [value * float(scale) for value in (3, 1, 2)], 3)
     for scale in 2.0**-45, 2.0**-200, 2.0**45, 2.0**200:
         yield from _schedules((np.array(WEIGHTED) * scale).tolist(), [0, 3, 0, 0, 2], 3)
+    for scale in 2.0**-1060, 2.0**1010:  # subnormal, and close to overflow
+        yield from _schedules(chain(3), [3 * scale, scale, 2 * scale], 3)
     for weight in 1 + 2.0**-30, 1 - 2.0**-20:
         yield from _schedules([[weight, 0], [1, weight]], [3, 5], 2)
 
@@ -114,5 +122,5 @@ def realistic() -> Iterator[Case]:
 
 def all_corners(seed: int) -> Iterator[Case]:
     yield from contrasts(seed)
-    for family in scales, roundings, high_degrees, late_iterations, realistic:
+    for family in repeats, scales, roundings, high_degrees, late_iterations, realistic:
         yield from family()

@@ -58,6 +58,7 @@ def _with_empties(draw: st.DrawFn) -> _Matrix:
 def _with_twins(draw: st.DrawFn) -> _Matrix:
     matrix = draw(_irregular())
     column = draw(st.integers(0, len(matrix[0]) - 1))
+    matrix.insert(draw(st.integers(0, len(matrix))), draw(st.sampled_from(matrix.copy())))
     return [[*row, row[column]] for row in matrix]
 
 
@@ -107,7 +108,8 @@ def matrices(
     """Small non-negative matrices, as nested lists. By default, of every kind.
 
     :param shapes: Some of "irregular", "regular", "cubic" (the (2,3) matrices), "long rows" (more
-        than eight entries), "empties" (an empty row and column) and "twins".
+        than eight entries), "empties" (an empty row and column) and "twins" (a repeated column
+        and row).
     :param weights: Some of "binary", "whole", "real" and "wide" (from 3e-12 to 5e11).
 
     >>> from hypothesis import find

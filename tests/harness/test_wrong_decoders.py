@@ -80,6 +80,10 @@ def returning(change):
     return decode
 
 
+def without_repeats(A, order):
+    return [c for turn, c in enumerate(order) if A[c].tolist() not in A[order[:turn]].tolist()]
+
+
 def overwrites_y(matrix, y, *, order, iterations):
     bounds = right(matrix, y, order, iterations)
     y[:] = 0
@@ -132,6 +136,10 @@ WRONG = {
     "tiny sums are 0": given(lambda A, y, order, k: (A, y * (y > 1e-100), order, k)),
     "huge sums are clipped": given(lambda A, y, order, k: (A, y.clip(0, 1e100), order, k)),
     "only 256 checks": given(lambda A, y, order, k: (A, y, order and order[:256], k)),
+    "subnormal sums are 0": given(lambda A, y, order, k: (A, y * (y > 3e-308), order, k)),
+    "skips repeated rows": given(
+        lambda A, y, order, k: (A, y, order and without_repeats(A, order), k)
+    ),
     "absolute margin": returning(lambda lower, upper: (lower, upper + 1e-30)),
     "relative margin": returning(lambda lower, upper: (lower * (1 - 1e-8), upper)),
     "a hair too tight": returning(lambda lower, upper: (lower * (1 + 2e-15), upper)),

@@ -9,23 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import backends
-from ._arrays import Floats, Indices, flag, whole_number
+from ._arrays import Indices, flag, whole_number
+from ._collector import Collector
 from ._measurements import Measurements
 from ._order import Order
 from ._planning import make_plan
 from ._resolution import resolve_by_doubling
 from .backends.enclosure import rounding_for
-from .backends.plan import CODE, ITERATIONS, STATUSES, Block, Results
+from .backends.plan import ROUNDED, Block, Results
 from .finish import Finisher
 from .graph import MatrixLike, TannerGraph
-from .recovery import NO_CONFLICTS, BatchRecovery, Recovery, Status
+from .recovery import BatchRecovery, Recovery, Status
 
 __all__ = ["Decoder", "recover"]
 
-_STATUS_BY_CODE = np.array(STATUSES, dtype=object)
-_FITTED = STATUSES.index(Status.FITTED)
+_NUMBERS = int, float
 _MEASUREMENTS_IN_A_BLOCK = 1 << 22
-_HUGE_PAGE = 2 << 20
 _EDGES_WORTH_A_THREAD = 1 << 17
 
 
@@ -97,7 +96,8 @@ class Decoder:
         >>> Decoder([[1, 0], [1, 1]]).decode([2, 7], atol=[0, 1]).upper
         array([2., 6.])
         """
-        if type(y) is np.ndarray and type(atol) is type(rtol) is int and not (atol or rtol):
+        exact = type(atol) in _NUMBERS and type(rtol) in _NUMBERS and not (atol or rtol)
+        if exact and type(y) is np.ndarray:
             result = self._backend.decode_plain(y)
             if result is not None and (self._finisher is None or result.status is Status.RECOVERED):
                 return result
@@ -122,34 +122,17 @@ class Decoder:
 
     def _decode(self, measurements: Measurements, threads: int) -> BatchRecovery:
         (m, n), signals = self._plan.graph.shape, len(measurements.rows)
-        lower, upper = _empty_floats(signals, n), _empty_floats(signals, n)
-        resolved, status = np.empty((signals, n), bool), np.empty(signals, object)
-        iterations, conflicts = np.empty(signals, np.int64), [NO_CONFLICTS] * signals
-        x = lower if self._finisher is None else np.empty((signals, n))
-        closed: list[slice] = []
+        collector = Collector(signals, n, finish=self._finisher is not None)
         step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 64), threads)
         for first in range(0, signals, step):
-            rows = slice(first, min(first + step, signals))
-            part = Results.within(lower[rows], upper[rows], resolved[rows])
-            block, found = self._decode_block(measurements, rows, part, threads)
-            fitted = self._settle(block, part, threads) if part.unfinished().any() else {}
-            status[rows] = _STATUS_BY_CODE[part.outcomes[:, CODE]]
-            iterations[rows] = part.outcomes[:, ITERATIONS]
-            closed += part.closed_runs(first)
-            _protect(*found.values())
-            for signal, checks in found.items():
-                conflicts[first + signal] = checks
-            if x is not lower:
-                x[rows] = part.lower
-                for signal, fit in fitted.items():
-                    x[first + signal] = fit
-        if sum(run.stop - run.start for run in closed) == signals:
-            upper, resolved = lower, np.broadcast_to(True, lower.shape)  # which takes no memory
-        else:
-            for run in closed:
-                upper[run], resolved[run] = lower[run], True
-        _protect(x, lower, upper, resolved, status, iterations)
-        return BatchRecovery(x, lower, upper, resolved, status, iterations, tuple(conflicts))
+            rows = slice(first, first + step)
+            part = collector.room_for(rows)
+            block, conflicts = self._decode_block(measurements, rows, part, threads)
+            if not self._plan.integer and part.outcomes[:, ROUNDED].any():
+                resolve_by_doubling(self._plan, self._backend, block, part, threads)
+            fitted = {} if self._finisher is None else self._finisher.fit(block, part)
+            collector.add(rows, part, conflicts, fitted)
+        return collector.result()
 
     def _decode_block(
         self, measurements: Measurements, rows: slice, results: Results, threads: int
@@ -162,15 +145,6 @@ class Decoder:
         # Only now is it worth a pass of its own to find the entry.
         measurements.require_finite(block, rows)
         raise failure
-
-    def _settle(self, block: Block, results: Results, threads: int) -> dict[int, Floats]:
-        """Look again at the signals with open entries, and return those that `finish` fits."""
-        if not self._plan.integer:
-            resolve_by_doubling(self._plan, self._backend, block, results, threads)
-        fitted = {} if self._finisher is None else self._finisher.fit(block, results)
-        for signal in fitted:
-            results.outcomes[signal, CODE] = _FITTED
-        return fitted
 
     def _thread_count(self, threads: int | None, signals: int) -> int:
         if threads is not None:
@@ -201,21 +175,6 @@ class Decoder:
     def __repr__(self) -> str:
         schedule = "flooding" if self._plan.flooding else "sequential"
         return f"<Decoder {schedule}, {self.backend} backend, on {self.graph!r}>"
-
-
-def _empty_floats(rows: int, columns: int) -> Floats:
-    """A large array starts on a huge page, since ragged ends cost hundreds of page faults."""
-    size = 8 * rows * columns
-    if size < 2 * _HUGE_PAGE:
-        return np.empty((rows, columns))
-    block = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
-    start = -block.ctypes.data % _HUGE_PAGE
-    return block[start : start + size].view(np.float64).reshape(rows, columns)
-
-
-def _protect(*arrays: np.ndarray[Any, Any]) -> None:
-    for array in arrays:
-        array.setflags(write=False)
 
 
 def recover(

@@ -77,6 +77,7 @@ _SHAPES: dict[str, st.SearchStrategy[_Matrix]] = {
     "empties": _with_empties(),
     "twins": _with_twins(),
 }
+_CROPS = st.sampled_from([*range(1, 13), *[None] * 100])
 _WEIGHTS: dict[str, Sequence[float]] = {
     "binary": [1],
     "whole": [1, 2, 3, 5, 7],
@@ -113,14 +114,17 @@ def matrices(
     :param weights: Some of "binary", "whole", "real" and "wide" (from 3e-12 to 5e11).
 
     >>> from hypothesis import find
-    >>> find(matrices(shapes=["irregular"]), lambda A: 2 in A[0])
-    [[2]]
+    >>> len(find(matrices(shapes=["long rows"]), any)[0])
+    9
     """
     shape, kind = _some(shapes, list(_SHAPES)), _some(weights, list(_WEIGHTS))
 
     @st.composite
     def weighted(draw: st.DrawFn) -> _Matrix:
         pattern, choices = draw(_SHAPES[draw(shape)]), _WEIGHTS[draw(kind)]
+        if shapes is None:  # a way to shrink that does not need a change of shape
+            height, width = draw(_CROPS), draw(_CROPS)
+            pattern = [row[:width] for row in pattern[:height]]
         weight = st.sampled_from(choices)
         return [[entry and draw(weight) for entry in row] for row in pattern]
 
@@ -134,8 +138,8 @@ def signals(n: int, *, values: Sequence[str] | None = None) -> st.SearchStrategy
         to 1e-230), "huge" (up to 1e250) and "mixed" (many scales in one signal).
 
     >>> from hypothesis import find
-    >>> find(signals(3), any)
-    [1, 0, 0]
+    >>> sorted(find(signals(3, values=["binary"]), any))
+    [0, 0, 1]
     """
     kind = _some(values, list(_VALUES))
 
@@ -176,8 +180,8 @@ def cases(
         `matrices` and `signals`.
 
     >>> from hypothesis import find
-    >>> find(cases(), lambda case: case.y.any())
-    Case(matrix=[[1]], x=[1], order=None, iterations=1, seed=0)
+    >>> find(cases(), lambda case: True)
+    Case(matrix=[[0]], x=[0], order=None, iterations=1, seed=0)
     """
     schedule = _some(schedules, ["flooding", "sequential", "partial"])
     matrix = matrices(shapes=shapes, weights=weights)

@@ -75,20 +75,14 @@ class NativeBackend:
         (data, code, iterations, rounded, closed), n = found, self._variables
         if code == INCONSISTENT:
             return None
-        lower = upper = np.ndarray(n, _FLOAT64, data)
-        resolved = self._all_resolved
-        if not closed:
-            upper, resolved = (
-                np.ndarray(n, _FLOAT64, data, 8 * n),
-                np.ndarray(n, bool, data, 16 * n),
-            )
-            if (
-                rounded
-                and code != RECOVERED
-                and nearly_resolved(lower, upper, resolved, self._rounding).any()
-            ):
-                return None
-        return quick_recovery(lower, upper, resolved, STATUSES[code], iterations)
+        lower, status = np.ndarray(n, _FLOAT64, data), STATUSES[code]
+        if closed:
+            return quick_recovery(lower, lower, self._all_resolved, status, iterations)
+        upper, resolved = np.ndarray(n, _FLOAT64, data, 8 * n), np.ndarray(n, bool, data, 16 * n)
+        doubtful = rounded and code != RECOVERED
+        if doubtful and nearly_resolved(lower, upper, resolved, self._rounding).any():
+            return None
+        return quick_recovery(lower, upper, resolved, status, iterations)
 
     def decode(self, block: Block, results: Results, threads: int) -> dict[int, Indices]:
         found = _kernel.decode(self._prepared, block, results, threads)

@@ -86,11 +86,6 @@ class Results(NamedTuple):
         shape = signals, variables
         return Results.within(np.empty(shape), np.empty(shape), np.empty(shape, bool))
 
-    def closed_runs(self, offset: int) -> list[slice]:
-        closed = np.concatenate([[0], self.outcomes[:, CLOSED], [0]])
-        ends = (np.flatnonzero(closed[1:] != closed[:-1]) + offset).tolist()
-        return list(map(slice, ends[::2], ends[1::2]))
-
     def unfinished(self) -> Flags:
         codes = self.outcomes[:, CODE]
         return np.asarray((codes == PARTIAL) | (codes == ITERATION_LIMIT))

@@ -147,6 +147,32 @@ def test_a_batch_is_the_same_in_blocks(backend, monkeypatch):
         decoder.decode_batch(Y)
 
 
+def test_closed_signals_are_filled_in_across_blocks(backend, monkeypatch):
+    decoder = ipa.Decoder([[1, 1, 0], [0, 0, 1]], backend=backend)
+    monkeypatch.setattr(ipa.decoder, "_MEASUREMENTS_IN_A_BLOCK", 128)
+    results = decoder.decode_batch([[0, 1], [0, 2], [0, 3], [7, 4], [0, 5]])
+    assert results.upper.tolist() == [[0, 0, 1], [0, 0, 2], [0, 0, 3], [7, 7, 4], [0, 0, 5]]
+    assert results.resolved.all(axis=1).tolist() == [True, True, True, False, True]
+
+
+@pytest.mark.parametrize("scale", [1, 0.3])
+@pytest.mark.parametrize("finish", [False, True])
+def test_one_float64_array_gives_what_a_list_does(backend, paper_graph, scale, finish):
+    decoder, exponents = ipa.Decoder(paper_graph, finish=finish, backend=backend), uniform(-5, 5)
+    X = [
+        signals(1, 700, 42),
+        signals(1, 700, 120),
+        signals(1, 700, 42, lambda k: 10 ** exponents(k)),
+    ]
+    for y in *measured(paper_graph, np.vstack(X) * scale), np.arange(300.0) % 2:
+        for array in y, np.repeat(y, 2)[::2]:
+            assert_identical(decoder.decode(array), decoder.decode(y.tolist()))
+    with pytest.raises(ValueError, match=r"y\[0\] is nan"):
+        decoder.decode(np.full(300, np.nan))
+    with pytest.raises(ValueError, match=r"not \(299,\)"):
+        decoder.decode(np.zeros(299))
+
+
 def test_any_memory_layout(backend, paper_graph):
     decoder = ipa.Decoder(paper_graph, backend=backend)
     Y = measured(paper_graph, signals(20, 700, 70))

@@ -18,7 +18,7 @@ LAYERS = [
     "__main__",
     "cli",
     "study __init__",
-    "decoder _planning _measurements _resolution",
+    "decoder _planning _measurements _resolution _collector",
     "finish",
     "backends",
     "reference",

@@ -1,0 +1,62 @@
+"""The arrays of a batch's result, filled a block at a time and never copied."""
+
+import numpy as np
+
+from ._arrays import Floats, Indices
+from .backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Results
+from .recovery import NO_CONFLICTS, BatchRecovery, Status
+
+_STATUS_BY_CODE = np.array(STATUSES, dtype=object)
+_HUGE_PAGE = 2 << 20
+
+
+class Collector:
+    def __init__(self, signals: int, n: int, finish: bool) -> None:
+        self._lower, self._upper = _empty_floats(signals, n), _empty_floats(signals, n)
+        self._x = _empty_floats(signals, n) if finish else self._lower
+        self._resolved, self._status = np.empty((signals, n), bool), np.empty(signals, object)
+        self._iterations, self._conflicts = np.empty(signals, np.int64), [NO_CONFLICTS] * signals
+        self._closed: list[slice] = []
+
+    def room_for(self, rows: slice) -> Results:
+        return Results.within(self._lower[rows], self._upper[rows], self._resolved[rows])
+
+    def add(
+        self, rows: slice, part: Results, conflicts: dict[int, Indices], fitted: dict[int, Floats]
+    ) -> None:
+        first = rows.start
+        self._status[rows] = _STATUS_BY_CODE[part.outcomes[:, CODE]]
+        self._iterations[rows] = part.outcomes[:, ITERATIONS]
+        if part.outcomes[:, CLOSED].any():
+            closed = np.concatenate([[0], part.outcomes[:, CLOSED], [0]])
+            ends = (np.flatnonzero(closed[1:] != closed[:-1]) + first).tolist()
+            self._closed += map(slice, ends[::2], ends[1::2])
+        for signal, checks in conflicts.items():
+            checks.setflags(write=False)
+            self._conflicts[first + signal] = checks
+        if self._x is not self._lower:
+            self._x[rows] = part.lower
+        for signal, fit in fitted.items():
+            self._x[first + signal], self._status[first + signal] = fit, Status.FITTED
+
+    def result(self) -> BatchRecovery:
+        lower, upper, resolved = self._lower, self._upper, self._resolved
+        if sum(run.stop - run.start for run in self._closed) == len(lower):
+            upper, resolved = lower, np.broadcast_to(True, lower.shape)  # which takes no memory
+        else:
+            for run in self._closed:
+                upper[run], resolved[run] = lower[run], True
+        arrays = self._x, lower, upper, resolved, self._status, self._iterations
+        for array in arrays:
+            array.setflags(write=False)
+        return BatchRecovery(*arrays, tuple(self._conflicts))
+
+
+def _empty_floats(rows: int, columns: int) -> Floats:
+    """A large array starts on a huge page, since ragged ends cost hundreds of page faults."""
+    size = 8 * rows * columns
+    if size < 2 * _HUGE_PAGE:
+        return np.empty((rows, columns))
+    block = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    start = -block.ctypes.data % _HUGE_PAGE
+    return block[start : start + size].view(np.float64).reshape(rows, columns)

@@ -9,7 +9,7 @@ from setuptools.command.build_ext import build_ext
 KERNEL = Path("ipa_core/backends/kernel")
 # Fused or reordered arithmetic would void the error bounds, so these follow the user's own flags.
 FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-fast-math", "-fvisibility=hidden", "-Wno-psabi"]
-if "-O" not in os.environ.get("CXXFLAGS", ""):
+if "-O0" not in os.environ.get("CXXFLAGS", "").split():
     FLAGS += ["-O3", "-g0"]
 
 

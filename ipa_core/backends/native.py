@@ -9,7 +9,7 @@ from ..recovery import Recovery, quick_recovery
 from .enclosure import nearly_resolved, rounding_for
 from .plan import INCONSISTENT, RECOVERED, STATUSES, Block, Plan, Results
 
-HOW_TO_BUILD = "install a C++17 compiler (GCC or Clang) and reinstall interval-passing"
+HOW_TO_BUILD = "install a C++17 compiler, GCC or Clang, and reinstall interval-passing"
 _FLOAT64 = np.dtype(np.float64)
 _LARGEST_PLAIN = 1 << 14
 

@@ -39,6 +39,9 @@ class Enclosure {
     using Mask = typename Lane::Mask;
 
 public:
+    // Written out, since GCC would compile an implicit one without this file's instruction set.
+    Enclosure() {}
+
     Value resolution{}, least_scale{};
 
     // Leaves each measurement in `lower` and its tolerance in `upper`, for `widen`.

@@ -82,6 +82,35 @@ def test_tolerances(backend):
     assert each.upper.tolist() == [[5, 5, 5], [6, 7, 8]]
 
 
+@pytest.mark.parametrize("options", [{"atol": 1}, {"rtol": 0.25}, {"atol": 1, "rtol": 1}])
+def test_a_tolerance_counts_for_a_float64_array(backend, options):
+    result = ipa.Decoder([[1]], backend=backend).decode(np.array([4.0]), **options)
+    assert result.upper == pytest.approx([4 + options.get("atol", 0) + 4 * options.get("rtol", 0)])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"schedule": "flooding"},
+        {"finish": True},
+        {"lower": [0, 0, 0, 0, 0, 1], "upper": [0, 1, 1, 1, 1, 1]},
+    ],
+)
+def test_pickling_keeps_every_option(backend, options):
+    decoder = ipa.Decoder(K4, max_iterations=1, backend=backend, **options)
+    copy, Y = pickle.loads(pickle.dumps(decoder)), [[1, 1, 1, 1], [2, 1, 1, 0], [1, 1, 2, 2]]
+    assert_identical(copy.decode_batch(Y), decoder.decode_batch(Y))
+    assert options.get("schedule", "sequential") in repr(copy)
+
+
+def test_a_batch_of_several_huge_pages(paper_graph):
+    X = signals(1000, 700, 42)
+    results = ipa.Decoder(paper_graph).decode_batch(measured(paper_graph, X))
+    assert np.array_equal([results.lower, results.upper], [X, X])
+    assert results.x is results.lower
+    assert results.iterations.dtype == np.int64
+
+
 def test_a_missing_measurement_keeps_the_rest_exact(backend):
     result = ipa.recover([[1, 0], [1, 1], [0, 1]], [2, 7, -3], atol=[0, 0, np.inf], backend=backend)
     assert (result.status, result.x.tolist()) == (Status.RECOVERED, [2, 5])
@@ -150,7 +179,7 @@ def test_a_batch_is_the_same_in_blocks(backend, monkeypatch):
 def test_closed_signals_are_filled_in_across_blocks(backend, monkeypatch):
     decoder = ipa.Decoder([[1, 1, 0], [0, 0, 1]], backend=backend)
     monkeypatch.setattr(ipa.decoder, "_MEASUREMENTS_IN_A_BLOCK", 128)
-    results = decoder.decode_batch([[0, 1], [0, 2], [0, 3], [7, 4], [0, 5]])
+    results = decoder.decode_batch([[0, 1], [0, 2], [0, 3], [7, 4], [0, 5]], threads=1)
     assert results.upper.tolist() == [[0, 0, 1], [0, 0, 2], [0, 0, 3], [7, 7, 4], [0, 0, 5]]
     assert results.resolved.all(axis=1).tolist() == [True, True, True, False, True]
 

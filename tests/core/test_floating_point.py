@@ -92,6 +92,31 @@ def test_what_a_float_cannot_hold_is_enclosed(backend, y):
         assert float(result.lower[v]) <= truth <= float(result.upper[v])
 
 
+def test_a_rounded_measurement_keeps_its_own_tolerance(backend):
+    decoder, y = ipa.Decoder([[1]], backend=backend), 2**60 + 1
+    for atol, rtol in (0, 0), (2**50, 0), (0, 0.5):
+        assert decoder.decode([y], atol, rtol).upper == pytest.approx([y + atol + rtol * y], 1e-12)
+
+
+@pytest.mark.parametrize("weight", [0.1, 1 / 3])
+def test_whole_signals_through_fractional_weights_are_allowed_rounding(backend, weight):
+    A = [[weight, 1 - weight], [1, 0]]
+    result = ipa.recover(A, [7, 7], integer=True, backend=backend)
+    assert (result.status, result.x.tolist()) == (Status.RECOVERED, [7, 7])
+    assert ipa.recover([[0.1]], [1], integer=True, atol=1, backend=backend).upper[0] == 20
+
+
+def test_the_second_test_is_made_signal_by_signal(backend, monkeypatch):
+    A = np.array([[1, 0, 0, 0], [1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1], [0, 0, 1, 1]])
+    small, drowned = A @ [1e-5, 2e-5, 3e-5, 4e-5], A @ [1e3, 1e-4, 1e-4, 1e3]
+    decoder, atol = ipa.Decoder(A, backend=backend), np.zeros((4, 5))
+    atol[0], atol[2] = 1e-6, 1e-9
+    for entries in 1 << 18, 1:
+        monkeypatch.setattr(ipa._resolution, "_ENTRIES_AT_ONCE", entries)
+        results = decoder.decode_batch([small, drowned, drowned, drowned], atol)
+        assert [status.name for status in results.status] == ["PARTIAL", "RECOVERED"] * 2
+
+
 def test_priors_round_outward(backend):
     result = ipa.recover([[0]], [0], lower=2**60 + 255, upper=2**60 + 257, backend=backend)
     assert float(result.lower[0]) <= 2**60 + 255 < 2**60 + 257 <= float(result.upper[0])

@@ -88,7 +88,7 @@ def test_a_check_left_out_keeps_its_first_messages():
 def test_nothing_is_rounded():
     run = reference.flooding([[F(1, 3), 0, 0], [0, 2**70 + 1, 0]], [0.1, 2**140 - 1])
     assert run.x == (3 * F(0.1), 2**70 - 1, 0)
-    assert run.upper[2] == math.inf
+    assert (run.lower[2], run.upper[2]) == (0, math.inf)
     assert reference.flooding(np.uint8([[200, 200]]), np.uint8([100])).lower == (0, 0)
 
 

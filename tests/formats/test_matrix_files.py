@@ -251,6 +251,7 @@ def test_each_writer_round_trips(tmp_path_factory, format, A, symmetric):
         assert ipa.read_matrix(path) == graph
 
 
+@pytest.mark.filterwarnings("ignore:The default value for `spmatrix`")  # either type will do
 @pytest.mark.parametrize("A", [H, WEIGHTED, [[0.1, 2], [2, 0]]])
 def test_scipy_reads_what_is_written(tmp_path, A):
     for format in "mtx", "mtx-array":

@@ -18,6 +18,8 @@ from ._estimates import Estimate, Tally, Task, digest, estimate_of
 from ._ledger import Ledger
 from ._trials import METHODS, chunk_around, run_trials
 
+_RETRIES = 3
+
 
 def simulate(
     A: MatrixLike,
@@ -79,9 +81,7 @@ def simulate(
             (point, span, known), future = pending.popleft()
             if point.stopped:
                 continue
-            tally = known or (
-                future.result() if future else run_trials(graph, point.task, span, None)
-            )
+            tally = known or _tally(executor, future, graph, point.task, span)
             if span.start not in point.stored:
                 ledger.append(point.task, span.start, tally)
             point.tally = point.tally.plus(tally)
@@ -94,6 +94,25 @@ def simulate(
                 progress(settled, trials * len(points))
     finally:
         _cancel(future for _, future in pending)
+
+
+def _tally(
+    executor: Executor | None,
+    future: Future[Tally] | None,
+    graph: TannerGraph,
+    task: Task,
+    trials: range,
+) -> Tally:
+    if executor is None or future is None:
+        return run_trials(graph, task, trials, None)
+    # A worker's death can fail a future whose chunk is sound: Dask's executor does so when a
+    # finished result is lost. A real error comes back every time.
+    for _ in range(_RETRIES):
+        try:
+            return future.result()
+        except Exception:
+            future = executor.submit(run_trials, graph, task, trials, 1)
+    return future.result()
 
 
 def _cancel(futures: Iterable[Future[Tally] | None]) -> None:

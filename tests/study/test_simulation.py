@@ -93,6 +93,23 @@ def test_neither_workers_nor_resuming_change_a_result(tmp_path, failures):
         assert path.read_bytes() == whole
 
 
+def test_a_chunk_that_fails_is_tried_again_but_not_for_ever(monkeypatch):
+    expected, calls = simulate(), Counter()
+
+    def flaky(graph, task, trials, threads, faults):
+        calls[task, trials] += 1
+        if calls[task, trials] <= faults:
+            raise ConnectionError("lost")
+        return _trials.run_trials(graph, task, trials, threads)
+
+    with ThreadPoolExecutor(1) as pool:
+        monkeypatch.setattr(_simulation, "run_trials", lambda *job: flaky(*job, faults=3))
+        assert simulate(executor=pool) == expected
+        monkeypatch.setattr(_simulation, "run_trials", lambda *job: flaky(*job, faults=99))
+        with pytest.raises(ConnectionError):
+            simulate(executor=pool)
+
+
 def test_a_run_is_extended_and_never_repeated(tmp_path, monkeypatch):
     path, expected = (
         tmp_path / "run.csv",

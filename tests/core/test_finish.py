@@ -7,7 +7,7 @@ from support import K4, assert_identical, measured, reweighted, signals, uniform
 
 import ipa_core as ipa
 from ipa_core import Status
-from ipa_core.finish import _OpenPart
+from ipa_core.finish._least_sum import _OpenPart
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -99,6 +99,6 @@ def test_impossible_parameters_get_the_reason(build, reason):
 
 
 def test_a_search_that_cannot_succeed_ends(monkeypatch):
-    monkeypatch.setattr(ipa._wiring, "_ATTEMPTS", 500)
+    monkeypatch.setattr(ipa.matrices._wiring, "_ATTEMPTS", 500)
     with pytest.raises(ValueError, match="found no matrix without 4-cycles"):
         matrices.regular(43, 43, 7, four_cycles=False)  # a projective plane of order 6

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, Place, as_array, floats_towards, nearest_floats, place_in, require
-from .backends.plan import Block, Rounding
+from .._arrays import Floats, Place, as_array, floats_towards, nearest_floats, place_in, require
+from ..backends.plan import Block, Rounding
 
 
 class Measurements:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ._arrays import Floats, Indices
-from .backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Results
-from .recovery import NO_CONFLICTS, BatchRecovery, Status
+from .._arrays import Floats, Indices
+from ..backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Results
+from ..recovery import NO_CONFLICTS, BatchRecovery, Status
 
 _STATUS_BY_CODE = np.array(STATUSES, dtype=object)
 _HUGE_PAGE = 2 << 20

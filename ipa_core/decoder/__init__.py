@@ -8,18 +8,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import backends
-from ._arrays import Indices, flag, whole_number
+from .. import backends
+from .._arrays import Indices, flag, whole_number
+from .._order import Order
+from ..backends.enclosure import rounding_for
+from ..backends.plan import ROUNDED, Block, Results
+from ..finish import Finisher
+from ..graph import MatrixLike, TannerGraph
+from ..recovery import BatchRecovery, Recovery, Status
 from ._collector import Collector
 from ._measurements import Measurements
-from ._order import Order
 from ._planning import make_plan
 from ._resolution import resolve_by_doubling
-from .backends.enclosure import rounding_for
-from .backends.plan import ROUNDED, Block, Results
-from .finish import Finisher
-from .graph import MatrixLike, TannerGraph
-from .recovery import BatchRecovery, Recovery, Status
 
 __all__ = ["Decoder", "recover"]
 

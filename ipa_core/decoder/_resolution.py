@@ -6,10 +6,10 @@ wide again, then without rounding it would be at most half as wide as it is.
 
 import numpy as np
 
-from ._arrays import Flags, Floats
-from .backends.enclosure import doubled, enclose, nearly_resolved
-from .backends.plan import CODE, RECOVERED, ROUNDED, Backend, Block, Plan, Results
-from .graph import row_sums
+from .._arrays import Flags, Floats
+from ..backends.enclosure import doubled, enclose, nearly_resolved
+from ..backends.plan import CODE, RECOVERED, ROUNDED, Backend, Block, Plan, Results
+from ..graph import row_sums
 
 _ENTRIES_AT_ONCE = 1 << 18
 # How far the estimate may fall short of a sum, as a share of it, by the dtype's whole limit.

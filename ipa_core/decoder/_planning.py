@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import (
+from .._arrays import (
     WHOLE_LIMIT,
     Floats,
     flag,
@@ -13,9 +13,9 @@ from ._arrays import (
     require,
     whole_number,
 )
-from ._order import Order, orders
-from .backends.plan import Plan
-from .graph import TannerGraph
+from .._order import Order, orders
+from ..backends.plan import Plan
+from ..graph import TannerGraph
 
 
 def make_plan(

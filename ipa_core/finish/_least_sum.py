@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Flags, Floats, seconds
-from ._extras import load_extra
-from .backends.enclosure import Enclosure, enclose
-from .backends.plan import Block, Plan, Results
-from .graph import to_scipy
-
-__all__: list[str] = []
+from .._arrays import Flags, Floats, seconds
+from .._extras import load_extra
+from ..backends.enclosure import Enclosure, enclose
+from ..backends.plan import Block, Plan, Results
+from ..graph import to_scipy
 
 _FIT_TOLERANCE = 2.0**-30
 """How far a fitted sum may miss its interval, relative to that interval's upper end."""

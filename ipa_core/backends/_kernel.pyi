@@ -28,5 +28,7 @@ def prepare(
 def decode(prepared: Prepared, block: Block, results: Results, threads: int, /) -> bytes:
     """Fill `results`, and return the conflicts as int64 pairs of signal and check."""
 
-def decode_plain(prepared: Prepared, y: object, /) -> tuple[bytes, int, int, int, int] | None:
-    """Lower, upper and resolved end to end, then the outcome. None unless y is plain float64."""
+def decode_plain(
+    prepared: Prepared, y: object, /
+) -> tuple[bytes, bytes, int, int, int, int] | None:
+    """Lower, upper and resolved end to end, the conflicts and the outcome, if y is plain."""

@@ -65,6 +65,7 @@ class Enclosure(NamedTuple):
     rounded: Flags
     resolution: Floats
     least_scale: Floats
+    block: Block
 
 
 @np.errstate(all="ignore")
@@ -97,4 +98,5 @@ def enclose(plan: Plan, block: Block) -> Enclosure:
         rounded=~exact,
         resolution=np.where(exact | plan.integer, 0.0, resolution[:, 0]),
         least_scale=smallest / plan.max_weight,
+        block=block,
     )

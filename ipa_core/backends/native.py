@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Indices, frozen
 from ..recovery import Recovery, quick_recovery
 from .enclosure import nearly_resolved, rounding_for
-from .plan import INCONSISTENT, RECOVERED, STATUSES, Block, Plan, Results
+from .plan import RECOVERED, STATUSES, Block, Passed, Plan, Results
 
 HOW_TO_BUILD = "install a C++17 compiler, GCC or Clang, and reinstall interval-passing"
 _FLOAT64 = np.dtype(np.float64)
@@ -60,34 +60,38 @@ class NativeBackend:
             self._rounding,
             tuning or Tuning(),
         )
-        self._variables = graph.shape[1]
+        self._variables, self._finish = graph.shape[1], plan.finish
         # Only NumPy's own arrays get huge pages, which large results need.
         self._is_small = self._variables <= _LARGEST_PLAIN
         self._all_resolved = frozen(np.ones(self._variables * self._is_small, dtype=bool))
 
-    def decode_plain(self, y: Any) -> Recovery | None:
+    def decode_plain(self, y: Any) -> Recovery | Passed | None:
         try:
             found = _kernel.decode_plain(self._prepared, y) if self._is_small else None
         except FloatingPointError:
             return None
         if found is None:
             return None
-        (data, code, iterations, rounded, closed), n = found, self._variables
-        if code == INCONSISTENT:
-            return None
+        (data, conflicts, code, iterations, rounded, closed), n = found, self._variables
         lower, status = np.ndarray(n, _FLOAT64, data), STATUSES[code]
         if closed:
             return quick_recovery(lower, lower, self._all_resolved, status, iterations)
         upper, resolved = np.ndarray(n, _FLOAT64, data, 8 * n), np.ndarray(n, bool, data, 16 * n)
-        doubtful = rounded and code != RECOVERED
-        if doubtful and nearly_resolved(lower, upper, resolved, self._rounding).any():
-            return None
-        return quick_recovery(lower, upper, resolved, status, iterations)
+        if code == RECOVERED or not (
+            conflicts
+            or self._finish
+            or (rounded and nearly_resolved(lower, upper, resolved, self._rounding).any())
+        ):
+            return quick_recovery(lower, upper, resolved, status, iterations)
+        return Passed(Results(lower, upper, resolved, np.array(found[2:])), _by_signal(conflicts))
 
     def decode(self, block: Block, results: Results, threads: int) -> dict[int, Indices]:
-        found = _kernel.decode(self._prepared, block, results, threads)
-        if not found:
-            return {}
-        signals, checks = np.frombuffer(found, np.int64).reshape(-1, 2).T
-        firsts = np.flatnonzero(np.diff(signals, prepend=-1))
-        return dict(zip(signals[firsts].tolist(), np.split(checks.copy(), firsts[1:]), strict=True))
+        return _by_signal(_kernel.decode(self._prepared, block, results, threads))
+
+
+def _by_signal(conflicts: bytes) -> dict[int, Indices]:
+    if not conflicts:
+        return {}
+    signals, checks = np.frombuffer(conflicts, np.int64).reshape(-1, 2).T
+    firsts = np.flatnonzero(np.diff(signals, prepend=-1))
+    return dict(zip(signals[firsts].tolist(), np.split(checks.copy(), firsts[1:]), strict=True))

@@ -10,7 +10,7 @@ from .._arrays import Flags, Floats, Indices
 from ..graph import TannerGraph
 from ..recovery import Recovery, Status
 
-RECOVERED, PARTIAL, ITERATION_LIMIT, INCONSISTENT = range(4)
+RECOVERED, PARTIAL, ITERATION_LIMIT, INCONSISTENT, FITTED = range(5)
 CODE, ITERATIONS, ROUNDED, CLOSED = range(4)
 STATUSES = tuple(Status)
 """By code."""
@@ -32,6 +32,8 @@ class Plan:
     exact_on_whole_numbers: bool
     """Whether whole measurements below 2**53 keep every step free of rounding."""
     max_weight: float
+    finish: bool
+    """Whether a stage follows for every signal that is left unfinished."""
 
 
 class Precision(NamedTuple):
@@ -86,9 +88,18 @@ class Results(NamedTuple):
         shape = signals, variables
         return Results.within(np.empty(shape), np.empty(shape), np.empty(shape, bool))
 
-    def unfinished(self) -> Flags:
-        codes = self.outcomes[:, CODE]
-        return np.asarray((codes == PARTIAL) | (codes == ITERATION_LIMIT))
+    def rows(self, rows: Indices) -> "Results":
+        return Results(self.lower[rows], self.upper[rows], self.resolved[rows], self.outcomes[rows])
+
+
+def unfinished(outcomes: Indices) -> Flags:
+    codes = outcomes[:, CODE]
+    return np.asarray((codes == PARTIAL) | (codes == ITERATION_LIMIT))
+
+
+class Passed(NamedTuple):
+    results: Results
+    conflicts: dict[int, Indices]
 
 
 class Backend(Protocol):
@@ -100,5 +111,8 @@ class Backend(Protocol):
         Raises FloatingPointError if a measurement is not finite.
         """
 
-    def decode_plain(self, y: Any) -> Recovery | None:
-        """A short cut for one float64 array with no tolerance, or None to take the long way."""
+    def decode_plain(self, y: Any) -> Recovery | Passed | None:
+        """A quicker call for one float64 array with no tolerance, or None if `y` is not for it.
+
+        It builds the result itself where no stage has anything to add.
+        """

@@ -9,17 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import backends
-from .._arrays import Indices, flag, whole_number
+from .._arrays import whole_number
 from .._order import Order
 from ..backends.enclosure import rounding_for
-from ..backends.plan import ROUNDED, Block, Results
-from ..finish import Finisher
+from ..backends.plan import Passed
+from ..finish._doubling import Doubling
+from ..finish._least_sum import Finisher
+from ..finish._stages import Stage, run_stages
 from ..graph import MatrixLike, TannerGraph
-from ..recovery import BatchRecovery, Recovery, Status
+from ..recovery import BatchRecovery, Recovery
 from ._collector import Collector
 from ._measurements import Measurements
 from ._planning import make_plan
-from ._resolution import resolve_by_doubling
 
 __all__ = ["Decoder", "recover"]
 
@@ -53,7 +54,7 @@ class Decoder:
     (<Status.RECOVERED: 'recovered'>, array([0., 7., 0., 0.]))
     """
 
-    __slots__ = ("_backend", "_finisher", "_plan", "_requested_backend", "_roundings")
+    __slots__ = ("_backend", "_plan", "_requested_backend", "_roundings", "_stages", "_time_limit")
 
     def __init__(
         self,
@@ -71,11 +72,13 @@ class Decoder:
         backend: Literal["auto", "native", "numpy"] = "auto",
     ) -> None:
         plan = make_plan(
-            TannerGraph(A), schedule, order, seed, max_iterations, lower, upper, integer
+            TannerGraph(A), schedule, order, seed, max_iterations, lower, upper, integer, finish
         )
-        self._plan, self._requested_backend = plan, backend
-        self._finisher = Finisher(plan, time_limit) if flag(finish, "finish") else None
+        self._plan, self._requested_backend, self._time_limit = plan, backend, time_limit
         self._backend = backends.create(backend, plan)
+        self._stages: list[Stage] = [] if plan.integer else [Doubling(plan, self._backend)]
+        if plan.finish:
+            self._stages.append(Finisher(plan, time_limit))
         self._roundings = {size: rounding_for(plan, np.dtype(f"f{size}")) for size in (2, 4, 8)}
 
     @property
@@ -97,12 +100,12 @@ class Decoder:
         array([2., 6.])
         """
         exact = type(atol) in _NUMBERS and type(rtol) in _NUMBERS and not (atol or rtol)
-        if exact and type(y) is np.ndarray:
-            result = self._backend.decode_plain(y)
-            if result is not None and (self._finisher is None or result.status is Status.RECOVERED):
-                return result
+        passed = self._backend.decode_plain(y) if exact and type(y) is np.ndarray else None
+        if isinstance(passed, Recovery):
+            return passed
         m = self._plan.graph.shape[0]
-        return self._decode(Measurements(y, atol, rtol, m, self._roundings, batch=False), 1)[0]
+        measurements = Measurements(y, atol, rtol, m, self._roundings, batch=False)
+        return self._decode(measurements, 1, passed)[0]
 
     def decode_batch(
         self, Y: ArrayLike, atol: ArrayLike = 0, rtol: ArrayLike = 0, threads: int | None = None
@@ -120,31 +123,27 @@ class Decoder:
         measurements = Measurements(Y, atol, rtol, m, self._roundings, batch=True)
         return self._decode(measurements, self._thread_count(threads, len(measurements.rows)))
 
-    def _decode(self, measurements: Measurements, threads: int) -> BatchRecovery:
+    def _decode(
+        self, measurements: Measurements, threads: int, passed: Passed | None = None
+    ) -> BatchRecovery:
+        """Intervals, passing, stages and result. A lone signal may have `passed` already."""
         (m, n), signals = self._plan.graph.shape, len(measurements.rows)
-        collector = Collector(signals, n, finish=self._finisher is not None)
+        collector = Collector(signals, n)
         step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 64), threads)
         for first in range(0, signals, step):
             rows = slice(first, first + step)
-            part = collector.room_for(rows)
-            block, conflicts = self._decode_block(measurements, rows, part, threads)
-            if not self._plan.integer and part.outcomes[:, ROUNDED].any():
-                resolve_by_doubling(self._plan, self._backend, block, part, threads)
-            fitted = {} if self._finisher is None else self._finisher.fit(block, part)
-            collector.add(rows, part, conflicts, fitted)
+            block, part = measurements.block(rows), collector.room_for(rows)
+            if passed is None:
+                with measurements.naming_faults(block, rows):
+                    conflicts = self._backend.decode(block, part, threads)
+            else:
+                conflicts = passed.conflicts
+                for room, found in zip(part, passed.results, strict=True):
+                    room[...] = found
+            for amended, x in run_stages(self._stages, self._plan, block, part, threads):
+                collector.add_estimates(first + amended, x)
+            collector.add(rows, part, conflicts)
         return collector.result()
-
-    def _decode_block(
-        self, measurements: Measurements, rows: slice, results: Results, threads: int
-    ) -> tuple[Block, dict[int, Indices]]:
-        block = measurements.block(rows)
-        try:
-            return block, self._backend.decode(block, results, threads)
-        except FloatingPointError as error:
-            failure = error
-        # Only now is it worth a pass of its own to find the entry.
-        measurements.require_finite(block, rows)
-        raise failure
 
     def _thread_count(self, threads: int | None, signals: int) -> int:
         if threads is not None:
@@ -168,8 +167,8 @@ class Decoder:
             "integer": plan.integer,
             "backend": self._requested_backend,
         }
-        if self._finisher is not None:
-            options.update(finish=True, time_limit=self._finisher.time_limit)
+        if plan.finish:
+            options.update(finish=True, time_limit=self._time_limit)
         return functools.partial(Decoder, **options), (plan.graph,)
 
     def __repr__(self) -> str:

@@ -4,16 +4,16 @@ import numpy as np
 
 from .._arrays import Floats, Indices
 from ..backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Results
-from ..recovery import NO_CONFLICTS, BatchRecovery, Status
+from ..recovery import NO_CONFLICTS, BatchRecovery
 
 _STATUS_BY_CODE = np.array(STATUSES, dtype=object)
 _HUGE_PAGE = 2 << 20
 
 
 class Collector:
-    def __init__(self, signals: int, n: int, finish: bool) -> None:
+    def __init__(self, signals: int, n: int) -> None:
         self._lower, self._upper = _empty_floats(signals, n), _empty_floats(signals, n)
-        self._x = _empty_floats(signals, n) if finish else self._lower
+        self._x, self._has_own_x = self._lower, np.zeros(signals, bool)
         self._resolved, self._status = np.empty((signals, n), bool), np.empty(signals, object)
         self._iterations, self._conflicts = np.empty(signals, np.int64), [NO_CONFLICTS] * signals
         self._closed: list[slice] = []
@@ -21,9 +21,12 @@ class Collector:
     def room_for(self, rows: slice) -> Results:
         return Results.within(self._lower[rows], self._upper[rows], self._resolved[rows])
 
-    def add(
-        self, rows: slice, part: Results, conflicts: dict[int, Indices], fitted: dict[int, Floats]
-    ) -> None:
+    def add_estimates(self, signals: Indices, x: Floats) -> None:
+        if self._x is self._lower:
+            self._x = _empty_floats(*self._lower.shape)
+        self._x[signals], self._has_own_x[signals] = x, True
+
+    def add(self, rows: slice, part: Results, conflicts: dict[int, Indices]) -> None:
         first = rows.start
         self._status[rows] = _STATUS_BY_CODE[part.outcomes[:, CODE]]
         self._iterations[rows] = part.outcomes[:, ITERATIONS]
@@ -34,10 +37,6 @@ class Collector:
         for signal, checks in conflicts.items():
             checks.setflags(write=False)
             self._conflicts[first + signal] = checks
-        if self._x is not self._lower:
-            self._x[rows] = part.lower
-        for signal, fit in fitted.items():
-            self._x[first + signal], self._status[first + signal] = fit, Status.FITTED
 
     def result(self) -> BatchRecovery:
         lower, upper, resolved = self._lower, self._upper, self._resolved
@@ -46,6 +45,8 @@ class Collector:
         else:
             for run in self._closed:
                 upper[run], resolved[run] = lower[run], True
+        if self._x is not lower:
+            np.copyto(self._x, lower, where=~self._has_own_x[:, np.newaxis])
         arrays = self._x, lower, upper, resolved, self._status, self._iterations
         for array in arrays:
             array.setflags(write=False)

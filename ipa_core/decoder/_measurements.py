@@ -1,6 +1,7 @@
 """Checking measurements and tolerances, and handing them to a backend a block at a time."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -72,9 +73,15 @@ class Measurements:
             y = y.copy()
         return Block(y, atol, rtol, self._rounding)
 
-    def require_finite(self, block: Block, rows: slice) -> None:
-        expected = "a finite number; to leave a measurement out, give it 0 with atol=inf"
-        require(np.isfinite(block.y), block.y, self._place(rows), expected)
+    @contextlib.contextmanager
+    def naming_faults(self, block: Block, rows: slice) -> Iterator[None]:
+        """A backend meets every value anyway, so only a fault is worth a pass to find the entry."""
+        try:
+            yield
+        except FloatingPointError:
+            expected = "a finite number; to leave a measurement out, give it 0 with atol=inf"
+            require(np.isfinite(block.y), block.y, self._place(rows), expected)
+            raise
 
     def _place(self, rows: slice) -> Place:
         place = place_in(self._name, self._shape)

@@ -27,6 +27,7 @@ def make_plan(
     lower: ArrayLike,
     upper: ArrayLike,
     integer: bool,
+    finish: bool,
 ) -> Plan:
     m, n = graph.shape
     if schedule not in ("sequential", "flooding"):
@@ -52,6 +53,7 @@ def make_plan(
         integer=integer,
         exact_on_whole_numbers=bool(whole_weights and _whole(least) and _whole(most)),
         max_weight=float(weights.max()),
+        finish=flag(finish, "finish"),
     )
 
 

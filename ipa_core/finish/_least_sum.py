@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Flags, Floats, seconds
+from .._arrays import Flags, Floats, Indices, seconds
 from .._extras import load_extra
-from ..backends.enclosure import Enclosure, enclose
-from ..backends.plan import Block, Plan, Results
+from ..backends.enclosure import Enclosure
+from ..backends.plan import CODE, FITTED, Plan, unfinished
 from ..graph import to_scipy
+from ._stages import Found
 
 _FIT_TOLERANCE = 2.0**-30
 """How far a fitted sum may miss its interval, relative to that interval's upper end."""
@@ -26,30 +27,28 @@ class Finisher:
         self.time_limit, self.plan = seconds(time_limit, "time_limit"), plan
         self.matrix = to_scipy(plan.graph, feature="finish").tocsc()
 
-    @np.errstate(all="ignore")
-    def fit(self, block: Block, results: Results) -> dict[int, Floats]:
-        """A checked x for each unfinished signal for which one is found in time."""
-        fitted = {}
-        for signal in np.flatnonzero(results.unfinished()).tolist():
-            sums = enclose(self.plan, block.rows(np.array([signal])))
-            bounds = results.lower[signal], results.upper[signal], results.resolved[signal]
-            x = _OpenPart(self, sums, *bounds).solve()
+    def wants(self, outcomes: Indices) -> Flags:
+        return unfinished(outcomes)
+
+    def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
+        """Give each unfinished signal a checked x, if one is found in time."""
+        for signal in np.flatnonzero(self.wants(found.outcomes)).tolist():
+            x = _OpenPart(self, sums, found, signal).solve()
             if x is not None:
-                fitted[signal] = x
-        return fitted
+                found.x[signal], found.outcomes[signal, CODE] = x, FITTED
 
 
 class _OpenPart:
     """One signal's open entries, and the checks that touch them."""
 
-    def __init__(
-        self, finisher: Finisher, sums: Enclosure, lower: Floats, upper: Floats, resolved: Flags
-    ) -> None:
+    def __init__(self, finisher: Finisher, sums: Enclosure, found: Found, signal: int) -> None:
+        lower, upper, resolved = found.lower[signal], found.upper[signal], found.resolved[signal]
         self._deadline = time.monotonic() + finisher.time_limit
         self._optimize, self._matrix = finisher.optimize, finisher.matrix
         self._integer = finisher.plan.integer
-        self._lower, self._upper, low, self._high = lower, upper, sums.low[0], sums.high[0]
-        tolerance = 0.0 if self._integer and not sums.rounded[0] else _FIT_TOLERANCE
+        self._lower: Floats = lower
+        self._upper, low, self._high = upper, sums.low[signal], sums.high[signal]
+        tolerance = 0.0 if self._integer and not sums.rounded[signal] else _FIT_TOLERANCE
         self._margin = tolerance / 2 * np.where(self._high < np.inf, self._high, low)
         # A resolved entry stays at its lower bound, unless its width could spoil the fit.
         widths = np.where(resolved, upper - lower, 0)

@@ -112,7 +112,7 @@ def test_the_second_test_is_made_signal_by_signal(backend, monkeypatch):
     decoder, atol = ipa.Decoder(A, backend=backend), np.zeros((4, 5))
     atol[0], atol[2] = 1e-6, 1e-9
     for entries in 1 << 18, 1:
-        monkeypatch.setattr(ipa.decoder._resolution, "_ENTRIES_AT_ONCE", entries)
+        monkeypatch.setattr(ipa.finish._stages, "_ENTRIES_AT_ONCE", entries)
         results = decoder.decode_batch([small, drowned, drowned, drowned], atol)
         assert [status.name for status in results.status] == ["PARTIAL", "RECOVERED"] * 2
 

@@ -140,9 +140,9 @@ PyObject* decode_plain(PyObject* arguments) {
     ipa::Outcome outcome;
     ipa::Job job{prepared.plan, prepared.for_doubles, prepared.tuning, 1, 1, sums, {}, {},
                  lower, lower + n, reinterpret_cast<bool*>(lower + 2 * n), &outcome};
-    run_without_gil(job);
-    return Py_BuildValue("OiLii", bytes.get(), int(outcome.code), (long long)outcome.iterations,
-                         int(outcome.rounded), int(outcome.closed));
+    const Owned conflicts = run_without_gil(job);
+    return Py_BuildValue("OOiLii", bytes.get(), conflicts.get(), int(outcome.code),
+                         (long long)outcome.iterations, int(outcome.rounded), int(outcome.closed));
 }
 
 template <PyObject* (*function)(PyObject*)>

@@ -1,0 +1,51 @@
+"""Handing the signals that need it to one stage after another."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._arrays import Flags, Floats, Indices
+from ..backends.enclosure import Enclosure, enclose
+from ..backends.plan import Block, Plan, Results
+
+_ENTRIES_AT_ONCE = 1 << 18
+
+
+class Found(NamedTuple):
+    """What is known of some signals, a row a signal. A stage improves it in place."""
+
+    x: Floats
+    lower: Floats
+    upper: Floats
+    resolved: Flags
+    outcomes: Indices
+
+
+class Stage(Protocol):
+    def wants(self, outcomes: Indices) -> Flags:
+        """The signals that it may improve."""
+
+    def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
+        """`found` can also hold signals that it does not want."""
+
+
+def run_stages(
+    stages: Sequence[Stage], plan: Plan, block: Block, results: Results, threads: int
+) -> Iterator[tuple[Indices, Floats]]:
+    """Update `results`, and yield the signals whose estimate has left `lower`, with that."""
+    wanted = np.zeros(len(block.y), dtype=bool)
+    for stage in stages:
+        wanted |= stage.wants(results.outcomes)
+    pending, step = np.flatnonzero(wanted), max(_ENTRIES_AT_ONCE // max(*plan.graph.shape, 1), 1)
+    for first in range(0, pending.size, step):
+        signals = pending[first : first + step]
+        sums = enclose(plan, block.rows(signals))
+        found = Found(results.lower[signals], *results.rows(signals))
+        with np.errstate(all="ignore"):
+            for stage in stages:
+                stage.improve(sums, found, threads)
+        results.resolved[signals], results.outcomes[signals] = found.resolved, found.outcomes
+        moved = (found.x != found.lower).any(axis=1)
+        if moved.any():
+            yield signals[moved], found.x[moved]

@@ -10,6 +10,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ._containers import is_sparse, unwrapped
+
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -33,18 +35,33 @@ def place_in(name: str, shape: tuple[int, ...]) -> Place:
 
 def as_array(values: object, name: str) -> NDArray[Any]:
     """An array of `values` in which nothing has been rounded or dropped."""
-    if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray) and values.mask.any():
-        place = place_in(name, values.shape)(int(values.mask.argmax()))
-        raise ValueError(f"{place} is masked; expected a number")
+    array, gaps = array_and_gaps(values, name)
+    if gaps is not None:
+        place = place_in(name, array.shape)(int(gaps.argmax()))
+        raise ValueError(f"{place} is masked or NA; expected a number")
+    return array
+
+
+def array_and_gaps(values: object, name: str) -> tuple[NDArray[Any], Flags | None]:
+    """As `as_array`, but a masked entry becomes 0 and is flagged. With none, the flags are None."""
     try:
-        array = np.asarray(values)
+        plain, gaps = unwrapped(values)
+        array = np.asarray(plain)
     except ValueError as error:
         raise ValueError(f"{name} must be rectangular: {_uneven_row(values) or error}") from None
-    if isinstance(values, list | tuple):
+    if isinstance(plain, list | tuple):
         # NumPy rounds large ints that stand beside floats, and turns numbers beside text into text.
         kind = array.dtype.kind
         if kind in "US" or (array.dtype == np.float64 and (np.abs(array) >= WHOLE_LIMIT).any()):
-            return np.array(values, dtype=object)
+            return np.array(plain, dtype=object), gaps
+    return array, gaps
+
+
+def as_vector(array: NDArray[_Scalar], given: object, length: int) -> NDArray[_Scalar]:
+    """`array` with one axis if it is a column, or a row of a type that always has two axes."""
+    always_two = is_sparse(given) or isinstance(given, np.matrix)
+    if array.shape == (length, 1) or (array.shape == (1, length) and always_two):
+        return array.reshape(length)
     return array
 
 

@@ -9,7 +9,6 @@ from ._arrays import (
     WHOLE_LIMIT,
     Floats,
     Indices,
-    Place,
     as_array,
     frozen,
     nearest_floats,
@@ -17,6 +16,8 @@ from ._arrays import (
     require,
     whole_number,
 )
+from ._containers import is_sparse
+from ._entries import dense_entries, positions, sparse_entries, summed
 from ._extras import load_extra
 
 __all__ = ["TannerGraph"]
@@ -31,8 +32,8 @@ class _Sparse(Protocol):
 class TannerGraph:
     """A non-negative matrix, with a check for each row and a variable for each column.
 
-    `matrix` is nested lists, an array, any scipy.sparse format or another graph. It is copied;
-    duplicate entries are summed and zeros dropped. Weights are held as float64.
+    `matrix` is nested lists, an array, a sparse matrix of SciPy or JAX, or another graph. It is
+    copied; duplicate entries are summed and zeros dropped. Weights are held as float64.
 
     >>> graph = TannerGraph([[1, 2, 0], [0, 1, 3]])
     >>> graph.shape, graph.nnz
@@ -41,24 +42,22 @@ class TannerGraph:
     array([1., 6.])
     """
 
-    __slots__ = ("_data", "_indices", "_indptr", "_shape")
+    __slots__ = ("_data", "_indices", "_indptr", "_shape", "_terms")
     __array_ufunc__ = None
 
     _shape: tuple[int, int]
     _indptr: Indices
     _indices: NDArray[np.int32]
     _data: Floats | None
+    _terms: Floats | None
 
     def __init__(self, matrix: "MatrixLike") -> None:
         if isinstance(matrix, TannerGraph):
             self._shape, self._indptr = matrix._shape, matrix._indptr
             self._indices, self._data = matrix._indices, matrix._data
-        elif hasattr(matrix, "tocoo"):
-            entries = matrix.tocoo()
-            _require_two_axes(entries.shape, matrix)
-            self._build(entries.shape, entries.row, entries.col, entries.data)
+            self._terms = matrix._terms
         else:
-            self._build(*dense_entries(matrix))
+            self._build(*(sparse_entries if is_sparse(matrix) else dense_entries)(matrix))
 
     @classmethod
     def from_edges(
@@ -82,7 +81,7 @@ class TannerGraph:
         self, shape: tuple[int, ...], rows: object, columns: object, weights: object
     ) -> None:
         m, n = (whole_number(side, "a side of the matrix", most=MAX_SIDE) for side in shape)
-        rows, columns = _positions(rows, "rows", m), _positions(columns, "columns", n)
+        rows, columns = positions(rows, "rows", m), positions(columns, "columns", n)
         given = (
             np.broadcast_to(1.0, rows.shape) if weights is None else as_array(weights, "weights")
         )
@@ -91,7 +90,7 @@ class TannerGraph:
                 f"expected a row, a column and a weight for each edge, got {rows.size} rows, "
                 f"{columns.size} columns and weights of shape {given.shape}"
             )
-        keys, data = _summed(rows * n + columns, given, n)
+        keys, data, self._terms = summed(rows * n + columns, given, n)
         self._shape = m, n
         starts = np.bincount(keys // max(n, 1) + 1, minlength=m + 1).astype(np.int64, copy=False)
         self._indptr = frozen(starts.cumsum(out=starts))
@@ -146,7 +145,27 @@ class TannerGraph:
     def transpose(self) -> "TannerGraph":
         """The graph with checks and variables exchanged."""
         rows, columns, weights = self.edges()
-        return TannerGraph.from_edges((self._shape[1], self._shape[0]), columns, rows, weights)
+        graph = TannerGraph.from_edges((self._shape[1], self._shape[0]), columns, rows, weights)
+        if self._terms is not None:
+            graph._terms = self._terms[np.argsort(columns, kind="stable")]
+        return graph
+
+    @property
+    def T(self) -> "TannerGraph":
+        """The same as `transpose()`.
+
+        >>> TannerGraph([[1, 2, 0], [0, 1, 3]]).T.shape
+        (3, 2)
+        """
+        return self.transpose()
+
+    def to_scipy(self) -> Any:
+        """The matrix as a new `scipy.sparse.csr_array`. It needs the `scipy` extra.
+
+        >>> TannerGraph([[1, 2, 0], [0, 1, 3]]).to_scipy() @ [1, 0, 2]
+        array([1., 6.])
+        """
+        return to_scipy(self, feature="to_scipy")
 
     def toarray(self) -> Floats:
         """The matrix as a new dense array."""
@@ -193,7 +212,8 @@ class TannerGraph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = self.edges()[0].astype(np.int32)
-        return TannerGraph.from_edges, (self._shape, rows, self._indices, self._data)
+        state = None if self._terms is None else (None, {"_terms": self._terms})
+        return TannerGraph.from_edges, (self._shape, rows, self._indices, self._data), state
 
     def __repr__(self) -> str:
         kind = "0/1" if self.is_binary else "weighted"
@@ -215,68 +235,13 @@ def row_sums(graph: TannerGraph, signal: Floats) -> Floats:
     return sums
 
 
+def terms_of_edges(graph: TannerGraph) -> Floats | None:
+    """How many terms each edge may have added to its sum, if any was given in several parts."""
+    return graph._terms
+
+
 def to_scipy(graph: TannerGraph, *, feature: str) -> Any:
     """A scipy.sparse CSR copy."""
     sparse = load_extra("scipy.sparse", extra="scipy", feature=feature)
     arrays = graph.data.copy(), graph.indices.copy(), graph.indptr.copy()
-    return sparse.csr_matrix(arrays, shape=graph.shape)
-
-
-def dense_entries(matrix: object) -> tuple[tuple[int, ...], Indices, Indices, NDArray[Any]]:
-    """The shape of a dense matrix, and the rows, columns and unconverted values of non-zeros."""
-    array = as_array(matrix, "A")
-    _require_two_axes(array.shape, matrix)
-    if array.dtype.kind not in "biufcO":
-        raise TypeError(f"A must hold real numbers, not {array.dtype}")
-    rows, columns = np.nonzero(array != 0)
-    return array.shape, rows, columns, array[rows, columns]
-
-
-def _require_two_axes(shape: tuple[int, ...], matrix: object) -> None:
-    if not shape:
-        raise TypeError(
-            f"A must be a matrix, not a {type(matrix).__name__}; read_matrix opens a file"
-        )
-    if len(shape) != 2:
-        raise ValueError(f"A must have 2 axes, but its shape is {shape}")
-
-
-def _positions(values: object, name: str, size: int) -> Indices:
-    array = as_array(values, name)
-    if array.ndim != 1:
-        raise ValueError(f"{name} must have 1 axis, but its shape is {array.shape}")
-    if array.size and array.dtype.kind not in "iu":
-        raise TypeError(f"{name} must hold whole numbers, not {array.dtype}")
-    inside = (array >= 0) & (array < size)
-    require(inside, array, place_in(name, array.shape), f"a number from 0 to {size - 1}")
-    return array.astype(np.int64, copy=False)
-
-
-def _summed(keys: Indices, given: NDArray[Any], n: int) -> tuple[Indices, Floats]:
-    """Edges in ascending order of row * n + column, without duplicates or zeros."""
-
-    def place_among(keys: Indices) -> Place:
-        return lambda edge: "A[{}, {}]".format(*divmod(int(keys[edge]), n))
-
-    data, rounded = nearest_floats(given, place_among(keys))
-    if rounded is not None:
-        # The decoder's allowance covers a weight's rounding, but only where it rounds at all.
-        covered = ~rounded | ((data != np.floor(data)) & (data >= np.finfo(np.float64).tiny))
-        require(covered, given, place_among(keys), "a weight that a float64 can hold")
-    if not (keys[1:] > keys[:-1]).all():
-        if (data == 1).all():
-            keys = np.sort(keys)
-        else:
-            order = np.argsort(keys, kind="stable")
-            keys, data = keys[order], data[order]
-        firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
-        if firsts.size < keys.size:
-            alone = np.diff(firsts, append=keys.size) == 1
-            with np.errstate(all="ignore"):
-                sizes, data = np.add.reduceat(np.abs(data), firsts), np.add.reduceat(data, firsts)
-            keys = keys[firsts]
-            if given.dtype.kind in "iuO":
-                expected = "duplicates that sum to less than 2**53"
-                require(alone | (sizes < WHOLE_LIMIT), sizes, place_among(keys), expected)
-    require((data >= 0) & (data < np.inf), data, place_among(keys), "a finite weight of 0 or more")
-    return (keys, data) if data.all() else (keys[data != 0], data[data != 0])
+    return sparse.csr_array(arrays, shape=graph.shape)

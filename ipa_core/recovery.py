@@ -58,6 +58,16 @@ _EXPLANATIONS = {
     ),
 }
 
+_AFTER_FINISH = {
+    "no fit": (
+        "The bounds hold, with some entries open. The solver found no signal that fits. "
+        "Check the measurements and the priors, or allow for noise with atol or rtol."
+    ),
+    "out of time": (
+        "The bounds hold, with some entries open. The solver ran out of time. Raise the time limit."
+    ),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
@@ -70,7 +80,8 @@ class Recovery:
     """
 
     x: Floats
-    """The estimate: `lower` itself, unless `finish` filled it."""
+    """The estimate. It is `lower`, but for two cases. Where weights and sums are whole, a resolved
+    entry is the whole number within its bounds. And `finish` gives the fit that it found."""
     lower: Floats
     """No signal that fits lies below this. The prior bound if none fits."""
     upper: Floats
@@ -82,7 +93,22 @@ class Recovery:
     iterations: int
     """How many iterations ran."""
     conflicts: Indices
-    """The checks at which a contradiction showed; empty unless INCONSISTENT."""
+    """The checks at which a contradiction showed. Under `outliers`, unless INCONSISTENT, they are
+    the measurements that are proved wrong."""
+    finishing: str = ""
+    """How `finish` ended: "solver" if that found the fit, "no fit" or "out of time". It is empty
+    if `finish` did not run."""
+
+    @property
+    def explanation(self) -> str:
+        """What the status means for this signal, and what to try next.
+
+        >>> from ipa_core import recover
+        >>> triangle = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+        >>> recover(triangle, [1, 1, 1], integer=True, finish=True).explanation
+        'The bounds hold, with some entries open. The solver found no signal that fits. ...'
+        """
+        return _AFTER_FINISH.get(self.finishing, self.status.explanation)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (type(self), *(getattr(self, field.name) for field in fields(self)))
@@ -107,6 +133,8 @@ class BatchRecovery:
     status: NDArray[np.object_]
     iterations: Indices
     conflicts: tuple[Indices, ...]
+    finishing: tuple[str, ...] = ()
+    """Empty if `finish` ran on no signal."""
 
     def __len__(self) -> int:
         return len(self.status)
@@ -120,7 +148,8 @@ class BatchRecovery:
             return BatchRecovery(*(getattr(self, field.name)[index] for field in fields(self)))
         i = operator.index(index)
         arrays = self.x[i], self.lower[i], self.upper[i], self.resolved[i]
-        return Recovery(*arrays, self.status[i], int(self.iterations[i]), self.conflicts[i])
+        ending = self.status[i], int(self.iterations[i]), self.conflicts[i]
+        return Recovery(*arrays, *ending, self.finishing[i] if self.finishing else "")
 
     def __iter__(self) -> Iterator[Recovery]:
         return (self[i] for i in range(len(self)))

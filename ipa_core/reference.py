@@ -8,15 +8,17 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 from numpy.typing import ArrayLike
 
 from . import equations
-from ._arrays import as_array, exact, whole_number
+from ._arrays import as_array, as_vector, exact, whole_number
+from ._containers import is_sparse
+from ._entries import dense_entries
 from ._order import Order, orders
 from .equations import Exact
-from .graph import MatrixLike, TannerGraph, dense_entries
+from .graph import MatrixLike, TannerGraph
 
 __all__ = ["Counts", "Message", "Run", "flooding", "sequential"]
 
@@ -219,8 +221,8 @@ class _Network:
 
 def _exact_edges(A: _Matrix) -> tuple[tuple[int, ...], list[int], list[int], list[Exact]]:
     shape: tuple[int, ...]
-    if isinstance(A, TannerGraph) or hasattr(A, "tocoo"):
-        graph = TannerGraph(A)
+    if isinstance(A, TannerGraph) or is_sparse(A):
+        graph = TannerGraph(cast(MatrixLike, A))
         shape, (rows, columns, values) = graph.shape, graph.edges()
     else:  # not through a graph, which would round Fractions and large ints
         shape, rows, columns, values = dense_entries(A)
@@ -234,7 +236,7 @@ def _exact_edges(A: _Matrix) -> tuple[tuple[int, ...], list[int], list[int], lis
 
 
 def _exact_sums(y: _Sums, checks: int) -> list[Exact]:
-    sums = as_array(y, "y")
+    sums = as_vector(as_array(y, "y"), y, checks)
     if sums.shape != (checks,):
         raise ValueError(
             f"the matrix has {checks} rows, so y must have shape ({checks},), not {sums.shape}"

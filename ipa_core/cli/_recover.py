@@ -17,7 +17,9 @@ from ..formats._signal_files import SignalOptions, load_signals
 from ..formats._source import Source
 from ..recovery import BatchRecovery, Recovery
 from . import _files, _summary
-from ._terminal import progress_line
+from ._terminal import native_prints_dropped, progress_line
+
+_TUPLES = "conflicts", "finishing"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -99,10 +101,11 @@ def run(options: argparse.Namespace) -> int:
     decoder = Decoder(graph, finish=options.finish, time_limit=options.time_limit, **settings)
 
     result: Recovery | BatchRecovery
-    if y.ndim == 1:
-        result = decoder.decode(y, atol, rtol)
-    else:
-        result = _decode_in_steps(decoder, y, atol, rtol, options.threads)
+    with native_prints_dropped():
+        if y.ndim == 1:
+            result = decoder.decode(y, atol, rtol)
+        else:
+            result = _decode_in_steps(decoder, y, atol, rtol, options.threads)
     if options.output:
         write_recovery(options.output, result, format=name)
     prover = Decoder(graph, **settings) if options.finish else decoder
@@ -159,6 +162,10 @@ def _decode_in_steps(
             first += step
             step *= 2 if time.monotonic() < started + 0.1 else 1
             show(first, len(Y))
-    names = [field.name for field in fields(BatchRecovery) if field.name != "conflicts"]
+    names = [field.name for field in fields(BatchRecovery) if field.name not in _TUPLES]
     arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-    return BatchRecovery(**arrays, conflicts=tuple(c for part in parts for c in part.conflicts))
+    return BatchRecovery(
+        **arrays,
+        conflicts=tuple(c for part in parts for c in part.conflicts),
+        finishing=tuple(f for part in parts for f in part.finishing or [""] * len(part)),
+    )

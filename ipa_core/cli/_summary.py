@@ -47,7 +47,7 @@ def summary(
 
 def _one(decoder: Decoder, result: Recovery, y: NDArray[Any], atol: Any, rtol: Any) -> list[_Line]:
     lines = [
-        ("status", f"{result.status.name}. {result.status.explanation}"),
+        ("status", f"{result.status.name}. {result.explanation}"),
         ("iterations", str(result.iterations)),
     ]
     if result.status is Status.INCONSISTENT:

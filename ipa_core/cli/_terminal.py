@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import ctypes
 import multiprocessing
 import os
 import signal
@@ -89,6 +90,22 @@ def progress_line(unit: str) -> Iterator[Callable[[int, int], None]]:
     finally:
         if width:
             print("\r" + " " * width, end="\r", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def native_prints_dropped() -> Iterator[None]:
+    """Keeps a solver's own prints out of standard output, where a result may follow."""
+    sys.stdout.flush()
+    with open(os.devnull, "wb") as nowhere:
+        kept = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        if os.name == "posix":  # or C's buffer would empty into the restored descriptor
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 @contextlib.contextmanager

@@ -106,3 +106,11 @@ def test_product_matches_dense_with_empty_rows():
 def test_product_refuses_what_it_cannot_give(x, complaint):
     with pytest.raises(ValueError, match=complaint):
         TannerGraph([[1, 1]]) @ x
+
+
+def test_t_and_to_scipy():
+    graph = TannerGraph(WEIGHTED)
+    matrix = graph.T.to_scipy()
+    assert (matrix.format, matrix.toarray().T.tolist()) == ("csr", WEIGHTED)
+    matrix.data[:] = 9
+    assert graph.T.T.toarray().tolist() == WEIGHTED

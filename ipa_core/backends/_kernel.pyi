@@ -15,11 +15,12 @@ def prepare(
     order: NDArray[np.int32],
     scheduled: int,
     max_iterations: int,
+    outliers: int,
     lower: Floats,
     upper: Floats,
-    flooding: bool,
+    schedule: int,
     integer: bool,
-    exact_on_whole_numbers: bool,
+    divides: bool,
     max_weight: float,
     for_doubles: Rounding,
     tuning: Tuning,
@@ -30,5 +31,5 @@ def decode(prepared: Prepared, block: Block, results: Results, threads: int, /) 
 
 def decode_plain(
     prepared: Prepared, y: object, /
-) -> tuple[bytes, bytes, int, int, int, int] | None:
+) -> tuple[bytes, bytes, int, int, int, int, int] | None:
     """Lower, upper and resolved end to end, the conflicts and the outcome, if y is plain."""

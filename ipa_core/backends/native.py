@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arrays import Indices, frozen
 from ..recovery import Recovery, quick_recovery
-from .enclosure import nearly_resolved, rounding_for
-from .plan import RECOVERED, STATUSES, Block, Passed, Plan, Results
+from .plan import RECOVERED, SCHEDULES, STATUSES, Block, Passed, Plan, Results
+from .rounding import rounding_for
 
 HOW_TO_BUILD = "install a C++17 compiler, GCC or Clang, and reinstall interval-passing"
 _FLOAT64 = np.dtype(np.float64)
@@ -32,6 +32,8 @@ class Tuning(NamedTuple):
     narrowest_bits: int = 8
     lanes: int = -1
     """1 for always, 0 for never, -1 for where they pay."""
+    shortcuts: int = -1
+    """Likewise, for leaving out what a sum of 0 closes and for skipping checks without news."""
 
 
 class NativeBackend:
@@ -42,7 +44,7 @@ class NativeBackend:
             raise ImportError(
                 f"the compiled kernel is not built: {HOW_TO_BUILD}, or use backend='numpy'"
             ) from _load_error
-        graph, self._rounding = plan.graph, rounding_for(plan, _FLOAT64)
+        graph = plan.graph
         self._prepared = _kernel.prepare(
             graph.shape,
             graph.indptr,
@@ -51,13 +53,14 @@ class NativeBackend:
             plan.order,
             plan.scheduled,
             plan.max_iterations,
+            plan.outliers,
             plan.lower[np.newaxis],
             plan.upper[np.newaxis],
-            plan.flooding,
+            SCHEDULES.index(plan.schedule),
             plan.integer,
-            plan.exact_on_whole_numbers,
+            plan.divides,
             plan.max_weight,
-            self._rounding,
+            rounding_for(plan, _FLOAT64),
             tuning or Tuning(),
         )
         self._variables, self._finish = graph.shape[1], plan.finish
@@ -72,16 +75,12 @@ class NativeBackend:
             return None
         if found is None:
             return None
-        (data, conflicts, code, iterations, rounded, closed), n = found, self._variables
+        (data, conflicts, code, iterations, doubtful, whole, closed), n = found, self._variables
         lower, status = np.ndarray(n, _FLOAT64, data), STATUSES[code]
         if closed:
             return quick_recovery(lower, lower, self._all_resolved, status, iterations)
         upper, resolved = np.ndarray(n, _FLOAT64, data, 8 * n), np.ndarray(n, bool, data, 16 * n)
-        if code == RECOVERED or not (
-            conflicts
-            or self._finish
-            or (rounded and nearly_resolved(lower, upper, resolved, self._rounding).any())
-        ):
+        if not (conflicts or doubtful or whole or (self._finish and code != RECOVERED)):
             return quick_recovery(lower, upper, resolved, status, iterations)
         return Passed(Results(lower, upper, resolved, np.array(found[2:])), _by_signal(conflicts))
 

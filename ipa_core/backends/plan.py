@@ -11,9 +11,10 @@ from ..graph import TannerGraph
 from ..recovery import Recovery, Status
 
 RECOVERED, PARTIAL, ITERATION_LIMIT, INCONSISTENT, FITTED = range(5)
-CODE, ITERATIONS, ROUNDED, CLOSED = range(4)
+CODE, ITERATIONS, DOUBTFUL, WHOLE, CLOSED = range(5)
 STATUSES = tuple(Status)
 """By code."""
+SCHEDULES = "sequential", "flooding", "informed"
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Plan:
     """Everything that is fixed before any measurement is seen, already validated."""
 
     graph: TannerGraph
-    flooding: bool
+    schedule: str
     order: NDArray[np.int32]
     """All checks. The first `scheduled` take turns; the others only send their first messages."""
     scheduled: int
@@ -29,44 +30,51 @@ class Plan:
     lower: Floats
     upper: Floats
     integer: bool
-    exact_on_whole_numbers: bool
-    """Whether whole measurements below 2**53 keep every step free of rounding."""
-    max_weight: float
+    outliers: int
     finish: bool
     """Whether a stage follows for every signal that is left unfinished."""
+    max_weight: float
+    divides: bool
+    """Whether a message is divided by its weight. Multiplying by the reciprocal is faster, but is
+    not exact on whole numbers, and the reciprocal of an extreme weight overflows."""
 
 
-class Precision(NamedTuple):
-    """How far to widen a measurement, and how narrow a resolved entry is."""
+class Rounding(NamedTuple):
+    """How far to widen measurements of one dtype, and how narrow a resolved entry is."""
 
     unit: float
     """A row of degree ρ is widened by (ρ + 5) of these, relative to its size."""
     underflow: float
-    zero_underflow: float
-    """Positive if a measurement of 0 may hide terms that underflowed."""
-    resolution: float
-
-
-class Rounding(NamedTuple):
-    """A signal is whole if all its measurements are whole numbers below `whole_limit`."""
-
+    """It is also widened by this much."""
+    zero_is_exact: bool
+    """False if a measurement of 0 may hide terms that underflowed."""
+    exact_limit: float
+    """A signal whose sums are whole numbers below this is not widened."""
     whole_limit: float
-    whole: Precision
-    summed: Precision
+    """Below this the dtype holds every whole number. It is 0 if some weight is not whole."""
+    resolution: float
+    """τ of docs/floating-point.md."""
+    doubt: float
+    """κ."""
+    shortfall: float
+    """σ."""
+    extras: Floats | None
+    """Shape (2, checks): how many more units and how much more underflow each row needs."""
 
 
 class Block(NamedTuple):
-    """Measurements, a contiguous row a signal. The tolerances have their shape, or are None."""
+    """Measurements, a contiguous row a signal. The other arrays have their shape, or are None."""
 
     y: Floats
+    y_high: Floats | None
+    """If given, each sum lies from `y` to this, and there is no tolerance."""
     atol: Floats | None
     rtol: Floats | None
     rounding: Rounding
 
-    def rows(self, rows: Indices) -> "Block":
-        if self.atol is None or self.rtol is None:
-            return Block(self.y[rows], None, None, self.rounding)
-        return Block(self.y[rows], self.atol[rows], self.rtol[rows], self.rounding)
+    def rows(self, rows: Indices | slice) -> "Block":
+        y_high, atol, rtol = (None if part is None else part[rows] for part in self[1:4])
+        return Block(self.y[rows], y_high, atol, rtol, self.rounding)
 
 
 class Results(NamedTuple):
@@ -76,19 +84,20 @@ class Results(NamedTuple):
     upper: Floats
     resolved: Flags
     outcomes: Indices
-    """Columns CODE, ITERATIONS, ROUNDED and CLOSED. A closed signal's bounds are all equal, and
-    only its `lower` is written."""
+    """Columns CODE and ITERATIONS, then three flags. DOUBTFUL: an open entry is narrow enough for
+    the second test of `resolved`. WHOLE: it was rounded, though its weights and sums are whole.
+    CLOSED: all its bounds are equal, and only its `lower` is written."""
 
     @staticmethod
     def within(lower: Floats, upper: Floats, resolved: Flags) -> "Results":
-        return Results(lower, upper, resolved, np.empty((len(lower), 4), np.int64))
+        return Results(lower, upper, resolved, np.empty((len(lower), 5), np.int64))
 
     @staticmethod
     def empty(signals: int, variables: int) -> "Results":
         shape = signals, variables
         return Results.within(np.empty(shape), np.empty(shape), np.empty(shape, bool))
 
-    def rows(self, rows: Indices) -> "Results":
+    def rows(self, rows: Indices | slice) -> "Results":
         return Results(self.lower[rows], self.upper[rows], self.resolved[rows], self.outcomes[rows])
 
 
@@ -106,9 +115,9 @@ class Backend(Protocol):
     name: str
 
     def decode(self, block: Block, results: Results, threads: int) -> dict[int, Indices]:
-        """Fill `results`, and return the conflicts of each inconsistent signal.
+        """Fill `results`, and return the conflicts of each signal that has any.
 
-        Raises FloatingPointError if a measurement is not finite.
+        Raises FloatingPointError if a measurement is not finite, or its interval is empty.
         """
 
     def decode_plain(self, y: Any) -> Recovery | Passed | None:

@@ -11,16 +11,17 @@ from numpy.typing import ArrayLike
 from .. import backends
 from .._arrays import whole_number
 from .._order import Order
-from ..backends.enclosure import rounding_for
 from ..backends.plan import Passed
+from ..backends.rounding import rounding_for
 from ..finish._doubling import Doubling
 from ..finish._least_sum import Finisher
 from ..finish._stages import Stage, run_stages
+from ..finish._whole_numbers import WholeNumbers
 from ..graph import MatrixLike, TannerGraph
 from ..recovery import BatchRecovery, Recovery
 from ._collector import Collector
 from ._measurements import Measurements
-from ._planning import make_plan
+from ._planning import make_plan, warn_of_light_columns
 
 __all__ = ["Decoder", "recover"]
 
@@ -36,14 +37,18 @@ class Decoder:
     the bounds returned, rounding included. A decoder is immutable, picklable and thread-safe.
 
     :param A: A `TannerGraph`, or anything that makes one.
-    :param schedule: "sequential" (SIPA) or "flooding" (FIPA).
-    :param order: For the sequential schedule: None for 0 to m − 1; a sequence of distinct checks,
-        where a subset is partial scheduling; or "random", for one order that `seed` draws and
-        every iteration keeps.
+    :param schedule: "sequential" (SIPA), "flooding" (FIPA), or "informed", in which a check takes a
+        turn only when one of its variables has changed.
+    :param order: None for 0 to m − 1; a sequence of distinct checks, where a subset is partial
+        scheduling; or "random", for one order that `seed` draws. The sequential schedule keeps it
+        for every iteration, and the informed one starts with it.
     :param max_iterations: The most iterations to run. With 0, the first messages are returned.
+        An iteration of the informed schedule is as many turns as one of the others has.
     :param lower: What x is known to be at least: a number, or one an entry.
     :param upper: What x is known to be at most, likewise.
     :param integer: Whether x is known to hold whole numbers.
+    :param outliers: How many measurements may be wrong by any amount. The bounds then hold every x
+        that fits all but so many, and `conflicts` has those that are proved wrong.
     :param finish: Whether to solve for the entries left open with HiGHS (the `scipy` extra).
     :param time_limit: The seconds that `finish` may spend on one signal.
     :param backend: "native", "numpy", or "auto" for the former where it is built.
@@ -60,7 +65,7 @@ class Decoder:
         self,
         A: MatrixLike,
         *,
-        schedule: Literal["sequential", "flooding"] = "sequential",
+        schedule: Literal["sequential", "flooding", "informed"] = "sequential",
         order: Order = None,
         seed: int = 0,
         max_iterations: int = 1000,
@@ -70,16 +75,30 @@ class Decoder:
         finish: bool = False,
         time_limit: float = 10.0,
         backend: Literal["auto", "native", "numpy"] = "auto",
+        outliers: int = 0,
     ) -> None:
         plan = make_plan(
-            TannerGraph(A), schedule, order, seed, max_iterations, lower, upper, integer, finish
+            TannerGraph(A),
+            schedule,
+            order,
+            seed,
+            max_iterations,
+            lower,
+            upper,
+            integer,
+            outliers,
+            finish,
         )
+        warn_of_light_columns(plan)
         self._plan, self._requested_backend, self._time_limit = plan, backend, time_limit
         self._backend = backends.create(backend, plan)
-        self._stages: list[Stage] = [] if plan.integer else [Doubling(plan, self._backend)]
+        self._stages: list[Stage] = [
+            Doubling(plan, self._backend),
+            WholeNumbers(plan, self._backend.name),
+        ]
         if plan.finish:
             self._stages.append(Finisher(plan, time_limit))
-        self._roundings = {size: rounding_for(plan, np.dtype(f"f{size}")) for size in (2, 4, 8)}
+        self._roundings = functools.cache(functools.partial(rounding_for, plan))
 
     @property
     def graph(self) -> TannerGraph:
@@ -103,8 +122,7 @@ class Decoder:
         passed = self._backend.decode_plain(y) if exact and type(y) is np.ndarray else None
         if isinstance(passed, Recovery):
             return passed
-        m = self._plan.graph.shape[0]
-        measurements = Measurements(y, atol, rtol, m, self._roundings, batch=False)
+        measurements = Measurements.near(y, atol, rtol, self._plan.graph.shape[0], batch=False)
         return self._decode(measurements, 1, passed)[0]
 
     def decode_batch(
@@ -119,29 +137,42 @@ class Decoder:
         array([[2., 5.],
                [0., 1.]])
         """
-        m = self._plan.graph.shape[0]
-        measurements = Measurements(Y, atol, rtol, m, self._roundings, batch=True)
-        return self._decode(measurements, self._thread_count(threads, len(measurements.rows)))
+        measurements = Measurements.near(Y, atol, rtol, self._plan.graph.shape[0], batch=True)
+        return self._decode(measurements, self._thread_count(threads, len(measurements)))
+
+    def decode_between(self, low: ArrayLike, high: ArrayLike, threads: int | None = None) -> Any:
+        """Bound the signal whose sums each lie from `low` to `high`, which may be `inf`.
+
+        Either may be one number for all. The result is a `Recovery`, or a `BatchRecovery` if
+        either has a row for each signal. Here the second counter has saturated:
+
+        >>> result = Decoder([[1, 0], [1, 1]]).decode_between([3, 65535], [3, math.inf])
+        >>> result.lower, result.upper
+        (array([3.0000e+00, 6.5532e+04]), array([ 3., inf]))
+        """
+        measurements = Measurements.between(low, high, self._plan.graph.shape[0])
+        results = self._decode(measurements, self._thread_count(threads, len(measurements)))
+        return results if measurements.is_batch else results[0]
 
     def _decode(
         self, measurements: Measurements, threads: int, passed: Passed | None = None
     ) -> BatchRecovery:
         """Intervals, passing, stages and result. A lone signal may have `passed` already."""
-        (m, n), signals = self._plan.graph.shape, len(measurements.rows)
-        collector = Collector(signals, n)
+        (m, n), signals = self._plan.graph.shape, len(measurements)
+        collector, rounding = Collector(signals, n), self._roundings(measurements.dtype)
         step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 64), threads)
         for first in range(0, signals, step):
             rows = slice(first, first + step)
-            block, part = measurements.block(rows), collector.room_for(rows)
+            block, part = measurements.block(rows, rounding), collector.room_for(rows)
             if passed is None:
                 with measurements.naming_faults(block, rows):
                     conflicts = self._backend.decode(block, part, threads)
             else:
                 conflicts = passed.conflicts
-                for room, found in zip(part, passed.results, strict=True):
-                    room[...] = found
-            for amended, x in run_stages(self._stages, self._plan, block, part, threads):
-                collector.add_estimates(first + amended, x)
+                for room, values in zip(part, passed.results, strict=True):
+                    room[...] = values
+            for amended, found in run_stages(self._stages, self._plan, block, part, threads):
+                collector.amend(first + amended, found)
             collector.add(rows, part, conflicts)
         return collector.result()
 
@@ -159,21 +190,22 @@ class Decoder:
             for bound in (plan.lower, plan.upper)
         )
         options: dict[str, Any] = {
-            "schedule": "flooding" if plan.flooding else "sequential",
-            "order": None if plan.flooding else plan.order[: plan.scheduled],
+            "schedule": plan.schedule,
+            "order": None if plan.schedule == "flooding" else plan.order[: plan.scheduled],
             "max_iterations": plan.max_iterations,
             "lower": lower,
             "upper": upper,
             "integer": plan.integer,
             "backend": self._requested_backend,
         }
+        if plan.outliers:
+            options.update(outliers=plan.outliers)
         if plan.finish:
             options.update(finish=True, time_limit=self._time_limit)
         return functools.partial(Decoder, **options), (plan.graph,)
 
     def __repr__(self) -> str:
-        schedule = "flooding" if self._plan.flooding else "sequential"
-        return f"<Decoder {schedule}, {self.backend} backend, on {self.graph!r}>"
+        return f"<Decoder {self._plan.schedule}, {self.backend} backend, on {self.graph!r}>"
 
 
 def recover(
@@ -182,7 +214,7 @@ def recover(
     *,
     atol: ArrayLike = 0,
     rtol: ArrayLike = 0,
-    schedule: Literal["sequential", "flooding"] = "sequential",
+    schedule: Literal["sequential", "flooding", "informed"] = "sequential",
     order: Order = None,
     seed: int = 0,
     max_iterations: int = 1000,
@@ -192,6 +224,7 @@ def recover(
     finish: bool = False,
     time_limit: float = 10.0,
     backend: Literal["auto", "native", "numpy"] = "auto",
+    outliers: int = 0,
 ) -> Recovery:
     """Build a `Decoder` and decode one signal, with the keywords of both steps.
 
@@ -207,6 +240,7 @@ def recover(
         lower=lower,
         upper=upper,
         integer=integer,
+        outliers=outliers,
         finish=finish,
         time_limit=time_limit,
         backend=backend,

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._arrays import Floats, Indices
 from ..backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Results
+from ..finish._stages import Found
 from ..recovery import NO_CONFLICTS, BatchRecovery
 
 _STATUS_BY_CODE = np.array(STATUSES, dtype=object)
@@ -17,14 +18,22 @@ class Collector:
         self._resolved, self._status = np.empty((signals, n), bool), np.empty(signals, object)
         self._iterations, self._conflicts = np.empty(signals, np.int64), [NO_CONFLICTS] * signals
         self._closed: list[slice] = []
+        self._finishing: list[str] = []
 
     def room_for(self, rows: slice) -> Results:
         return Results.within(self._lower[rows], self._upper[rows], self._resolved[rows])
 
-    def add_estimates(self, signals: Indices, x: Floats) -> None:
-        if self._x is self._lower:
-            self._x = _empty_floats(*self._lower.shape)
-        self._x[signals], self._has_own_x[signals] = x, True
+    def amend(self, signals: Indices, found: Found) -> None:
+        """Keep what the stages found beyond the bounds."""
+        moved = (found.x != found.lower).any(axis=1)
+        if moved.any():
+            if self._x is self._lower:
+                self._x = _empty_floats(*self._lower.shape)
+            self._x[signals[moved]], self._has_own_x[signals[moved]] = found.x[moved], True
+        if any(found.finishing):
+            self._finishing = self._finishing or [""] * len(self._lower)
+            for signal, ending in zip(signals.tolist(), found.finishing, strict=True):
+                self._finishing[signal] = ending
 
     def add(self, rows: slice, part: Results, conflicts: dict[int, Indices]) -> None:
         first = rows.start
@@ -50,7 +59,7 @@ class Collector:
         arrays = self._x, lower, upper, resolved, self._status, self._iterations
         for array in arrays:
             array.setflags(write=False)
-        return BatchRecovery(*arrays, tuple(self._conflicts))
+        return BatchRecovery(*arrays, tuple(self._conflicts), tuple(self._finishing))
 
 
 def _empty_floats(rows: int, columns: int) -> Floats:

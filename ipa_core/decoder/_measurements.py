@@ -1,52 +1,101 @@
-"""Checking measurements and tolerances, and handing them to a backend a block at a time."""
+"""Checking measurements, tolerances and limits, and handing them on a block at a time."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Floats, Place, as_array, floats_towards, nearest_floats, place_in, require
+from .._arrays import (
+    Flags,
+    Floats,
+    Place,
+    array_and_gaps,
+    as_array,
+    as_vector,
+    floats_towards,
+    nearest_floats,
+    place_in,
+    require,
+)
+from .._containers import narrowest_float
 from ..backends.plan import Block, Rounding
+
+_FLOATS = {size: np.dtype(f"f{size}") for size in (2, 4, 8)}
+_INTEGERS = np.dtype(np.int64)
+_LEAVE_OUT = "to leave a measurement out, give it atol=inf"
 
 
 class Measurements:
     """A row a signal, still in the caller's dtype, so that a batch is never copied whole."""
 
-    __slots__ = ("_atol", "_name", "_rounding", "_rtol", "_shape", "rows")
+    __slots__ = ("_atol", "_high", "_name", "_rows", "_rtol", "_shape", "dtype", "is_batch")
 
-    def __init__(
-        self,
-        y: ArrayLike,
-        atol: ArrayLike,
-        rtol: ArrayLike,
-        checks: int,
-        roundings: Mapping[int, Rounding],
-        batch: bool,
-    ) -> None:
-        self._name = "Y" if batch else "y"
-        given = y if type(y) is np.ndarray else _array_of_one_precision(y, self._name)
-        if batch and given.shape == (0,):
-            given = given.reshape(0, checks)
-        self._shape = given.shape
-        if given.ndim != 1 + batch or given.shape[-1] != checks:
-            raise ValueError(_shape_complaint(given.shape, checks, batch))
-        self.rows: NDArray[Any] = given if batch else given[np.newaxis]
-        self._rounding = roundings[min(given.itemsize, 8) if given.dtype.kind == "f" else 8]
-
+    def __init__(self, y: NDArray[Any], name: str, dtype: np.dtype[Any]) -> None:
+        self._name, self._shape, self.is_batch = name, y.shape, y.ndim == 2
+        self._rows = y if self.is_batch else y[np.newaxis]
+        self.dtype = dtype
+        """The dtype in which they were summed: a float, or int64 for exactly."""
+        self._high: NDArray[Any] | None = None
         self._atol: Floats | None = None
         self._rtol: Floats | None = None
+
+    @staticmethod
+    def near(
+        y: ArrayLike, atol: ArrayLike, rtol: ArrayLike, checks: int, batch: bool
+    ) -> "Measurements":
+        name = "Y" if batch else "y"
+        given, gaps = (y, None) if type(y) is np.ndarray else array_and_gaps(y, name)
+        if not batch:
+            given = as_vector(given, y, checks)
+        elif given.shape == (0,):
+            given = given.reshape(0, checks)
+        if given.ndim != 1 + batch or given.shape[-1] != checks:
+            raise ValueError(_shape_complaint(given.shape, checks, batch))
+        measurements = Measurements(given, name, _summed_in(y, given, name))
         if not (type(atol) is int and type(rtol) is int and atol == rtol == 0):
-            absolute, relative = self._tolerance(atol, "atol"), self._tolerance(rtol, "rtol")
-            expected = "a finite number; atol=inf marks a measurement as missing"
-            require(relative < np.inf, relative, place_in("rtol", relative.shape), expected)
-            if absolute.any() or relative.any():
-                self._atol = np.broadcast_to(absolute, self.rows.shape)
-                self._rtol = np.broadcast_to(relative, self.rows.shape)
+            measurements._allow(atol, rtol)
+        if gaps is not None:
+            measurements._require_left_out(gaps.reshape(given.shape))
+        return measurements
+
+    @staticmethod
+    def between(low: ArrayLike, high: ArrayLike, checks: int) -> "Measurements":
+        ends, dtypes = [], []
+        for name, values in ("low", low), ("high", high):
+            array = as_array(values, name)
+            array = as_vector(array, values, checks) if checks != 1 else array
+            if array.ndim > 2 or array.shape[-1:] not in ((), (checks,)):
+                raise ValueError(
+                    f"the matrix has {checks} rows, so {name} must be a number or have shape "
+                    f"({checks},) or (signals, {checks}), not {array.shape}"
+                )
+            ends.append(array)
+            dtypes.append(_summed_in(values, array, name))
+        if ends[0].ndim == ends[1].ndim == 2 and ends[0].shape != ends[1].shape:
+            raise ValueError(f"low has shape {ends[0].shape}, but high has {ends[1].shape}")
+        shape = np.broadcast_shapes(ends[0].shape, ends[1].shape, (checks,))
+        coarsest = min(dtypes, key=lambda dtype: (dtype.itemsize, dtype.kind))
+        measurements = Measurements(np.broadcast_to(ends[0], shape), "low", coarsest)
+        measurements._high = np.broadcast_to(ends[1], measurements._rows.shape)
+        return measurements
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def _allow(self, atol: ArrayLike, rtol: ArrayLike) -> None:
+        absolute, relative = self._tolerance(atol, "atol"), self._tolerance(rtol, "rtol")
+        expected = "a finite number; atol=inf marks a measurement as missing"
+        require(relative < np.inf, relative, place_in("rtol", relative.shape), expected)
+        if absolute.any() or relative.any():
+            self._atol = np.broadcast_to(absolute, self._rows.shape)
+            self._rtol = np.broadcast_to(relative, self._rows.shape)
 
     def _tolerance(self, values: ArrayLike, name: str) -> Floats:
         tolerance = floats_towards(values, name, np.inf)
+        if tolerance.shape != self._shape:
+            tolerance = as_vector(tolerance, values, self._shape[-1])
         if tolerance.shape not in ((), self._shape[-1:], self._shape):
             shapes = " or ".join(map(str, dict.fromkeys([self._shape[-1:], self._shape])))
             raise ValueError(
@@ -55,57 +104,85 @@ class Measurements:
         require(tolerance >= 0, tolerance, place_in(name, tolerance.shape), "a number of 0 or more")
         return tolerance if tolerance.flags.aligned else tolerance.copy()
 
-    def block(self, rows: slice) -> Block:
-        y = self.rows[rows]
+    def _require_left_out(self, gaps: Flags) -> None:
+        used = gaps if self._atol is None else gaps & (self._atol < np.inf)
+        if used.any():
+            place = place_in(self._name, self._shape)(int(used.argmax()))
+            raise ValueError(f"{place} is masked or NA; {_LEAVE_OUT}")
+
+    def block(self, rows: slice, rounding: Rounding) -> Block:
+        y, rounded = self._floats(self._rows, rows, self._name)
+        if self._high is not None:
+            high, high_rounded = self._floats(self._high, rows, "high")
+            return Block(
+                _moved(y, rounded, -np.inf),
+                _moved(high, high_rounded, np.inf),
+                None,
+                None,
+                rounding,
+            )
         atol = None if self._atol is None else self._atol[rows]
         rtol = None if self._rtol is None else self._rtol[rows]
-        if y.dtype != np.float64:
-            y, rounded = nearest_floats(y, self._place(rows))
-            if rounded is not None:
-                # Whatever a float64 cannot hold is enclosed by a tolerance of its last place.
-                given = np.zeros(y.shape) if atol is None else atol
-                with np.errstate(all="ignore"):
-                    wider = np.nextafter(given + np.spacing(np.abs(y)), np.inf)
-                atol = np.where(rounded, wider, given)
-                rtol = np.broadcast_to(0.0, y.shape) if rtol is None else rtol
-        flags = y.flags
-        if not (flags.c_contiguous and flags.aligned):
-            y = y.copy()
-        return Block(y, atol, rtol, self._rounding)
+        if rounded is not None:
+            # Whatever a float64 cannot hold is enclosed by a tolerance of its last place.
+            given = np.zeros(y.shape) if atol is None else atol
+            with np.errstate(all="ignore"):
+                wider = np.nextafter(given + np.spacing(np.abs(y)), np.inf)
+            atol = np.where(rounded, wider, given)
+            rtol = np.broadcast_to(0.0, y.shape) if rtol is None else rtol
+        return Block(y, None, atol, rtol, rounding)
+
+    def _floats(self, values: NDArray[Any], rows: slice, name: str) -> tuple[Floats, Flags | None]:
+        floats, rounded = values[rows], None
+        if floats.dtype != np.float64:
+            floats, rounded = nearest_floats(floats, self._place(name, rows))
+        flags = floats.flags
+        return floats if flags.c_contiguous and flags.aligned else floats.copy(), rounded
 
     @contextlib.contextmanager
     def naming_faults(self, block: Block, rows: slice) -> Iterator[None]:
         """A backend meets every value anyway, so only a fault is worth a pass to find the entry."""
         try:
             yield
-        except FloatingPointError:
-            expected = "a finite number; to leave a measurement out, give it 0 with atol=inf"
-            require(np.isfinite(block.y), block.y, self._place(rows), expected)
-            raise
+        except FloatingPointError as error:
+            failure = error
+        else:
+            return
+        y, high, place = block.y, block.y_high, self._place(self._name, rows)
+        if high is None:
+            allowed = np.isfinite(y) | (block.atol is not None and block.atol == np.inf)
+            require(allowed, y, place, f"a finite number; {_LEAVE_OUT}")
+        else:
+            leave_out = "to leave a measurement out, give it the limits 0 and inf"
+            require(y < np.inf, y, place, f"a finite number; {leave_out}")
+            require(high > -np.inf, high, self._place("high", rows), f"a number; {leave_out}")
+            require(y <= high, y, place, f"at most its high, {high.flat[(y <= high).argmin()]}")
+        raise failure
 
-    def _place(self, rows: slice) -> Place:
-        place = place_in(self._name, self._shape)
+    def _place(self, name: str, rows: slice) -> Place:
+        place = place_in(name, self._shape)
         return lambda position: place(rows.start * self._shape[-1] + position)
 
 
-def _array_of_one_precision(y: ArrayLike, name: str) -> NDArray[Any]:
-    array = as_array(y, name)
-    # Making one array would hide the coarser rounding of float32 values among float64 ones.
-    for dtype in _dtypes_within(y):
-        if dtype.kind == "f" and dtype.itemsize < min(array.itemsize, 8):
-            raise TypeError(
-                f"{name} mixes {dtype} with other numbers, so how it was rounded is unclear; "
-                "make it an array of the dtype in which it was summed"
-            )
-    return array
+def _moved(values: Floats, rounded: Flags | None, direction: float) -> Floats:
+    return values if rounded is None else np.where(rounded, np.nextafter(values, direction), values)
 
 
-def _dtypes_within(values: object) -> set[np.dtype[Any]]:
-    if not isinstance(values, list | tuple):
-        return {values.dtype} if isinstance(values, np.ndarray | np.generic) else set()
-    if set(map(type, values)) <= {int, float}:
-        return set()
-    return {dtype for value in values for dtype in _dtypes_within(value)}
+def _summed_in(given: object, array: NDArray[Any], name: str) -> np.dtype[Any]:
+    kind = array.dtype.kind
+    if kind == "V" and "float" in array.dtype.name:
+        raise TypeError(
+            f"{name} has the dtype {array.dtype}, whose rounding is not known here; convert it to "
+            "float32, and allow for its own rounding with rtol"
+        )
+    size = min(array.itemsize, 8) if kind == "f" else 8
+    # Making one array has hidden the coarser rounding of any float32 values among float64 ones.
+    if (given is not array or kind == "O") and (narrowest := narrowest_float(given)) < size:
+        raise TypeError(
+            f"{name} mixes {_FLOATS[narrowest]} with other numbers, so how it was rounded is "
+            "unclear; make it an array of the dtype in which it was summed"
+        )
+    return _INTEGERS if kind in "biu" else _FLOATS[size]
 
 
 def _shape_complaint(shape: tuple[int, ...], checks: int, batch: bool) -> str:

@@ -1,11 +1,13 @@
 """Checking a decoder's options, and what follows from them before any measurement is seen."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import (
-    WHOLE_LIMIT,
     Floats,
+    as_vector,
     flag,
     floats_towards,
     frozen,
@@ -14,8 +16,10 @@ from .._arrays import (
     whole_number,
 )
 from .._order import Order, orders
-from ..backends.plan import Plan
+from ..backends.plan import SCHEDULES, Plan
 from ..graph import TannerGraph
+
+_SAFE_TO_INVERT = 2.0**1000
 
 
 def make_plan(
@@ -27,42 +31,61 @@ def make_plan(
     lower: ArrayLike,
     upper: ArrayLike,
     integer: bool,
+    outliers: int,
     finish: bool,
 ) -> Plan:
     m, n = graph.shape
-    if schedule not in ("sequential", "flooding"):
-        raise ValueError(f"schedule must be 'sequential' or 'flooding', not {schedule!r}")
+    if not isinstance(schedule, str) or schedule not in SCHEDULES:
+        raise ValueError(
+            f"schedule must be 'sequential', 'flooding' or 'informed', not {schedule!r}"
+        )
     if schedule == "flooding" and order is not None:
         raise ValueError("flooding has no order: leave order out, or use schedule='sequential'")
     turns = next(orders(order, m, seed))
     left_out = np.ones(m, dtype=bool)
     left_out[turns] = False
 
-    integer = flag(integer, "integer")
+    integer, outliers = flag(integer, "integer"), whole_number(outliers, "outliers")
+    if outliers and finish:
+        raise ValueError(
+            "finish cannot allow for outliers. Decode with outliers alone, then leave out the "
+            "measurements in its conflicts (atol=inf) and use finish on the rest"
+        )
     least, most = _priors(lower, upper, n, integer)
     weights = np.ones(1) if graph.is_binary else graph.data
-    whole_weights = graph.is_binary or (integer and _whole(weights) and weights.max() < WHOLE_LIMIT)
+    extreme = weights.max() > _SAFE_TO_INVERT or weights.min() < 1 / _SAFE_TO_INVERT
     return Plan(
         graph=graph,
-        flooding=schedule == "flooding",
+        schedule=schedule,
         order=frozen(np.concatenate([turns, np.flatnonzero(left_out)]).astype(np.int32)),
         scheduled=turns.size,
         max_iterations=min(whole_number(max_iterations, "max_iterations"), 2**62),
         lower=np.broadcast_to(frozen(least), n),
         upper=np.broadcast_to(frozen(most), n),
         integer=integer,
-        exact_on_whole_numbers=bool(whole_weights and _whole(least) and _whole(most)),
-        max_weight=float(weights.max()),
+        outliers=min(outliers, m),
         finish=flag(finish, "finish"),
+        max_weight=float(weights.max()),
+        divides=bool(integer or outliers or extreme),
     )
 
 
-def _whole(values: Floats) -> bool:
-    return bool((values == np.floor(values)).all())
+def warn_of_light_columns(plan: Plan) -> None:
+    t = plan.outliers
+    degrees = plan.graph.column_degrees if t else np.zeros(0)
+    light = np.flatnonzero((degrees > 0) & (degrees <= 2 * t))
+    if light.size:
+        warnings.warn(
+            f"column weights are too low for outliers={t}: an entry needs {2 * t + 1} measurements "
+            f"to outvote {t} wrong, and {light.size:,} of {degrees.size:,} have fewer (column "
+            f"{light[0]} has {degrees[light[0]]}). The bounds hold, but such entries may stay open",
+            stacklevel=3,
+        )
 
 
 def _priors(lower: ArrayLike, upper: ArrayLike, n: int, integer: bool) -> tuple[Floats, Floats]:
     least, most = floats_towards(lower, "lower", 0), floats_towards(upper, "upper", np.inf)
+    least, most = as_vector(least, lower, n), as_vector(most, upper, n)
     for name, bound in ("lower", least), ("upper", most):
         if bound.shape not in ((), (n,)):
             raise ValueError(

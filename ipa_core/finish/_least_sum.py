@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices, seconds
-from .._extras import load_extra
 from ..backends.enclosure import Enclosure
 from ..backends.plan import CODE, FITTED, Plan, unfinished
 from ..graph import to_scipy
+from ._highs import Highs
 from ._stages import Found
 
 _FIT_TOLERANCE = 2.0**-30
 """How far a fitted sum may miss its interval, relative to that interval's upper end."""
+_SOLVER_ERROR = 1e-6
 _CORRECTIONS = 3
 _TIE_BREAKS = 3
 _SPREADING_STEPS = 5
@@ -23,7 +24,7 @@ _LARGEST_COST = 1e15  # HiGHS takes much more for infinite
 
 class Finisher:
     def __init__(self, plan: Plan, time_limit: float) -> None:
-        self.optimize = load_extra("scipy.optimize", extra="scipy", feature="finish")
+        self.solver = Highs("finish")
         self.time_limit, self.plan = seconds(time_limit, "time_limit"), plan
         self.matrix = to_scipy(plan.graph, feature="finish").tocsc()
 
@@ -33,9 +34,13 @@ class Finisher:
     def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
         """Give each unfinished signal a checked x, if one is found in time."""
         for signal in np.flatnonzero(self.wants(found.outcomes)).tolist():
-            x = _OpenPart(self, sums, found, signal).solve()
-            if x is not None:
-                found.x[signal], found.outcomes[signal, CODE] = x, FITTED
+            part = _OpenPart(self, sums, found, signal)
+            x = part.solve()
+            if x is None:
+                found.finishing[signal] = "out of time" if part.out_of_time else "no fit"
+                continue
+            found.x[signal] = part.in_whole_numbers(x, found.x[signal]) if sums.whole[signal] else x
+            found.outcomes[signal, CODE], found.finishing[signal] = FITTED, "solver"
 
 
 class _OpenPart:
@@ -44,7 +49,8 @@ class _OpenPart:
     def __init__(self, finisher: Finisher, sums: Enclosure, found: Found, signal: int) -> None:
         lower, upper, resolved = found.lower[signal], found.upper[signal], found.resolved[signal]
         self._deadline = time.monotonic() + finisher.time_limit
-        self._optimize, self._matrix = finisher.optimize, finisher.matrix
+        self._solver, self._matrix, self.out_of_time = finisher.solver, finisher.matrix, False
+        self._given, self._resolved = (sums.given_low[signal], sums.given_high[signal]), resolved
         self._integer = finisher.plan.integer
         self._lower: Floats = lower
         self._upper, low, self._high = upper, sums.low[signal], sums.high[signal]
@@ -87,6 +93,20 @@ class _OpenPart:
                 break
             guess = self._excess(x)
         return best
+
+    def in_whole_numbers(self, x: Floats, estimate: Floats) -> Floats:
+        """`x` without the solver's errors, or else with the whole numbers that were proved."""
+        proved = np.where(self._resolved, estimate, x)
+        rounded = np.asarray(np.round(proved) + 0.0, np.float64)
+        sums, (low, high) = self._matrix @ rounded, self._given
+        inside = (self._lower <= rounded) & (rounded <= self._upper)
+        near = np.abs(rounded - proved) <= _SOLVER_ERROR + _FIT_TOLERANCE * rounded
+        if (inside & near).all() and ((low <= sums) & (sums <= high)).all():
+            return rounded
+        sums = self._matrix @ proved
+        return (
+            proved if (np.maximum(self._low - sums, sums - self._high) <= self._margin).all() else x
+        )
 
     def _spread(self, excess: Floats) -> Floats:
         """Nearly the same sums, shared among all the entries that could make them up.
@@ -141,19 +161,19 @@ class _OpenPart:
         misfit: float,
     ) -> Floats | None:
         """The step within `moves` whose own sums lie within `limits`."""
-        time_left = self._deadline - time.monotonic()
-        if time_left <= 0:
-            return None
         unit = 1.0 if self._integer else _power_of_two(misfit / self._row_unit.max())
         need, room = (limit / self._row_unit / unit for limit in limits)
-        solution = self._optimize.milp(
+        least, most = (move * self._column_unit / unit for move in moves)
+        solution = self._solver.minimise(
             np.minimum(costs / self._column_unit, _LARGEST_COST),
-            constraints=self._optimize.LinearConstraint(self._part, need, room),
-            bounds=self._optimize.Bounds(*(move * self._column_unit / unit for move in moves)),
-            integrality=int(self._integer),
-            # Interval passing has done what presolve would do for an LP.
-            options={"time_limit": time_left, "presolve": self._integer},
+            self._part,
+            (need, room),
+            (least, most),
+            integer=self._integer,
+            presolve=self._integer,  # interval passing has done what it would do for an LP
+            seconds=self._deadline - time.monotonic(),
         )
+        self.out_of_time |= solution.out_of_time
         if solution.x is None:
             return None
         step: Floats = (

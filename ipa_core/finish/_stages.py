@@ -20,6 +20,7 @@ class Found(NamedTuple):
     upper: Floats
     resolved: Flags
     outcomes: Indices
+    finishing: list[str]
 
 
 class Stage(Protocol):
@@ -32,8 +33,8 @@ class Stage(Protocol):
 
 def run_stages(
     stages: Sequence[Stage], plan: Plan, block: Block, results: Results, threads: int
-) -> Iterator[tuple[Indices, Floats]]:
-    """Update `results`, and yield the signals whose estimate has left `lower`, with that."""
+) -> Iterator[tuple[Indices, Found]]:
+    """Update `results`, and yield groups of signals with all that is known of them."""
     wanted = np.zeros(len(block.y), dtype=bool)
     for stage in stages:
         wanted |= stage.wants(results.outcomes)
@@ -41,11 +42,9 @@ def run_stages(
     for first in range(0, pending.size, step):
         signals = pending[first : first + step]
         sums = enclose(plan, block.rows(signals))
-        found = Found(results.lower[signals], *results.rows(signals))
+        found = Found(results.lower[signals], *results.rows(signals), [""] * signals.size)
         with np.errstate(all="ignore"):
             for stage in stages:
                 stage.improve(sums, found, threads)
         results.resolved[signals], results.outcomes[signals] = found.resolved, found.outcomes
-        moved = (found.x != found.lower).any(axis=1)
-        if moved.any():
-            yield signals[moved], found.x[moved]
+        yield signals, found

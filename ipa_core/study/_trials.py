@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats, Indices
-from .._extras import load_extra
 from ..decoder import Decoder
+from ..finish._highs import Highs
 from ..graph import TannerGraph, to_scipy
 from ..recovery import Status
 from ._estimates import Tally, Task
@@ -102,7 +102,7 @@ def _measured(graph: TannerGraph, supports: Indices, values: Floats) -> Floats:
 
 
 def _basis_pursuit(graph: TannerGraph, Y: Floats) -> Floats:
-    optimize = load_extra("scipy.optimize", extra="scipy", feature="plain LP")
-    matrix, costs = to_scipy(graph, feature="plain LP").tocsc(), np.ones(graph.shape[1])
-    solutions = (optimize.milp(costs, constraints=(matrix, y, y)).x for y in Y)
+    solver, costs = Highs("plain LP"), np.ones(graph.shape[1])
+    matrix = to_scipy(graph, feature="plain LP").tocsc()
+    solutions = (solver.minimise(costs, matrix, (y, y), (0, np.inf)).x for y in Y)
     return np.array([costs * np.nan if x is None else x for x in solutions])

@@ -17,7 +17,10 @@ from ipa_core.backends.plan import Block, Results
 
 pytestmark = pytest.mark.skipif(not native.available(), reason="the kernel is not built")
 
-PATHS = [native.Tuning(*path) for path in itertools.product([16, 32, 64], [8, 16, 32, 64], [0, 1])]
+PATHS = [
+    native.Tuning(vector_bytes, bits, lanes, shortcuts=bits in (8, 64) if lanes < 1 else 0)
+    for vector_bytes, bits, lanes in itertools.product([16, 32, 64], [8, 16, 32, 64], [0, 1])
+] + [native.Tuning(narrowest_bits=64, lanes=0, shortcuts=0), native.Tuning()]
 
 
 def assert_all_paths_agree(A, Y, atol=0, rtol=0, **options):
@@ -100,7 +103,7 @@ def test_at_the_edge_of_a_contradiction(schedule):
 
 def test_the_kernel_checks_its_buffers():
     decoder = ipa.Decoder([[1, 1]], backend="native")
-    block = Block(np.ones((2, 1)), None, None, decoder._roundings[8])
+    block = Block(np.ones((2, 1)), None, None, None, decoder._roundings(np.dtype(float)))
     with pytest.raises(ValueError, match="malformed measurement"):
         decoder._backend.decode(block, Results.empty(3, 2), 1)
     with pytest.raises(ValueError, match="malformed result"):

@@ -1,5 +1,5 @@
 // The kernel again, with 32-byte vectors. It runs only where the processor has them.
-#include "job.hpp"
+#include "engines.hpp"
 
 #ifdef IPA_X86
 #include <immintrin.h>
@@ -13,7 +13,7 @@
 #define IPA_TARGET avx2
 #define IPA_VECTOR_BYTES 32
 #define IPA_INTRINSICS
-#include "router.hpp"
+#include "instruction_set.hpp"
 
 #ifdef __clang__
 #pragma clang attribute pop

@@ -1,5 +1,5 @@
-// The lanes again, with 64-byte vectors. A lone signal gains nothing from those.
-#include "job.hpp"
+// The lanes again, with 64-byte vectors. A single signal gains nothing from those.
+#include "engines.hpp"
 
 #ifdef IPA_X86
 #include <immintrin.h>
@@ -14,7 +14,7 @@
 #define IPA_TARGET avx512
 #define IPA_VECTOR_BYTES 64
 #define IPA_INTRINSICS
-#include "router.hpp"
+#include "instruction_set.hpp"
 
 #ifdef __clang__
 #pragma clang attribute pop

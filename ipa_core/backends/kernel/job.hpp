@@ -11,15 +11,25 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <mutex>
 #include <new>
 #include <type_traits>
 #include <vector>
+
+#ifdef __x86_64__
+#define IPA_X86
+#endif
+#define IPA_INLINE __attribute__((always_inline))
 
 namespace ipa {
 
 using Index = std::int64_t;
 
+constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double largest_double = std::numeric_limits<double>::max();
+
 enum Code : Index { recovered, partial, iteration_limit, inconsistent };
+enum Schedule : int { sequential, flooding, informed };
 
 // A view of doubles in which a stride of 0 repeats a value.
 struct Strided {
@@ -29,40 +39,58 @@ struct Strided {
     Strided row(Index r) const { return {first + r * row_stride, 0, stride}; }
 };
 
+// Some checks, in the order of their turns.
+struct Checks {
+    const std::int32_t* first;
+    Index count;
+};
+
+class Columns;
+
 struct Plan {
     Index checks, variables;
     const Index* row_start;
     const std::int32_t* column;
     const double* weight;       // null when every weight is 1
     const std::int32_t* order;  // all checks; the first `scheduled` take turns
-    Index scheduled, max_iterations;
+    Index scheduled, max_iterations, outliers;
     Strided prior_lower, prior_upper;
-    int flooding, integer, exact_on_whole_numbers;
+    int schedule, integer, divides;
     Index max_degree;
     double max_weight, max_prior_lower;
     bool has_empty_column;
-};
+    Columns* columns;
 
-struct Precision {
-    double unit, underflow, zero_underflow, resolution;
+    Checks scheduled_checks() const { return {order, scheduled}; }
+    Checks unscheduled_checks() const { return {order + scheduled, checks - scheduled}; }
+    Index size() const { return row_start[checks] + checks + variables + 1; }
 };
 
 struct Rounding {
-    double whole_limit;
-    Precision whole, summed;
+    double unit, underflow;
+    int zero_is_exact;
+    double exact_limit, whole_limit, resolution, doubt;
+    const double *extra_terms, *extra_underflow;  // for each check, or both null
 };
 
 // Which paths may run. None changes an answer; tests use this to reach each in turn.
 struct Tuning {
-    int vector_bytes, narrowest_bits, lanes;  // lanes: 1 always, 0 never, -1 where they pay
+    int vector_bytes, narrowest_bits;
+    int lanes, shortcuts;  // 1 always, 0 never, -1 where they pay
 };
 
 struct Outcome {
-    Index code, iterations, rounded, closed;
+    Index code, iterations, doubtful, whole, closed;
 };
 
 struct Conflict {
     Index signal, check;
+};
+
+// Where one signal's entries go.
+struct Entries {
+    double *lower, *upper;
+    bool* resolved;
 };
 
 struct Job {
@@ -71,21 +99,26 @@ struct Job {
     Tuning tuning;
     Index signals, threads;
     const double* y;
-    Strided atol, rtol;  // both null when there is no tolerance
-    double *lower, *upper;
-    bool* resolved;
+    const double* y_high;  // null unless each sum lies from y to this
+    Strided atol, rtol;    // both null when there is no tolerance
+    Entries entries;
     Outcome* outcomes;
 
     std::atomic<Index> next_signal{0};
     std::atomic<bool> abandoned{false};
     std::atomic<bool> any_open{false};  // until then, closed signals write their lower bounds only
+
+    Entries entries_of(Index signal) const {
+        const Index first = signal * plan.variables;
+        return {entries.lower + first, entries.upper + first, entries.resolved + first};
+    }
 };
 
-struct NotFinite {};
+struct BadMeasurement {};
 struct Abandoned {};
 
-// One thread's share of a job.
-struct Share {
+// What one thread keeps while it works on a job.
+struct Worker {
     Job& job;
     std::function<void()> poll;  // may set job.abandoned; empty off the calling thread
     std::vector<Conflict> conflicts;
@@ -94,25 +127,10 @@ struct Share {
     void pause_after(Index work);
 };
 
-// Each instruction set's copy of router.hpp.
-namespace portable {
-void decode_share(Share& share, bool in_lanes);
-}
-#ifdef __x86_64__
-#define IPA_X86
-namespace avx2 {
-void decode_share(Share& share, bool in_lanes);
-}
-namespace avx512 {
-void decode_share(Share& share, bool in_lanes);
-}
-#endif
-
-// Memory aligned for any vector, and on huge pages if it is large. It is not cleared.
-void* allocate(std::size_t bytes);
-void release(void* memory);
-
 // Decodes the whole job. `interrupted` is asked a few times a second, on the calling thread.
 std::vector<Conflict> run(Job& job, const std::function<bool()>& interrupted);
+
+// Decodes signals of the worker's job until none is left.
+void route(Worker& worker);
 
 }  // namespace ipa

@@ -1,11 +1,9 @@
 // One signal a lane. A pack of one lane is a plain number, so the same code serves both.
 #pragma once
 
-#include "job.hpp"
+#include "engines.hpp"
 
 namespace ipa::IPA_TARGET {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 template <class T, int Lanes>
 struct Pack {
@@ -64,31 +62,6 @@ struct alignas(2 * sizeof(Value)) Interval {
     Value lower, upper;
 };
 
-template <class T>
-class Storage {
-public:
-    // Idle lanes are computed on too, so theirs must be cleared.
-    Storage(Index count, bool cleared) : first_(count ? allocate(count * sizeof(T)) : nullptr) {
-        if (cleared && count) std::memset(first_, 0, count * sizeof(T));
-    }
-    Storage(const Storage&) = delete;
-    ~Storage() { release(first_); }
-
-    T* get() const { return static_cast<T*>(first_); }
-    T& operator[](Index i) const { return get()[i]; }
-
-private:
-    void* first_;
-};
-
-// Some neighbouring entries of one signal's result.
-constexpr Index tile_size = 128;
-struct Tile {
-    Index first, size;
-    double *lower, *upper;
-    bool* resolved;
-};
-
 // A NaN candidate, from inf - inf, leaves the bound as it was.
 template <class Value>
 inline Value raised(Value bound, Value candidate) {
@@ -106,37 +79,6 @@ inline auto tighten(Interval<Value>& bounds, Value lower, Value upper) {
     const Interval<Value> before = bounds;
     bounds = {raised(before.lower, lower), lowered(before.upper, upper)};
     return (lower > before.lower) | (upper < before.upper);
-}
-
-// A check's edges. A Degree above 0 is known at compile time, which unrolls the loops over them.
-template <int Degree>
-struct Row {
-    const std::int32_t* column;
-    Index first_edge;
-    static constexpr Index size = Degree;
-};
-
-template <>
-struct Row<0> {
-    const std::int32_t* column;
-    Index first_edge, size;
-};
-
-#define IPA_INLINE __attribute__((always_inline))
-#define IPA_UNROLL _Pragma("GCC unroll 8")
-
-template <bool Unrolled, class Visitor>
-IPA_INLINE inline void visit_row(const Index* row_start, const std::int32_t* column, Index check,
-                                 Visitor&& visit) {
-    const Index first = row_start[check], degree = row_start[check + 1] - first;
-    if constexpr (Unrolled) {
-        if (degree == 7) return visit(Row<7>{column + first, first});
-        if (degree == 6) return visit(Row<6>{column + first, first});
-        if (degree == 8) return visit(Row<8>{column + first, first});
-        if (degree == 4) return visit(Row<4>{column + first, first});
-        if (degree == 5) return visit(Row<5>{column + first, first});
-    }
-    visit(Row<0>{column + first, first, degree});
 }
 
 }  // namespace ipa::IPA_TARGET

@@ -1,7 +1,7 @@
 // Working memory for the engines.
 #include <cstdlib>
 
-#include "job.hpp"
+#include "storage.hpp"
 
 #ifdef __linux__
 #include <sys/mman.h>

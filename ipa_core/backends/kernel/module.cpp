@@ -1,14 +1,17 @@
 // The Python face of the kernel, on the limited API and the buffer protocol. See _kernel.pyi.
 #include "python.hpp"
 
+#include "columns.hpp"
+
 namespace {
 
 using ipa::Index;
 using namespace ipa::python;
 
 struct Prepared {
-    Buffer row_start, column, weight, order, lower, upper;
+    Buffer row_start, column, weight, order, lower, upper, extras;
     ipa::Plan plan;
+    ipa::Columns columns;
     ipa::Tuning tuning;
     ipa::Rounding for_doubles;
 };
@@ -33,11 +36,19 @@ void survey(ipa::Plan& plan) {
     }
 }
 
-int parse_rounding(PyObject* tuple, void* destination) {
-    auto& [whole_limit, whole, summed] = *static_cast<ipa::Rounding*>(destination);
-    return PyArg_ParseTuple(tuple, "d(dddd)(dddd)", &whole_limit, &whole.unit, &whole.underflow,
-                            &whole.zero_underflow, &whole.resolution, &summed.unit,
-                            &summed.underflow, &summed.zero_underflow, &summed.resolution);
+ipa::Rounding parse_rounding(PyObject* tuple, Index checks, Buffer& held) {
+    ipa::Rounding rounding{};
+    PyObject* extras;
+    double shortfall;  // which only a later stage needs
+    if (!PyArg_ParseTuple(tuple, "ddpdddddO", &rounding.unit, &rounding.underflow,
+                          &rounding.zero_is_exact, &rounding.exact_limit, &rounding.whole_limit,
+                          &rounding.resolution, &rounding.doubt, &shortfall, &extras))
+        throw PythonError{};
+    if (extras != Py_None) {
+        rounding.extra_terms = held.contiguous<const double>(extras, 2 * checks, "allowance");
+        rounding.extra_underflow = rounding.extra_terms + checks;
+    }
+    return rounding;
 }
 
 const Prepared& prepared_in(PyObject* capsule) {
@@ -61,17 +72,19 @@ PyObject* prepare(PyObject* arguments) {
     auto prepared = std::make_unique<Prepared>();
     ipa::Plan& plan = prepared->plan;
     ipa::Tuning& tuning = prepared->tuning;
-    long long m, n, scheduled, max_iterations;
-    PyObject *row_start, *column, *weight, *order, *lower, *upper;
-    if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLOOpppdO&(iii)", &m, &n, &row_start, &column,
-                          &weight, &order, &scheduled, &max_iterations, &lower, &upper,
-                          &plan.flooding, &plan.integer, &plan.exact_on_whole_numbers,
-                          &plan.max_weight, parse_rounding, &prepared->for_doubles,
-                          &tuning.vector_bytes, &tuning.narrowest_bits, &tuning.lanes))
+    long long m, n, scheduled, max_iterations, outliers;
+    PyObject *row_start, *column, *weight, *order, *lower, *upper, *for_doubles;
+    if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLLOOippdO(iiii)", &m, &n, &row_start, &column,
+                          &weight, &order, &scheduled, &max_iterations, &outliers, &lower, &upper,
+                          &plan.schedule, &plan.integer, &plan.divides, &plan.max_weight,
+                          &for_doubles, &tuning.vector_bytes, &tuning.narrowest_bits,
+                          &tuning.lanes, &tuning.shortcuts))
         return nullptr;
     require(0 <= scheduled && scheduled <= m && m <= INT32_MAX && 0 <= n && n <= INT32_MAX, "size");
-    plan.checks = m, plan.variables = n;
-    plan.scheduled = scheduled, plan.max_iterations = max_iterations;
+    require(0 <= outliers && outliers <= m, "number of outliers");
+    plan.checks = m, plan.variables = n, plan.columns = &prepared->columns;
+    plan.scheduled = scheduled, plan.max_iterations = max_iterations, plan.outliers = outliers;
+    prepared->for_doubles = parse_rounding(for_doubles, m, prepared->extras);
     plan.row_start = prepared->row_start.contiguous<const Index>(row_start, m + 1, "row start");
     const Index edges = plan.row_start[m];
     require(plan.row_start[0] == 0 && edges >= 0, "row start");
@@ -91,34 +104,37 @@ PyObject* prepare(PyObject* arguments) {
 }
 
 PyObject* decode(PyObject* arguments) {
-    PyObject *capsule, *y, *atol, *rtol, *lower, *upper, *resolved, *outcomes;
-    ipa::Rounding rounding;
+    PyObject *capsule, *y, *y_high, *atol, *rtol, *rounding, *lower, *upper, *resolved, *outcomes;
     long long threads;
-    if (!PyArg_ParseTuple(arguments, "O(OOOO&)(OOOO)L", &capsule, &y, &atol, &rtol, parse_rounding,
+    if (!PyArg_ParseTuple(arguments, "O(OOOOO)(OOOO)L", &capsule, &y, &y_high, &atol, &rtol,
                           &rounding, &lower, &upper, &resolved, &outcomes, &threads))
         return nullptr;
     const Prepared& prepared = prepared_in(capsule);
     const ipa::Plan& plan = prepared.plan;
     require(threads >= 1, "thread count");
 
-    Buffer held[7];
+    Buffer held[9];
     auto* first_outcome = held[0].contiguous<ipa::Outcome>(outcomes, -1, "outcome");
     const Index signals = held[0].bytes() / Index(sizeof(ipa::Outcome));
     const auto tolerance = [&](Buffer& buffer, PyObject* array) {
         if (atol == Py_None) return ipa::Strided{};
         return buffer.strided(array, signals, plan.checks, "tolerance");
     };
+    const auto sums = [&](Buffer& buffer, PyObject* array) {
+        return buffer.contiguous<const double>(array, signals * plan.checks, "measurement");
+    };
     ipa::Job job{plan,
-                 rounding,
+                 parse_rounding(rounding, plan.checks, held[1]),
                  prepared.tuning,
                  signals,
                  threads,
-                 held[1].contiguous<const double>(y, signals * plan.checks, "measurement"),
-                 tolerance(held[2], atol),
-                 tolerance(held[3], rtol),
-                 held[4].contiguous<double>(lower, signals * plan.variables, "result"),
-                 held[5].contiguous<double>(upper, signals * plan.variables, "result"),
-                 held[6].contiguous<bool>(resolved, signals * plan.variables, "result"),
+                 sums(held[2], y),
+                 y_high == Py_None ? nullptr : sums(held[3], y_high),
+                 tolerance(held[4], atol),
+                 tolerance(held[5], rtol),
+                 {held[6].contiguous<double>(lower, signals * plan.variables, "result"),
+                  held[7].contiguous<double>(upper, signals * plan.variables, "result"),
+                  held[8].contiguous<bool>(resolved, signals * plan.variables, "result")},
                  first_outcome};
     return run_without_gil(job).release();
 }
@@ -138,26 +154,13 @@ PyObject* decode_plain(PyObject* arguments) {
     double* const lower = reinterpret_cast<double*>(PyBytes_AsString(bytes.get()));
     if (reinterpret_cast<std::uintptr_t>(lower) % alignof(double)) Py_RETURN_NONE;
     ipa::Outcome outcome;
-    ipa::Job job{prepared.plan, prepared.for_doubles, prepared.tuning, 1, 1, sums, {}, {},
-                 lower, lower + n, reinterpret_cast<bool*>(lower + 2 * n), &outcome};
+    const ipa::Entries entries{lower, lower + n, reinterpret_cast<bool*>(lower + 2 * n)};
+    ipa::Job job{prepared.plan, prepared.for_doubles, prepared.tuning, 1, 1, sums, nullptr, {}, {},
+                 entries,       &outcome};
     const Owned conflicts = run_without_gil(job);
-    return Py_BuildValue("OOiLii", bytes.get(), conflicts.get(), int(outcome.code),
-                         (long long)outcome.iterations, int(outcome.rounded), int(outcome.closed));
-}
-
-template <PyObject* (*function)(PyObject*)>
-PyObject* guarded(PyObject*, PyObject* arguments) {
-    try {
-        return function(arguments);
-    } catch (const PythonError&) {
-    } catch (const ipa::NotFinite&) {
-        if (!PyErr_Occurred()) PyErr_SetString(PyExc_FloatingPointError, "y is not finite");
-    } catch (const std::bad_alloc&) {
-        if (!PyErr_Occurred()) PyErr_SetString(PyExc_MemoryError, "the kernel ran out of memory");
-    } catch (const std::exception& error) {
-        if (!PyErr_Occurred()) PyErr_SetString(PyExc_RuntimeError, error.what());
-    }
-    return nullptr;
+    return Py_BuildValue("OOiLiii", bytes.get(), conflicts.get(), int(outcome.code),
+                         (long long)outcome.iterations, int(outcome.doubtful), int(outcome.whole),
+                         int(outcome.closed));
 }
 
 PyMethodDef methods[] = {
@@ -167,8 +170,12 @@ PyMethodDef methods[] = {
     {nullptr, nullptr, 0, nullptr},
 };
 
+int add_other_methods(PyObject* module) { return PyModule_AddFunctions(module, study_methods); }
+
+PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_other_methods)}, {0, nullptr}};
+
 PyModuleDef definition = {
-    PyModuleDef_HEAD_INIT, "_kernel", nullptr, 0, methods, nullptr, nullptr, nullptr, nullptr,
+    PyModuleDef_HEAD_INIT, "_kernel", nullptr, 0, methods, slots, nullptr, nullptr, nullptr,
 };
 
 }  // namespace

@@ -87,4 +87,22 @@ private:
     PyThreadState* state_ = PyEval_SaveThread();
 };
 
+// Turns what `function` throws into Python's exceptions.
+template <PyObject* (*function)(PyObject*)>
+PyObject* guarded(PyObject*, PyObject* arguments) {
+    try {
+        return function(arguments);
+    } catch (const PythonError&) {
+    } catch (const ipa::BadMeasurement&) {
+        if (!PyErr_Occurred()) PyErr_SetString(PyExc_FloatingPointError, "a bad measurement");
+    } catch (const std::bad_alloc&) {
+        if (!PyErr_Occurred()) PyErr_SetString(PyExc_MemoryError, "the kernel ran out of memory");
+    } catch (const std::exception& error) {
+        if (!PyErr_Occurred()) PyErr_SetString(PyExc_RuntimeError, error.what());
+    }
+    return nullptr;
+}
+
+extern PyMethodDef study_methods[];
+
 }  // namespace ipa::python

@@ -1,149 +1,177 @@
 // A check's update in doubles. Rounding is allowed for once, in the measurement's interval.
-// The order of operations is that of vectorised.py, so the two agree to the last bit.
+// The order of operations is that of rule.py, so the two agree to the last bit.
 #pragma once
 
-#include "signal.hpp"
+#include "ends.hpp"
+#include "resolution.hpp"
 
 namespace ipa::IPA_TARGET {
 
-template <bool Weighted, bool Integer, int Lanes>
+template <Arithmetic Kind, int Lanes>
 class RealRule {
 public:
     static constexpr int lanes = Lanes;
-    static constexpr bool closes = false;
-    static constexpr bool unrolled = !Weighted && !Integer;  // the others wait on other things
+    static constexpr bool rounds = true;
+    static constexpr bool unrolled = Kind != general;  // which waits on other things
+    static constexpr bool may_have_weights = Kind != unweighted;
     using Lane = Pack<double, Lanes>;
     using Value = typename Lane::Value;
     using Mask = typename Lane::Mask;
     using Bounds = Interval<Value>;
-    using Sum = Interval<Value>;
+    using Span = Ends<Lanes>;
 
-    explicit RealRule(const Plan& plan)
-        : plan_(plan),
-          resolved_width_(plan.variables, true),
-          long_row_(plan.max_degree, false) {}
+    struct Sum {
+        Span span;
+        std::int32_t check;
+    };
+    struct SumsView {
+        const Value *low, *high;
+        Sum operator[](std::int32_t check) const { return {Span::of(low[check], high[check]), check}; }
+    };
 
-    // Returns whether the signal's arithmetic rounds.
-    bool load(const Job& job, Index signal, int lane, Sum* sums) {
-        return enclosure_.load(job, signal, lane, sums);
+    explicit RealRule(const Job& job)
+        : resolution(job.plan.variables + spare_variables, job.plan.checks + 1),
+          integer_(job.plan.integer),
+          copies_(Lanes > 1 ? 3 * job.plan.checks : 0, true),
+          long_row_(job.plan.max_degree + spare_variables) {}
+
+    void load(const Plan& plan, Index, const Sums* sums, int lane) {
+        weight_ = plan.weight;
+        resolution.load(sums->precision, lane);
+        if constexpr (Lanes == 1) {
+            sums_ = {sums->low.get(), sums->high.get()}, slack_ = sums->slack.get();
+        } else {
+            const Index checks = plan.checks;
+            const auto copy = [&](const double* from, Value* to, bool needed) IPA_INLINE {
+                for (Index c = 0; needed && c < checks; ++c) Lane::set(to[c], lane, from[c]);
+                return to;
+            };
+            Value* const first = copies_.get();
+            sums_ = {copy(sums->low.get(), first, true), copy(sums->high.get(), first + checks, true)};
+            slack_ = copy(sums->slack.get(), first + 2 * checks, sums->precision.resolution > 0);
+        }
     }
 
-    void widen(Sum* sums, Mask fresh) const { enclosure_.widen(plan_, sums, fresh); }
+    SumsView sums() const { return sums_; }
 
     static Bounds prior(double lower, double upper) { return {Lane::all(lower), Lane::all(upper)}; }
 
     template <class Edges>
-    void cap(Edges row, Sum y, Bounds* bounds) const {
-        IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
+    IPA_INLINE void cap(Edges row, Sum y, Bounds* bounds) const {
+        for_edges(row, [&](Index i) IPA_INLINE {
             Value& upper = bounds[row.column[i]].upper;
-            const Value most = unweighted(y.upper, row.first_edge + i);
-            upper = lowered(upper, Integer ? floor(most) : most);
-        }
+            upper = lowered(upper, first_message(y, row.first_edge + i));
+        });
     }
 
-    // A measurement below the prior shows later, as a violation of its own check.
-    void finish_start(Bounds* bounds, Mask fresh) {
-        const Value resolution = enclosure_.resolution, least_scale = enclosure_.least_scale;
-        const Strided prior_upper = plan_.prior_upper;
-        Value* const widths = resolved_width_.get();
-        for (Index v = 0, end = plan_.variables; v < end; ++v) {
-            const Value upper = bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
-            const Value scale = lowered(raised(upper, least_scale), Lane::all(prior_upper[v]));
-            const Value width = scale < infinity ? resolution * scale : Value{};
-            widths[v] = Lane::blend(fresh, width, widths[v]);
-        }
+    void finish_start(const Plan& plan, Bounds* bounds, Mask fresh) {
+        resolution.set_limits(plan, bounds, fresh);
     }
 
-    static bool is_zero(Sum y) { return y.upper == 0; }
+    static bool starts_settled(Sum) { return false; }
 
     template <class Edges>
-    Mask violated(Edges row, Sum left, const Bounds* bounds) const {
-        IPA_UNROLL for (Index i = 0; i < row.size; ++i)
-            subtract(left, bounds[row.column[i]], row.first_edge + i);
-        return (left.lower > 0) | (left.upper < 0);
+    IPA_INLINE Mask violated(Edges row, Sum y, const Bounds* bounds) const {
+        for_edges(row, [&](Index i) IPA_INLINE { y.span = y.span - crosswise(row, i, bounds); });
+        return y.span.excludes_zero();
+    }
+
+    // Returns whether a single signal may skip this check from now on.
+    template <bool InPlace, int Degree>
+    IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to, Mask& moved,
+                           Mask& contradicted) const {
+        // A violated check sends nothing, so that the contradiction stays where it showed.
+        send(row, y, from, &contradicted, [&](Index v, Span message) IPA_INLINE {
+            const Span known = Span::load(to[v]);
+            const Span next = InPlace ? message : known.tightened(message);
+            moved |= next.differs(known);
+            next.store(to[v]);
+        });
+        return false;
+    }
+
+    Mask is_wide(Index v, Bounds bounds) const { return resolution.is_wide(v, bounds); }
+
+    // How much of a check's interval is there for rounding.
+    template <class Edges>
+    Value slack(Edges, Sum y, const Bounds*) const {
+        return slack_[y.check];
+    }
+
+    template <class Number>
+    IPA_INLINE Number times_weight(Number number, Index edge) const {
+        return has_weights() ? number * weight_[edge] : number;
+    }
+
+    void write(const Bounds* bounds, int lane, const Outcome& outcome, Tile tile) const {
+        const auto [lower, upper, resolved] = tile.entries;
+        for (Index i = 0; i < tile.size; ++i) {
+            lower[i] = Lane::get(bounds[tile.first + i].lower, lane);
+            upper[i] = Lane::get(bounds[tile.first + i].upper, lane);
+        }
+        if (outcome.code == recovered) return void(std::fill_n(resolved, tile.size, true));
+        for (Index i = 0; i < tile.size; ++i)
+            resolved[i] = resolution.is_resolved(tile.first + i, lane);
+    }
+
+    Resolution<Lanes> resolution;
+
+protected:
+    IPA_INLINE Value first_message(Sum y, Index edge) const {
+        const Value most = over_weight(sums_.high[y.check], edge);
+        return Kind == general && integer_ ? Span::floor(most) : most;
     }
 
     // Each message is y less the terms before its own and less those after it. Taking a term
     // back out of a total would cancel digits, and fail on an infinite bound.
-    // Returns whether a lone signal may skip this check from now on.
-    template <int Degree>
-    IPA_INLINE bool update(Row<Degree> row, Sum left, const Bounds* from, Bounds* to, Mask& moved,
-                           Mask& contradicted) const {
-        Sum short_row[Degree + 1];
-        Sum* const before = Degree ? short_row : long_row_.get();
-        Mask open{};
-        IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
-            const Bounds own = from[row.column[i]];
+    // A violation is recorded in `silenced` and silences the check, unless that is null.
+    template <int Degree, class Deliver>
+    IPA_INLINE void send(Row<Degree> row, Sum y, const Bounds* bounds, Mask* silenced,
+                         Deliver&& deliver) const {
+        Span short_row[Degree + 1], left = y.span;
+        Span* const before = Degree ? short_row : long_row_.get();
+        for_edges(row, [&](Index i) IPA_INLINE {
             before[i] = left;
-            subtract(left, own, row.first_edge + i);
-            open |= own.upper > own.lower;
+            left = left - crosswise(row, i, bounds);
+        });
+        if (const Mask violation = left.excludes_zero();
+            silenced && __builtin_expect(Lane::any(violation), 0)) {
+            *silenced |= violation;
+            for_edges(row, [&](Index i) IPA_INLINE { before[i] = before[i].unbounded_where(violation); });
         }
-        const Mask violation = (left.lower > 0) | (left.upper < 0);
-        // A violated check sends nothing, so that the contradiction stays where it showed.
-        if (__builtin_expect(Lane::any(violation), 0)) {
-            contradicted |= violation;
-            IPA_UNROLL for (Index i = 0; i < row.size; ++i)
-                before[i] = {violation ? Lane::all(-infinity) : before[i].lower,
-                             violation ? Lane::all(infinity) : before[i].upper};
-        }
-        Bounds after{};
-        IPA_UNROLL for (Index i = row.size - 1; i >= 0; --i) {
-            const Index v = row.column[i], edge = row.first_edge + i;
-            Value lower = unweighted(before[i].lower - after.upper, edge);
-            Value upper = unweighted(before[i].upper - after.lower, edge);
-            if (Weighted) lower = lowered(lower, Lane::all(std::numeric_limits<double>::max()));
-            if (Integer) lower = -floor(-lower), upper = floor(upper);
-            const Bounds terms{weighted(from[v].lower, edge), weighted(from[v].upper, edge)};
-            if (Degree && i == Degree - 1) after = terms;
-            else after = {after.lower + terms.lower, after.upper + terms.upper};
-            moved |= tighten(to[v], lower, upper);
-        }
-        if constexpr (Lanes == 1) return !open;
-        return false;
-    }
-
-    static bool may_cross() { return true; }
-
-    Mask is_open(Index v, Bounds bounds) const {
-        return bounds.upper - bounds.lower > resolved_width_[v];
-    }
-
-    void write(const Bounds* bounds, int lane, const Outcome& outcome, Tile tile) const {
-        IPA_UNROLL for (Index i = 0; i < tile.size; ++i) {
-            tile.lower[i] = Lane::get(bounds[tile.first + i].lower, lane);
-            tile.upper[i] = Lane::get(bounds[tile.first + i].upper, lane);
-        }
-        if (outcome.code == recovered) return void(std::fill_n(tile.resolved, tile.size, true));
-        const Value* const widths = resolved_width_.get() + tile.first;
-        for (Index i = 0; i < tile.size; ++i)
-            tile.resolved[i] = tile.upper[i] - tile.lower[i] <= Lane::get(widths[i], lane);
+        Span after{};
+        for_edges(row, [&](Index done) IPA_INLINE {
+            const Index i = row.size - 1 - done, v = row.column[i];
+            const bool is_last = Degree && done == 0;
+            Span message = over_weight(is_last ? before[i] : before[i] - after, row.first_edge + i);
+            if (has_weights()) message = message.with_finite_lower();
+            if (Kind == general && integer_) message = message.rounded_inward();
+            after = is_last ? crosswise(row, i, bounds) : after + crosswise(row, i, bounds);
+            deliver(v, message.clipped(bounds[v]));
+        });
     }
 
 private:
-    Value weighted(Value bound, Index edge) const {
-        return Weighted ? bound * plan_.weight[edge] : bound;
-    }
-    Value unweighted(Value term, Index edge) const {
-        return Weighted ? term / plan_.weight[edge] : term;
-    }
-    void subtract(Sum& left, Bounds bounds, Index edge) const {
-        left.lower -= weighted(bounds.upper, edge);
-        left.upper -= weighted(bounds.lower, edge);
-    }
-    static Value floor(Value pack) {
-#ifdef IPA_INTRINSICS
-        if constexpr (Lanes == 8) return _mm512_floor_pd(pack);
-        if constexpr (Lanes == 4) return _mm256_floor_pd(pack);
-#endif
-        for (int lane = 0; lane < Lanes; ++lane)
-            Lane::set(pack, lane, __builtin_floor(Lane::get(pack, lane)));
-        return pack;
+    bool has_weights() const { return Kind == weighted || (Kind == general && weight_); }
+
+    template <class Number>
+    IPA_INLINE Number over_weight(Number number, Index edge) const {
+        if constexpr (Kind == weighted) return number * (1 / weight_[edge]);
+        return has_weights() ? number / weight_[edge] : number;
     }
 
-    const Plan& plan_;
-    Storage<Value> resolved_width_;
-    Storage<Sum> long_row_;
-    Enclosure<Lanes> enclosure_;
+    // An edge's upper term and then its lower one, which is how they come off a sum's interval.
+    template <class Edges>
+    IPA_INLINE Span crosswise(Edges row, Index i, const Bounds* bounds) const {
+        return times_weight(Span::load(bounds[row.column[i]]).swapped(), row.first_edge + i);
+    }
+
+    const bool integer_;
+    const double* weight_ = nullptr;
+    SumsView sums_{};
+    const Value* slack_ = nullptr;
+    Storage<Value> copies_;
+    Storage<Span> long_row_;
 };
 
 }  // namespace ipa::IPA_TARGET

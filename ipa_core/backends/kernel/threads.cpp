@@ -39,40 +39,23 @@ private:
 #endif
 };
 
-void decode_share(Share& share) {
-    const Job& job = share.job;
-    const Index size = job.plan.variables + job.plan.checks, each = job.signals / job.threads;
-    // Lanes pay once there are signals to fill them, and while their state stays in a cache.
-    const bool pay = each >= 8 && size <= (1 << 17), widest_pay = each >= 64 && size <= (1 << 13);
-    const bool forced = job.tuning.lanes >= 0, in_lanes = forced ? job.tuning.lanes : pay;
-#ifdef IPA_X86
-    if (job.tuning.vector_bytes >= 64 && in_lanes && (forced || widest_pay) &&
-        __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512vl"))
-        return avx512::decode_share(share, in_lanes);
-    if (job.tuning.vector_bytes >= 32 && __builtin_cpu_supports("avx2"))
-        return avx2::decode_share(share, in_lanes);
-#endif
-    portable::decode_share(share, in_lanes);
-}
-
 std::vector<Conflict> work(Job& job, std::function<void()> poll) {
     const DefaultFloatingPoint environment;
-    Share share{job, std::move(poll), {}};
+    Worker worker{job, std::move(poll), {}};
     try {
-        decode_share(share);
+        route(worker);
     } catch (const Abandoned&) {
         // Whoever abandoned the job reports why.
     } catch (...) {
         job.abandoned = true;
         throw;
     }
-    return std::move(share.conflicts);
+    return std::move(worker.conflicts);
 }
 
 }  // namespace
 
-void Share::pause_after(Index work) {
+void Worker::pause_after(Index work) {
     if (poll && (work_since_poll += work) >= work_between_polls) {
         work_since_poll = 0;
         poll();

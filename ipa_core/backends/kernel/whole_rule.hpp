@@ -1,7 +1,8 @@
 // A check's update for a 0/1 matrix and whole measurements, in integers that cannot overflow.
 #pragma once
 
-#include "signal.hpp"
+#include "enclosure.hpp"
+#include "rows.hpp"
 
 namespace ipa::IPA_TARGET {
 
@@ -9,7 +10,7 @@ template <class T, int Lanes>
 class WholeRule {
 public:
     static constexpr int lanes = Lanes;
-    static constexpr bool closes = true;  // a resolved entry's bounds are equal
+    static constexpr bool rounds = false;  // so a resolved entry's bounds are equal
     static constexpr bool unrolled = true;
     using Lane = Pack<T, Lanes>;
     using Value = typename Lane::Value;
@@ -17,17 +18,12 @@ public:
     using Bounds = Interval<Value>;
     using Sum = Value;
 
-    // Every bound of a variable with an edge stays within [0, ceiling], so a row's total fits.
-    static bool fits(const Plan& plan, std::uint64_t ceiling) {
-        const double largest = std::max(double(ceiling), plan.max_prior_lower);
-        return largest * double(std::max<Index>(plan.max_degree, 2)) <= top;
-    }
+    explicit WholeRule(const Job& job) : job_(job), sums_(job.plan.checks, Lanes > 1) {}
 
-    explicit WholeRule(const Plan& plan) : plan_(plan) {}
-
-    // Returns whether the signal's arithmetic rounds.
-    bool load(const Job& job, Index signal, int lane, Sum* sums) {
-        const Index checks = plan_.checks;
+    void load(const Plan& plan, Index signal, const Sums*, int lane) {
+        const Job& job = job_;
+        const Index checks = plan.checks;
+        Sum* const sums = sums_.get();
         const double* y = job.y + signal * checks;
         const double* const soon = signal + 2 < job.signals ? y + 2 * checks : y;
         const auto take = [&](Index c) IPA_INLINE {
@@ -39,39 +35,39 @@ public:
             IPA_UNROLL for (Index j = 0; j < 8; ++j) take(c + j);
         }
         for (; c < checks; ++c) take(c);
-        return false;
     }
 
-    void widen(Sum*, Mask) const {}
+    const Sum* sums() const { return sums_.get(); }
 
     static Bounds prior(double lower, double upper) {
         return {Lane::all(T(lower)), Lane::all(T(std::min<double>(upper, top)))};
     }
 
     template <class Edges>
-    void cap(Edges row, Sum y, Bounds* bounds) const {
-        IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
+    IPA_INLINE void cap(Edges row, Sum y, Bounds* bounds) const {
+        for_edges(row, [&](Index i) IPA_INLINE {
             Value& upper = bounds[row.column[i]].upper;
             upper = lowered(upper, y);
-        }
+        });
     }
 
     // A measurement below the prior shows later, as a violation of its own check.
-    void finish_start(Bounds* bounds, Mask) const {
-        for (Index v = 0, end = plan_.max_prior_lower > 0 ? plan_.variables : 0; v < end; ++v)
+    void finish_start(const Plan& plan, Bounds* bounds, Mask) const {
+        for (Index v = 0, end = plan.max_prior_lower > 0 ? plan.variables : 0; v < end; ++v)
             bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
     }
 
-    static bool is_zero(Sum y) { return y == 0; }
+    // Whether the first messages alone settle a check, in a signal without a prior lower bound.
+    static bool starts_settled(Sum y) { return y == 0; }
 
     template <class Edges>
-    Mask violated(Edges row, Sum y, const Bounds* bounds) const {
+    IPA_INLINE Mask violated(Edges row, Sum y, const Bounds* bounds) const {
         const Bounds total = totals(row, bounds);
         return (Value(y - total.lower) | Value(total.upper - y)) < 0;
     }
 
-    // Returns whether a lone signal may skip this check from now on.
-    template <int Degree>
+    // Returns whether a single signal may skip this check from now on.
+    template <bool InPlace, int Degree>
     IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to, Mask& moved,
                            Mask& contradicted) const {
         if constexpr (Lanes == 1 && sizeof(T) == 1 && Degree > 0 && little_endian)
@@ -85,32 +81,30 @@ public:
             excess = Lane::blend(violation, Lane::all(top / 2), excess);
         }
         Value open{};
-        IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
+        for_edges(row, [&](Index i) IPA_INLINE {
             const std::int32_t v = row.column[i];
             const Bounds own = from[v];
-            Bounds next = to[v];
+            Bounds next = InPlace ? own : to[v];
             moved |= tighten(next, Value(own.upper - excess), Value(own.lower + room));
             to[v] = next;
             open |= next.lower ^ next.upper;
-        }
+        });
         // In flooding a later check can still cross what this one closed.
         if constexpr (Lanes == 1) return from == to ? !open : total.lower == total.upper;
         return false;
     }
 
-    // With exact numbers, a check that is not violated never crosses the bounds that it read.
-    bool may_cross() const { return plan_.flooding; }
-
-    Mask is_open(Index, Bounds bounds) const { return bounds.upper > bounds.lower; }
+    Mask is_wide(Index, Bounds bounds) const { return bounds.upper > bounds.lower; }
 
     void write(const Bounds* bounds, int lane, const Outcome& outcome, Tile tile) const {
-        write_side(bounds + tile.first, &Bounds::lower, lane, tile.lower, tile.size);
+        const auto [lower, upper, resolved] = tile.entries;
+        write_side(bounds + tile.first, &Bounds::lower, lane, lower, tile.size);
         if (outcome.closed) return;
-        write_side(bounds + tile.first, &Bounds::upper, lane, tile.upper, tile.size);
+        write_side(bounds + tile.first, &Bounds::upper, lane, upper, tile.size);
         // Only an empty column can keep a prior that does not fit.
-        for (Index i = 0; plan_.has_empty_column && i < tile.size; ++i)
-            if (tile.upper[i] == top) tile.upper[i] = plan_.prior_upper[tile.first + i];
-        for (Index i = 0; i < tile.size; ++i) tile.resolved[i] = tile.lower[i] == tile.upper[i];
+        for (Index i = 0; job_.plan.has_empty_column && i < tile.size; ++i)
+            if (upper[i] == top) upper[i] = job_.plan.prior_upper[tile.first + i];
+        for (Index i = 0; i < tile.size; ++i) resolved[i] = lower[i] == upper[i];
     }
 
 private:
@@ -131,7 +125,7 @@ private:
         for (i = 0; i < size; ++i) out[i] = row[i];
     }
 
-    // A lone signal has no lanes to fill, so a row's intervals, two bytes each, share one vector.
+    // A single signal has no lanes to fill, so a row's intervals, two bytes each, share one vector.
     template <int Degree>
     IPA_INLINE static bool update_whole_row(Row<Degree> row, int y, Bounds* bounds, Mask& moved,
                                             Mask& contradicted) {
@@ -162,16 +156,17 @@ private:
     }
 
     template <class Edges>
-    static Bounds totals(Edges row, const Bounds* bounds) {
+    IPA_INLINE static Bounds totals(Edges row, const Bounds* bounds) {
         Bounds total{};
-        IPA_UNROLL for (Index i = 0; i < row.size; ++i) {
+        for_edges(row, [&](Index i) IPA_INLINE {
             total.lower += bounds[row.column[i]].lower;
             total.upper += bounds[row.column[i]].upper;
-        }
+        });
         return total;
     }
 
-    const Plan& plan_;
+    const Job& job_;
+    Storage<Sum> sums_;
 };
 
 }  // namespace ipa::IPA_TARGET

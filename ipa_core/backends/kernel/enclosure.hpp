@@ -1,0 +1,127 @@
+// One signal's measurements as intervals that allow for noise and for all rounding to come.
+// This follows enclosure.py operation for operation; docs/floating-point.md has the argument.
+#pragma once
+
+#include "lanes.hpp"
+
+namespace ipa::IPA_TARGET {
+
+constexpr double two_to_52 = 0x1p52, two_to_53 = 0x1p53;
+
+inline std::uint64_t bits_of(double number) {
+    std::uint64_t bits;
+    std::memcpy(&bits, &number, sizeof bits);
+    return bits;
+}
+
+// Adding 2^52 leaves a whole number below it in the low bits, and anything else in the high ones.
+inline std::uint64_t whole_bits(double number) {
+    return bits_of(number + two_to_52) ^ bits_of(two_to_52);
+}
+
+// At least the largest of `y` if all are whole and non-negative, else at least 2^52.
+inline std::uint64_t whole_ceiling(const double* y, Index count) {
+    std::uint64_t ceiling = 0, fractional = 0;
+    for (Index c = 0; c < count; ++c) {
+        ceiling |= whole_bits(y[c]);
+        fractional |= bits_of(y[c] + two_to_52 - two_to_52) ^ bits_of(y[c]);
+    }
+    return fractional ? ~std::uint64_t{0} : ceiling;
+}
+
+inline bool is_whole(double number) {
+    return std::fabs(number) < two_to_53 && double(Index(number)) == number;
+}
+
+// Writes each sum's interval as the caller gave it, and returns whether that was in whole numbers.
+inline bool take_given(const Job& job, Index signal, double* low, double* high) {
+    const Index checks = job.plan.checks;
+    const double* const y = job.y + signal * checks;
+    bool whole = job.rounding.whole_limit > 0;
+    if (job.atol.first) {
+        const Strided atol = job.atol.row(signal), rtol = job.rtol.row(signal);
+        for (Index c = 0; c < checks; ++c) {
+            const double noise = atol[c] + rtol[c] * std::fabs(y[c]);
+            const bool missing = atol[c] == infinity;
+            low[c] = missing ? 0 : y[c] - noise, high[c] = missing ? infinity : y[c] + noise;
+        }
+        for (Index c = 0; whole && c < checks; ++c)
+            whole = atol[c] == infinity || (rtol[c] == 0 && is_whole(atol[c]) && is_whole(y[c]));
+        return whole;
+    }
+    std::copy_n(y, checks, low);
+    std::copy_n(job.y_high ? job.y_high + signal * checks : y, checks, high);
+    for (Index c = 0; whole && c < checks; ++c)
+        whole = (low[c] < 0 || is_whole(low[c])) && (high[c] == infinity || is_whole(high[c]));
+    return whole;
+}
+
+inline void enclose(const Job& job, Index signal, Sums& sums) {
+    constexpr int width = IPA_VECTOR_BYTES / sizeof(double);
+    using Lane = Pack<double, width>;
+    using Value = Lane::Value;
+    const Plan& plan = job.plan;
+    const Rounding rounding = job.rounding;
+    const Index checks = plan.checks, vectors = (checks + width - 1) / width;
+    const bool given_whole = take_given(job, signal, sums.low.get(), sums.high.get());
+    const bool between = job.y_high;
+
+    // Until the end, `slack` holds how many roundings each sum allows for.
+    for (Index c = 0; c < checks; ++c)
+        sums.slack[c] = double(std::int32_t(plan.row_start[c + 1] - plan.row_start[c])) + 5;
+    for (Index c = 0; rounding.extra_terms && c < checks; ++c)
+        sums.slack[c] += rounding.extra_terms[c];
+    for (Index c = checks; c < vectors * width; ++c)
+        sums.low[c] = 0, sums.high[c] = infinity, sums.slack[c] = 1;
+
+    Value* const low = reinterpret_cast<Value*>(sums.low.get());
+    Value* const high = reinterpret_cast<Value*>(sums.high.get());
+    Value* const slack = reinterpret_cast<Value*>(sums.slack.get());
+    const auto reaches = [&](Index i) IPA_INLINE {
+        const Value most = raised(high[i], between ? -high[i] : -low[i]);
+        return Interval<Value>{between ? raised(Value{}, low[i]) : most, most};
+    };
+    Value largest_of{}, smallest_of = Lane::all(infinity);
+    Lane::Mask bad{};
+    for (Index i = 0; i < vectors; ++i) {
+        bad |= ~((low[i] <= high[i]) & (low[i] < infinity) & (high[i] > -infinity));
+        const auto [near, far] = reaches(i);
+        const Value size = far < infinity ? far : near < infinity ? near : Value{};
+        largest_of = raised(largest_of, size);
+        smallest_of = lowered(smallest_of, size > 0 ? size : Lane::all(infinity));
+    }
+    if (Lane::any(bad)) throw BadMeasurement{};
+    double largest = 0, smallest = infinity;
+    for (int lane = 0; lane < width; ++lane)
+        largest = raised(largest, largest_of[lane]), smallest = lowered(smallest, smallest_of[lane]);
+
+    const bool whole = given_whole && largest < rounding.whole_limit;
+    const bool exact =
+        whole && largest < rounding.exact_limit && (largest > 0 || rounding.zero_is_exact);
+    sums.precision = {whole && !exact && !plan.integer,
+                      exact || plan.integer ? 0 : rounding.resolution,
+                      largest > 0 ? smallest / plan.max_weight : largest_double};
+
+    const double underflow = rounding.underflow + (largest > 0 ? smallest * 0x1p-200 : 0);
+    Lane::Mask zeros{};
+    for (Index i = 0; i < vectors; ++i) {
+        Value floor = Lane::all(underflow);
+        for (int lane = 0; rounding.extra_terms && lane < width && i * width + lane < checks; ++lane)
+            floor[lane] += rounding.extra_underflow[i * width + lane];
+        const Value share = slack[i] * rounding.unit;
+        const auto allowance = [&](Value reach) IPA_INLINE {
+            return exact ? Value{}
+                         : share * reach + (rounding.zero_is_exact ? reach > 0 ? floor : Value{} : floor);
+        };
+        const auto [near, far] = reaches(i);
+        const Value below = allowance(near), twice = below + below;
+        low[i] = raised(Value{}, low[i] - below);
+        high[i] += allowance(far);
+        slack[i] = twice < infinity ? twice : Value{};
+        zeros -= high[i] == 0;
+    }
+    sums.zeros = 0;
+    for (int lane = 0; lane < width; ++lane) sums.zeros += zeros[lane];
+}
+
+}  // namespace ipa::IPA_TARGET

@@ -1,0 +1,176 @@
+// The bounds of as many signals as a rule has lanes, and the steps that every engine takes on them.
+#pragma once
+
+#include "resolution.hpp"
+
+namespace ipa::IPA_TARGET {
+
+// How an iteration left its signals.
+template <class Mask>
+struct Progress {
+    Mask moved{}, contradicted{};
+};
+
+template <class Rule>
+class Network {
+public:
+    using Lane = typename Rule::Lane;
+    using Mask = typename Rule::Mask;
+    using Bounds = typename Rule::Bounds;
+
+    explicit Network(const Job& job)
+        : plan(&job.plan),
+          rule(job),
+          bounds(plan->variables + spare_variables, Rule::lanes > 1),
+          previous_(plan->schedule == flooding ? plan->variables + spare_variables : 0) {}
+
+    // The first messages, for the fresh lanes. The others have heard them and do not change.
+    void start(Mask fresh, bool all_fresh) {
+        Bounds* const all = bounds.get();
+        const Index variables = plan->variables;
+        const auto reset = [&](Index v, Bounds prior) IPA_INLINE {
+            if (Rule::lanes == 1 || all_fresh) all[v] = prior;
+            else all[v] = {Lane::blend(fresh, prior.lower, all[v].lower),
+                           Lane::blend(fresh, prior.upper, all[v].upper)};
+        };
+        const Strided lower = plan->prior_lower, upper = plan->prior_upper;
+        if (lower.stride || upper.stride) {
+            for (Index v = 0; v < variables; ++v) reset(v, Rule::prior(lower[v], upper[v]));
+        } else if (variables) {
+            const Bounds prior = Rule::prior(lower[0], upper[0]);
+            for (Index v = 0; v < variables; ++v) reset(v, prior);
+        }
+        for_checks({plan->order, plan->checks},
+                   [&](std::int32_t, auto row, auto y) IPA_INLINE { rule.cap(row, y, all); });
+        rule.finish_start(*plan, all, fresh);
+    }
+
+    // Gives each check a turn. For a single signal, those that are not settled are written from
+    // `kept` on, and their end is returned.
+    std::int32_t* sweep(Checks checks, Mask live, Progress<Mask>& progress, std::int32_t* kept) {
+        if (plan->schedule == flooding) std::copy_n(bounds.get(), plan->variables, previous_.get());
+        // Watching for movement is a third of the work, and is over once every lane has moved.
+        for (Index count = 16; checks.count && Lane::any(live & ~progress.moved); count *= 2) {
+            count = std::min(count, checks.count);
+            kept = take_turns<true>({checks.first, count}, progress, kept);
+            checks = {checks.first + count, checks.count - count};
+        }
+        kept = take_turns<false>(checks, progress, kept);
+        // Otherwise a message is clipped to the very bounds that it replaces.
+        if (plan->schedule == flooding || (Rule::rounds && plan->integer))
+            progress.contradicted |= crossed();
+        return kept;
+    }
+
+    __attribute__((noinline)) Mask violated(Checks checks) const {
+        const Bounds* const all = bounds.get();
+        Mask violated{};
+        for_checks(checks, [&](std::int32_t, auto row, auto y) IPA_INLINE {
+            violated |= rule.violated(row, y, all);
+        });
+        return violated;
+    }
+
+    // Of the `ending` lanes, those with an open entry. All that are `wide` have one.
+    Mask open(Mask ending, Mask wide) {
+        if constexpr (Rule::rounds) return rule.resolution.test(*plan, rule, bounds.get(), ending);
+        return wide;
+    }
+
+    // Appends the violated checks, and returns how many there are.
+    Index report_violated(int lane, Index signal, std::vector<Conflict>& conflicts) const {
+        const std::size_t earlier = conflicts.size();
+        for (Index check = 0; check < plan->checks; ++check)
+            if (Lane::holds(rule.violated(row_of(*plan, check), rule.sums()[check], bounds.get()), lane))
+                conflicts.push_back({signal, check});
+        return conflicts.size() - earlier;
+    }
+
+    // Bounds can cross by less than a row's sum resolves.
+    void report_crossed(int lane, Index signal, std::vector<Conflict>& conflicts) const {
+        for (Index check = 0; check < plan->checks; ++check) {
+            const Row<0> row = row_of(*plan, check);
+            Mask crossed{};
+            for (Index i = 0; i < row.size; ++i)
+                crossed |= bounds[row.column[i]].lower > bounds[row.column[i]].upper;
+            if (Lane::holds(crossed, lane)) conflicts.push_back({signal, check});
+        }
+    }
+
+    // Fills in what follows from the outcome's code.
+    void conclude(Job& job, int lane, Outcome& outcome) const {
+        if constexpr (Rule::rounds)
+            outcome.doubtful = outcome.code != recovered && outcome.code != inconsistent &&
+                               rule.resolution.is_doubtful(lane, job.rounding.doubt);
+        outcome.whole &= outcome.code != inconsistent;
+        outcome.closed = !Rule::rounds && outcome.code == recovered && !job.any_open;
+        if (!outcome.closed && !job.any_open) job.any_open = true;
+    }
+
+    void write(int lane, const Outcome& outcome, Tile tile) const {
+        if (outcome.code == inconsistent) write_priors(*plan, tile);
+        else rule.write(bounds.get(), lane, outcome, tile);
+    }
+
+    static void write_priors(const Plan& plan, Tile tile) {
+        for (Index i = 0; i < tile.size; ++i) {
+            tile.entries.lower[i] = plan.prior_lower[tile.first + i];
+            tile.entries.upper[i] = plan.prior_upper[tile.first + i];
+            tile.entries.resolved[i] = false;
+        }
+    }
+
+    const Plan* plan;
+    Rule rule;
+    Storage<Bounds> bounds;
+
+private:
+    static constexpr Index cache_bytes = 3 << 19;
+
+    template <class Visitor>
+    IPA_INLINE void for_checks(Checks checks, Visitor&& visit) const {
+        const auto sums = rule.sums();
+        const auto prefetch = [&](Index check) IPA_INLINE {
+            for (Index edge = plan->row_start[check]; edge < plan->row_start[check + 1]; ++edge) {
+                __builtin_prefetch(&bounds[plan->column[edge]]);
+                if (plan->schedule == flooding) __builtin_prefetch(&previous_[plan->column[edge]]);
+            }
+        };
+        for_rows<Rule::unrolled>(
+            *plan, checks,
+            [&](std::int32_t check, auto row) IPA_INLINE { visit(check, row, sums[check]); },
+            plan->variables * Index(sizeof(Bounds)) > cache_bytes, prefetch);
+    }
+
+    template <bool Watching>
+    __attribute__((noinline)) std::int32_t* take_turns(Checks checks, Progress<Mask>& progress,
+                                                       std::int32_t* kept) {
+        Bounds* const to = bounds.get();
+        Mask moved{}, violated{};
+        const auto send_from = [&](const Bounds* from, auto in_place) IPA_INLINE {
+            for_checks(checks, [&](std::int32_t check, auto row, auto y) IPA_INLINE {
+                const bool settled =
+                    rule.template update<decltype(in_place)::value>(row, y, from, to, moved, violated);
+                if constexpr (Rule::lanes == 1) *kept = check, kept += !settled;
+            });
+        };
+        // The sequential schedule has its own copy, which knows that it writes where it reads.
+        const bool floods = plan->schedule == flooding;
+        if (Watching || floods) send_from(floods ? previous_.get() : to, std::false_type{});
+        else send_from(to, std::true_type{});
+        if (Watching) progress.moved |= moved;
+        progress.contradicted |= violated;
+        return kept;
+    }
+
+    Mask crossed() const {
+        const Bounds* const all = bounds.get();
+        Mask crossed{};
+        for (Index v = 0, end = plan->variables; v < end; ++v) crossed |= all[v].lower > all[v].upper;
+        return crossed;
+    }
+
+    Storage<Bounds> previous_;
+};
+
+}  // namespace ipa::IPA_TARGET

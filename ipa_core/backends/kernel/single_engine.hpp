@@ -1,0 +1,170 @@
+// Decodes one signal at a time, and gives turns only to the checks that can still move something.
+#pragma once
+
+#include "network.hpp"
+
+namespace ipa::IPA_TARGET {
+
+template <class Rule>
+class SingleEngine final : public Engine {
+    using Bounds = typename Rule::Bounds;
+    // Following each change costs more than a plain sweep does, until few checks have news.
+    static constexpr Index plain_sweeps = 64;
+
+public:
+    explicit SingleEngine(Worker& worker)
+        : worker_(worker), network_(worker.job), unsettled_(worker.job.plan.checks + 1) {}
+
+    void submit(Index signal, const Sums* sums) override {
+        const Job& job = worker_.job;
+        write(job.outcomes[signal] = decode(job.plan, signal, sums), job.entries_of(signal));
+    }
+
+    // `plan` is the job's own, or a part of it.
+    __attribute__((noinline)) Outcome decode(const Plan& plan, Index signal, const Sums* sums) {
+        start(plan, signal, sums);
+        Outcome outcome{iteration_limit, 0, false, sums && sums->precision.whole, false};
+        Progress<int> progress;
+        for (bool stopped = false; !stopped;) {
+            if (plan.max_iterations) progress = iterate(plan, outcome.iterations++);
+            stopped = progress.contradicted || !progress.moved ||
+                      outcome.iterations == plan.max_iterations;
+            if (outcome.iterations && !progress.moved) outcome.code = partial;
+            const bool wide = has_wide_entry(plan);
+            if ((stopped || !wide) && !network_.open(true, wide))
+                outcome.code = recovered, stopped = true;
+        }
+        if (is_contradicted(plan, signal, progress.contradicted)) outcome.code = inconsistent;
+        network_.conclude(worker_.job, 0, outcome);
+        return outcome;
+    }
+
+    __attribute__((noinline)) void write(const Outcome& outcome, Entries entries) const {
+        const Index variables = network_.plan->variables;
+        for (Index first = 0; first < variables; first += tile_size)
+            network_.write(0, outcome, Tile(entries, first, variables));
+    }
+
+private:
+    void start(const Plan& plan, Index signal, const Sums* given) {
+        worker_.pause_after(plan.size());
+        network_.plan = &plan;
+        network_.rule.load(plan, signal, given, 0);
+        network_.start(true, true);
+        const bool zeros_settle = plan.max_prior_lower == 0;
+        const auto sums = network_.rule.sums();
+        const std::int32_t* const order = plan.order;
+        std::int32_t* kept = unsettled_.get();
+        for (Index turn = 0, end = plan.scheduled; turn < end; ++turn) {
+            *kept = order[turn];
+            kept += !(zeros_settle & Rule::starts_settled(sums[order[turn]]));
+        }
+        unsettled_count_ = kept - unsettled_.get();
+        first_wide_ = 0;
+    }
+
+    Progress<int> iterate(const Plan& plan, Index done) {
+        const int setting = worker_.job.tuning.shortcuts;
+        const Index plain = setting < 0 ? plain_sweeps : setting ? 1 : plan.max_iterations;
+        if (plan.schedule == informed) return take_queued_turns(plan, done == 0);
+        if (plan.schedule == sequential && done >= plain) return sweep_the_due(plan, done == plain);
+        Progress<int> progress;
+        std::int32_t* const first = unsettled_.get();
+        unsettled_count_ = network_.sweep({first, unsettled_count_}, true, progress, first) - first;
+        worker_.pause_after(plan.size());
+        return progress;
+    }
+
+    // A check whose variables are as it last found them would send what it sent then.
+    __attribute__((noinline)) Progress<int> sweep_the_due(const Plan& plan, bool is_first) {
+        if (is_first) plan.columns->build(plan), due_.fill(plan.scheduled);
+        Progress<int> progress;
+        for (Index turn = -1; (turn = due_.take_from(turn + 1)) != no_turn;)
+            take_turn(plan, turn, progress, [&](Index other, bool) { due_.add(other); });
+        return progress;
+    }
+
+    // One iteration of the informed schedule: as many turns as a sweep has.
+    __attribute__((noinline)) Progress<int> take_queued_turns(const Plan& plan, bool is_first) {
+        if (is_first) plan.columns->build(plan), queue_.fill(plan.scheduled);
+        Progress<int> progress;
+        Index turn = no_turn;
+        for (Index left = plan.scheduled; (turn = queue_.front()) != no_turn;) {
+            const bool needed = has_open_entry(row_of(plan, plan.order[turn]));
+            if (needed && !left--) break;
+            queue_.remove_front();
+            if (!needed) continue;
+            take_turn(plan, turn, progress, [&](Index other, bool narrowed) {
+                // Only rounding to whole numbers gives a check news from its own messages.
+                if (other != turn || plan.integer) queue_.add(other, narrowed);
+            });
+        }
+        progress.moved = turn != no_turn;
+        return progress;
+    }
+
+    // `wake` gets the turns of each changed variable's checks, and whether it has ceased to be wide.
+    template <class Wake>
+    void take_turn(const Plan& plan, Index turn, Progress<int>& progress, Wake&& wake) {
+        const std::int32_t check = plan.order[turn];
+        const Row<0> row = row_of(plan, check);
+        Bounds* const bounds = network_.bounds.get();
+        Rule& rule = network_.rule;
+        if (Index(before_.size()) < row.size) before_.resize(row.size);
+        for (Index i = 0; i < row.size; ++i) before_[i] = bounds[row.column[i]];
+        int moved = false;
+        rule.template update<true>(row, rule.sums()[check], bounds, bounds, moved,
+                                   progress.contradicted);
+        progress.moved |= moved;
+        for (Index i = 0; moved && i < row.size; ++i) {
+            const Index v = row.column[i];
+            const Bounds before = before_[i], now = bounds[v];
+            if (now.lower == before.lower && now.upper == before.upper) continue;
+            progress.contradicted |= now.lower > now.upper;
+            const bool narrowed = rule.is_wide(v, before) && !rule.is_wide(v, now);
+            plan.columns->for_turns(v, [&](Index other) { wake(other, narrowed); });
+        }
+        worker_.pause_after(row.size + 1);
+    }
+
+    bool has_open_entry(Row<0> row) const {
+        const Bounds* const bounds = network_.bounds.get();
+        bool open = false;
+        for (Index i = 0; i < row.size; ++i)
+            open |= bounds[row.column[i]].lower < bounds[row.column[i]].upper;
+        return open;
+    }
+
+    // No entry ever widens, so the search goes on from where it last stopped.
+    bool has_wide_entry(const Plan& plan) {
+        constexpr Index block = 32;
+        const Bounds* const bounds = network_.bounds.get();
+        for (; first_wide_ < plan.variables; first_wide_ += block) {
+            int wide = false;
+            for (Index v = first_wide_, end = std::min(v + block, plan.variables); v < end; ++v)
+                wide |= network_.rule.is_wide(v, bounds[v]);
+            if (wide) return true;
+        }
+        return false;
+    }
+
+    // Holds the bounds against every measurement that is not already known to fit.
+    bool is_contradicted(const Plan& plan, Index signal, bool already) {
+        if (!already && !network_.violated({unsettled_.get(), unsettled_count_}) &&
+            !network_.violated(plan.unscheduled_checks()))
+            return false;
+        const Index violated = network_.report_violated(0, signal, worker_.conflicts);
+        if (!violated) network_.report_crossed(0, signal, worker_.conflicts);
+        return already || violated > plan.outliers;
+    }
+
+    Worker& worker_;
+    Network<Rule> network_;
+    Storage<std::int32_t> unsettled_;
+    Index unsettled_count_ = 0, first_wide_ = 0;
+    DueSet due_;
+    Queue queue_;
+    std::vector<Bounds> before_;
+};
+
+}  // namespace ipa::IPA_TARGET

@@ -1,0 +1,30 @@
+// Working memory for the engines.
+#pragma once
+
+#include "job.hpp"
+
+namespace ipa {
+
+// Memory aligned for any vector, and on huge pages if it is large. It is not cleared.
+void* allocate(std::size_t bytes);
+void release(void* memory);
+
+template <class T>
+class Storage {
+public:
+    // Idle lanes are computed on too, so theirs must be cleared.
+    explicit Storage(Index count, bool cleared = false)
+        : first_(count ? allocate(count * sizeof(T)) : nullptr) {
+        if (cleared && count) std::memset(first_, 0, count * sizeof(T));
+    }
+    Storage(const Storage&) = delete;
+    ~Storage() { release(first_); }
+
+    T* get() const { return static_cast<T*>(first_); }
+    T& operator[](Index i) const { return get()[i]; }
+
+private:
+    void* first_;
+};
+
+}  // namespace ipa

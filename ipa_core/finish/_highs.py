@@ -1,0 +1,118 @@
+"""The one place that calls HiGHS, which must be kept from printing and from hanging."""
+
+import contextlib
+import ctypes
+import functools
+import math
+import os
+import platform
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats
+from .._extras import load_extra
+
+_TIME_LIMIT_REACHED = 1
+
+
+class Solution(NamedTuple):
+    x: Floats | None
+    """The best that it found, unchecked."""
+    out_of_time: bool
+
+
+class Highs:
+    def __init__(self, feature: str) -> None:
+        self._optimize = load_extra("scipy.optimize", extra="scipy", feature=feature)
+
+    def minimise(
+        self,
+        costs: Floats,
+        matrix: Any,
+        sums: tuple[Floats, Floats],
+        bounds: tuple[ArrayLike, ArrayLike],
+        *,
+        integer: bool = False,
+        presolve: bool = True,
+        seconds: float = math.inf,
+    ) -> Solution:
+        """The x of least cost within `bounds` for which `matrix @ x` lies within `sums`."""
+        if seconds <= 0:
+            return Solution(None, out_of_time=True)
+        solve = functools.partial(
+            self._optimize.milp,
+            costs,
+            constraints=self._optimize.LinearConstraint(matrix, *sums),
+            bounds=self._optimize.Bounds(*bounds),
+            integrality=int(integer),
+            # The default gap would stop at a sum that is 0.01% above the least.
+            options={"time_limit": seconds, "presolve": presolve, "mip_rel_gap": 0},
+        )
+        if integer:
+            # HiGHS keeps workers for each thread that has called it. After a fork they are gone,
+            # and a MILP would wait for them for ever. A new thread gets new ones.
+            with _silencer.silent(), ThreadPoolExecutor(1) as fresh:
+                found = fresh.submit(solve).result()
+        else:
+            found = solve()
+        return Solution(found.x, found.status == _TIME_LIMIT_REACHED)
+
+
+class _Silencer:
+    """The MILP solver has stray calls of printf, which no option turns off.
+
+    They go wherever C's `stdout` points. Python does not write through that, so pointing it
+    elsewhere loses nothing that another thread prints, as redirecting descriptor 1 would.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._solves = threading.Lock(), 0
+        self._kept: int | None = None
+
+    @contextlib.contextmanager
+    def silent(self) -> Iterator[None]:
+        self._count(1)
+        try:
+            yield
+        finally:
+            self._count(-1)
+
+    def reset_after_fork(self) -> None:
+        """Only the thread that forked lives on, and it is not solving."""
+        self._lock = threading.Lock()
+        if self._solves:
+            self._count(-self._solves)
+
+    def _count(self, change: int) -> None:
+        with self._lock:
+            before, self._solves = self._solves, self._solves + change
+            if (streams := _c_streams()) is None:
+                return
+            stdout, nowhere = streams
+            if not before:
+                self._kept, stdout.value = stdout.value, nowhere
+            elif not self._solves:
+                stdout.value = self._kept
+
+
+@functools.cache
+def _c_streams() -> tuple[ctypes.c_void_p, int] | None:
+    """C's `stdout` variable and a stream to nowhere, where that variable may be assigned."""
+    is_glibc = platform.libc_ver()[0] == "glibc"
+    if not is_glibc and sys.platform != "darwin":
+        return None
+    library = ctypes.CDLL(None)
+    library.fopen.restype = ctypes.c_void_p
+    nowhere = library.fopen(os.devnull.encode(), b"we")
+    stdout = ctypes.c_void_p.in_dll(library, "stdout" if is_glibc else "__stdoutp")
+    return (stdout, nowhere) if nowhere else None
+
+
+_silencer = _Silencer()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_silencer.reset_after_fork)

@@ -1,11 +1,11 @@
-"""FIPA and SIPA edge by edge in exact arithmetic: the standard that the decoders are held to.
+"""The schedules edge by edge in exact arithmetic: the standard that the decoders are held to.
 
 Ints and Fractions are exact, and a float counts as the fraction that it is. Step numbers cite
 Algorithm 1 of Habib, Kim and Chou (arXiv 2505.14936).
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias, cast
@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple, TypeAlias, cast
 from numpy.typing import ArrayLike
 
 from . import equations
+from ._agenda import Queue
 from ._arrays import as_array, as_vector, exact, whole_number
 from ._containers import is_sparse
 from ._entries import dense_entries
@@ -20,11 +21,12 @@ from ._order import Order, orders
 from .equations import Exact
 from .graph import MatrixLike, TannerGraph
 
-__all__ = ["Counts", "Message", "Run", "flooding", "sequential"]
+__all__ = ["Counts", "Message", "Run", "flooding", "informed", "sequential"]
 
 _Matrix: TypeAlias = MatrixLike | Sequence[Sequence[Fraction | float]]
 _Sums: TypeAlias = ArrayLike | Sequence[Fraction | float]
 _Direction: TypeAlias = Literal["variable_to_check", "check_to_variable"]
+_UNBOUNDED = cast(Exact, math.inf)
 
 
 class Message(NamedTuple):
@@ -39,6 +41,7 @@ class Message(NamedTuple):
     variable: int
     lower: Exact
     upper: Exact
+    """Under `outliers` it is `inf` from a variable with too few checks."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,11 @@ class Counts:
     check_to_variable: int
     variable_to_check: int
     operations: int
-    """ρ for a check's message and γ(γ − 1) for a variable's, which costs 1 more in SIPA."""
+    """ρ for a check's message and γ(γ − 1) for a variable's, which costs 1 more where the
+    schedule tests whether to send it."""
+    queue_operations: int = 0
+    """How often the informed schedule offered a check to its queue or took one from it. The
+    paper's model has no price for these, so they are not in `operations`."""
 
 
 @dataclass(frozen=True)
@@ -69,16 +76,21 @@ class Run:
     """Every message counted, in the order sent, if that was asked for."""
 
 
-def flooding(A: _Matrix, y: _Sums, *, max_iterations: int = 50, trace: bool = False) -> Run:
+def flooding(
+    A: _Matrix, y: _Sums, *, max_iterations: int = 50, trace: bool = False, outliers: int = 0
+) -> Run:
     """FIPA: in each iteration all variables send, then all checks.
+
+    In every schedule, `outliers` is how many measurements may be wrong. A variable then ignores
+    so many of the tightest messages that it has heard, in each direction.
 
     >>> A = [[1, 2, 0, 0, 1], [0, 1, 3, 0, 0], [2, 0, 0, 1, 0], [0, 0, 1, 2, 4]]
     >>> run = flooding(A, [8, 3, 0, 8])
     >>> run.x, run.iterations, run.counts.check_to_variable
     ((0, 3, 0, 0, 2), 2, 20)
     """
-    network = _Network(A, y, trace)
-    for _ in network.iterations(max_iterations):
+    network = _Network(A, y, trace, outliers)
+    for _ in network.iterations(max_iterations, network.converged):
         for variable in range(len(network.variable_edges)):
             network.variable_sends(variable)
         for check in range(len(network.check_edges)):
@@ -94,6 +106,7 @@ def sequential(
     seed: int = 0,
     max_iterations: int = 50,
     trace: bool = False,
+    outliers: int = 0,
 ) -> Run:
     """SIPA: checks take turns, and each hears from its variables just before it sends.
 
@@ -105,9 +118,9 @@ def sequential(
     >>> run.x, run.iterations, run.counts.check_to_variable
     ((0, 3, 0, 0, 2), 1, 10)
     """
-    network = _Network(A, y, trace)
+    network = _Network(A, y, trace, outliers)
     turns = orders(order, len(network.check_edges), seed)
-    for _ in network.iterations(max_iterations):
+    for _ in network.iterations(max_iterations, network.converged):
         has_sent: set[int] = set()
         for time, check in enumerate(next(turns).tolist(), start=1):  # step 5
             for edge in network.check_edges[check]:  # step 6
@@ -119,12 +132,89 @@ def sequential(
     return network.result(guard_cost=1)
 
 
+def informed(
+    A: _Matrix,
+    y: _Sums,
+    *,
+    order: Order = None,
+    seed: int = 0,
+    max_iterations: int = 50,
+    trace: bool = False,
+    outliers: int = 0,
+) -> Run:
+    """A check takes a turn only after one of its variables has changed, and while one is open.
+
+    The checks of `order` start in a queue. An iteration is as many turns as `order` has checks,
+    so it costs no more than one of SIPA. The run ends when the queue is empty, or at the limit.
+    Then each variable sends what it has not yet sent, so every one sends at least once.
+
+    >>> A = [[1, 2, 0, 0, 1], [0, 1, 3, 0, 0], [2, 0, 0, 1, 0], [0, 0, 1, 2, 4]]
+    >>> run = informed(A, [8, 3, 0, 8])
+    >>> run.x, run.iterations, run.counts.check_to_variable
+    ((0, 3, 0, 0, 2), 1, 5)
+    """
+    network = _Network(A, y, trace, outliers)
+    agenda, time = _Agenda(network, next(orders(order, len(network.check_edges), seed)).tolist()), 0
+    for _ in network.iterations(max_iterations, lambda: agenda.next_turn() is None):
+        time = 0
+        while time < len(agenda.checks) and (turn := agenda.next_turn()) is not None:
+            time += 1
+            agenda.take_turn(turn, time)
+    if network.iteration:
+        agenda.send_news(range(len(network.variable_edges)), time + 1)
+    return network.result(guard_cost=1, queue_operations=agenda.queue.operations)
+
+
+class _Agenda:
+    """The informed schedule's queue, and which variables have news to send."""
+
+    def __init__(self, network: "_Network", checks: list[int]) -> None:
+        self.network, self.checks, self.queue = network, checks, Queue(len(checks))
+        self.variables = [[network.variable_of[e] for e in network.check_edges[c]] for c in checks]
+        self.turns: list[list[int]] = [[] for _ in network.variable_edges]
+        for turn, variables in enumerate(self.variables):
+            for variable in variables:
+                self.turns[variable].append(turn)
+        self.intervals = [network.interval(edges) for edges in network.variable_edges]
+        self.has_news = [True] * len(self.turns)
+
+    def next_turn(self) -> int | None:
+        while (turn := self.queue.front()) is not None:
+            if any(map(self._is_open, self.variables[turn])):
+                break
+            self.queue.remove_front()
+        return turn
+
+    def take_turn(self, turn: int, time: int) -> None:
+        self.queue.remove_front()
+        self.send_news(self.variables[turn], time)
+        self.network.check_sends(self.checks[turn], time)
+        for variable in self.variables[turn]:
+            interval = self.network.interval(self.network.variable_edges[variable])
+            if interval != self.intervals[variable]:
+                was_open = self._is_open(variable)
+                self.intervals[variable], self.has_news[variable] = interval, True
+                for other in self.turns[variable]:
+                    if other != turn:
+                        self.queue.add(other, urgent=was_open and not self._is_open(variable))
+
+    def send_news(self, variables: Sequence[int], time: int) -> None:
+        for variable in variables:
+            if self.has_news[variable]:
+                self.network.variable_sends(variable, time)
+                self.has_news[variable] = False
+
+    def _is_open(self, variable: int) -> bool:
+        lower, upper = self.intervals[variable]
+        return lower < upper
+
+
 class _Network:
     """The latest interval in each direction of every edge."""
 
-    def __init__(self, A: _Matrix, y: _Sums, trace: bool) -> None:
+    def __init__(self, A: _Matrix, y: _Sums, trace: bool, outliers: int) -> None:
         (m, n), self.check_of, self.variable_of, self.weights = _exact_edges(A)
-        self.y = _exact_sums(y, m)
+        self.y, self.outliers = _exact_sums(y, m), whole_number(outliers, "outliers")
         self.check_edges: list[list[int]] = [[] for _ in range(m)]
         self.variable_edges: list[list[int]] = [[] for _ in range(n)]
         for edge, (check, variable) in enumerate(zip(self.check_of, self.variable_of, strict=True)):
@@ -144,22 +234,22 @@ class _Network:
         self.iteration = self.check_messages = self.variable_messages = self.operations = 0
         self.trace: list[Message] | None = [] if trace else None
 
-    def iterations(self, max_iterations: int) -> Iterator[None]:
-        """Steps 4 and 23 to 28: go on until the paper's stop or the limit."""
+    def iterations(self, max_iterations: int, has_ended: Callable[[], bool]) -> Iterator[None]:
+        """Steps 4 and 23 to 28: go on until the schedule's stop or the limit."""
         for _ in range(whole_number(max_iterations, "max_iterations")):
             self.iteration += 1
             yield
-            if self.converged():
+            if has_ended():
                 return
 
     def variable_sends(self, variable: int, time: int = 0) -> None:
         edges = self.variable_edges[variable]
-        lowers = [self.check_lowers[edge] for edge in edges]
-        uppers = [self.check_uppers[edge] for edge in edges]
+        lowers, uppers = self._trusted(edges)
         for edge in edges:
             weight = self.weights[edge]
-            self.variable_lowers[edge] = lower = equations.variable_lower(lowers, weight)
-            self.variable_uppers[edge] = upper = equations.variable_upper(uppers, weight)
+            lower = equations.variable_lower(lowers or [0], weight)
+            upper = equations.variable_upper(uppers, weight) if uppers else _UNBOUNDED
+            self.variable_lowers[edge], self.variable_uppers[edge] = lower, upper
             if self.trace is not None:
                 self.trace.append(self._message(time, "variable_to_check", edge, lower, upper))
         degree = len(edges)
@@ -174,7 +264,9 @@ class _Network:
             weight = self.weights[edge]
             other_lowers = lowers[:own] + lowers[own + 1 :]
             other_uppers = uppers[:own] + uppers[own + 1 :]
-            self.check_lowers[edge] = lower = equations.check_lower(y, other_uppers, weight)
+            unbounded = self.outliers and _UNBOUNDED in other_uppers
+            lower = 0 if unbounded else equations.check_lower(y, other_uppers, weight)
+            self.check_lowers[edge] = lower
             self.check_uppers[edge] = upper = equations.check_upper(y, other_lowers, weight)
             if self.trace is not None:
                 self.trace.append(self._message(time, "check_to_variable", edge, lower, upper))
@@ -197,24 +289,35 @@ class _Network:
         sent: Exact = equations.EXACT.divide(self.variable_lowers[edges[0]], self.weights[edges[0]])
         return sent
 
-    def _lower(self, edges: list[int]) -> Exact:
-        return max((self.check_lowers[edge] for edge in edges), default=0)
+    def _trusted(self, edges: list[int]) -> tuple[list[Exact], list[Exact]]:
+        """What a variable has heard, less the tightest messages, which may be the wrong ones."""
+        lowers = [self.check_lowers[edge] for edge in edges]
+        uppers = [self.check_uppers[edge] for edge in edges]
+        if not self.outliers:
+            return lowers, uppers
+        return sorted(lowers)[: -self.outliers], sorted(uppers)[self.outliers :]
 
-    def _upper(self, edges: list[int]) -> Exact | float:
-        return min((self.check_uppers[edge] for edge in edges), default=math.inf)
+    def interval(self, edges: list[int]) -> tuple[Exact, Exact | float]:
+        lowers, uppers = self._trusted(edges)
+        return max(lowers, default=0), min(uppers, default=math.inf)
 
     def converged(self) -> bool:
-        return all(self._estimate(edges) == self._upper(edges) for edges in self.variable_edges)
+        return all(
+            self._estimate(edges) == self.interval(edges)[1] for edges in self.variable_edges
+        )
 
-    def result(self, guard_cost: int) -> Run:
+    def result(self, guard_cost: int, queue_operations: int = 0) -> Run:
         operations = self.operations + guard_cost * self.variable_messages
+        intervals = [self.interval(edges) for edges in self.variable_edges]
         return Run(
             x=tuple(map(self._estimate, self.variable_edges)),
-            lower=tuple(map(self._lower, self.variable_edges)),
-            upper=tuple(map(self._upper, self.variable_edges)),
+            lower=tuple(lower for lower, _ in intervals),
+            upper=tuple(upper for _, upper in intervals),
             iterations=self.iteration,
             converged=self.converged(),
-            counts=Counts(self.check_messages, self.variable_messages, operations),
+            counts=Counts(
+                self.check_messages, self.variable_messages, operations, queue_operations
+            ),
             trace=tuple(self.trace or ()),
         )
 

@@ -42,7 +42,8 @@ class Doubling:
             return
         # The intervals hold the allowance once, and get it again. No early stop may widen them.
         rounding = sums.rounding._replace(exact_limit=0, resolution=0)
-        wider = Block(sums.low[signals], sums.high[signals], None, None, rounding)
+        high = sums.high[signals]  # which an outlier can put below 0
+        wider = Block(np.minimum(sums.low[signals], high), high, None, None, rounding)
         again = Results.empty(signals.size, widths.shape[1])
         self._backend.decode(wider, again, threads)
         grown = again.upper - again.lower >= 1.5 * widths[signals]

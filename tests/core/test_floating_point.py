@@ -5,10 +5,12 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from soak import COUNTS_BELOW, soak
 from support import BACKENDS, encloses, exact_sums, measured, reweighted, signals, uniform
 
 import ipa_core as ipa
 from ipa_core import Status
+from ipa_core.backends.rounding import rounding_for
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -146,9 +148,25 @@ def test_the_truth_never_leaves_its_bounds(data, m, n, size):
     with np.errstate(all="ignore"):
         y = np.cumsum((A * x).astype(dtype), axis=1)[:, -1]
     assume(np.isfinite(y).all())
-    taken_as_exact = ((y == np.floor(y)) & (y < 2.0 ** (np.finfo(dtype).nmant + 1))).all()
-    assume(not taken_as_exact or y.tolist() == truth)
+    # Small whole sums on a 0/1 matrix are read as counts. An rtol says that they may be rounded.
+    counts = (
+        np.isin(A, [0, 1]).all()
+        and ((y == np.floor(y)) & (y < np.float64(COUNTS_BELOW[dtype.name]))).all()
+    )
+    rtol = 1e-300 if counts and y.tolist() != truth else 0
     for backend in BACKENDS:
-        result = ipa.recover(A, y, backend=backend, max_iterations=60)
+        result = ipa.recover(A, y, rtol=rtol, backend=backend, max_iterations=60)
         assert result.status is not Status.INCONSISTENT
         assert encloses(result, x)
+
+
+def test_a_short_soak_is_clean_and_would_see_too_small_an_allowance(monkeypatch):
+    tally, failures = soak(8000, seed=1)
+    assert (failures, tally["recovered"] > 1000) == ([], True)
+
+    def stingy(plan, dtype):
+        rounding = rounding_for(plan, dtype)
+        return rounding._replace(unit=rounding.unit / 16)
+
+    monkeypatch.setattr(ipa.decoder, "rounding_for", stingy)
+    assert soak(4000, seed=1)[1]

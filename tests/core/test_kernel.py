@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -23,15 +24,23 @@ PATHS = [
 ] + [native.Tuning(narrowest_bits=64, lanes=0, shortcuts=0), native.Tuning()]
 
 
-def assert_all_paths_agree(A, Y, atol=0, rtol=0, **options):
-    expected = ipa.Decoder(A, backend="numpy", **options).decode_batch(Y, atol, rtol)
-    decoder = ipa.Decoder(A, backend="native", **options)
+def assert_all_paths_agree(A, Y, atol=0, rtol=0, high=None, **options):
+    def decode(decoder, threads):
+        if high is None:
+            return decoder.decode_batch(Y, atol, rtol, threads)
+        return decoder.decode_between(Y, high, threads)
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "column weights are too low")
+        expected = decode(ipa.Decoder(A, backend="numpy", **options), 1)
+        decoder = ipa.Decoder(A, backend="native", **options)
     for number, path in enumerate(PATHS):
         decoder._backend = native.NativeBackend(decoder._plan, path)
-        assert_identical(decoder.decode_batch(Y, atol, rtol, threads=1 + number % 3), expected)
+        assert_identical(decode(decoder, 1 + number % 3), expected)
     return expected
 
 
+@pytest.mark.parametrize("schedule", ["sequential", "flooding", "informed"])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_a_mixed_batch_in_any_order(paper_graph, schedule, weighted):
     graph = reweighted(paper_graph, uniform(0.5, 2)) if weighted else paper_graph
@@ -39,9 +48,10 @@ def test_a_mixed_batch_in_any_order(paper_graph, schedule, weighted):
     Y = measured(graph, X)
     Y[5] = graph @ np.ones(700)
     Y[::9, 17] += 1
-    results = assert_all_paths_agree(graph, Y, schedule=schedule, max_iterations=14)
+    options = {"schedule": schedule, "max_iterations": 1 if schedule == "informed" else 14}
+    results = assert_all_paths_agree(graph, Y, **options)
     assert len(set(results.status)) == 4
-    decoder = ipa.Decoder(graph, schedule=schedule, max_iterations=14)
+    decoder = ipa.Decoder(graph, **options)
     assert_identical(decoder.decode_batch(Y[::-1])[::-1], results)
 
 
@@ -77,10 +87,15 @@ def jobs(draw):
         "upper": draw(st.sampled_from([np.inf, X.max(initial=0) + 2, X[0] + 2])),
         "atol": draw(st.just(0) | arrays(float, m, elements=st.sampled_from([0, 1, 0.1, np.inf]))),
         "rtol": draw(st.sampled_from([0, 0, 1e-3])),
+        "outliers": draw(st.sampled_from([0, 0, 0, 1, 2])),
     }
+    if draw(st.integers(0, 4)) == 4:
+        gaps = draw(arrays(float, m, elements=st.sampled_from([0, 1, 0.1, np.inf])))
+        options["high"] = Y + gaps
     order = draw(st.none() | st.permutations(range(m)))
     if order is None:
         return A, Y, {"schedule": "flooding", **options}
+    options["schedule"] = draw(st.sampled_from(["sequential", "informed"]))
     return A, Y, {"order": order[draw(st.integers(0, 1)) :], **options}
 
 

@@ -59,6 +59,22 @@ _EXPLANATIONS = {
 }
 
 _AFTER_FINISH = {
+    "matching": (
+        "Matching found a sparse signal that fits the measurements. "
+        "Others within the bounds may fit too; certify can rule them out."
+    ),
+    "estimate": (
+        "This is a central estimate on few entries, and it fits the measurements. "
+        "Others within the bounds may fit too."
+    ),
+    "no match": (
+        "The bounds hold, with some entries open. The search found no sparse signal that fits. "
+        "With SciPy installed, a solver would try next."
+    ),
+    "tightest bounds": (
+        "The bounds hold, and linear programming can tighten them no further. "
+        "Add measurements or prior bounds."
+    ),
     "no fit": (
         "The bounds hold, with some entries open. The solver found no signal that fits. "
         "Check the measurements and the priors, or allow for noise with atol or rtol."
@@ -81,7 +97,7 @@ class Recovery:
 
     x: Floats
     """The estimate. It is `lower`, but for two cases. Where weights and sums are whole, a resolved
-    entry is the whole number within its bounds. And `finish` gives the fit that it found."""
+    entry is the whole number within its bounds. And `finish` or `certify` gives the fit found."""
     lower: Floats
     """No signal that fits lies below this. The prior bound if none fits."""
     upper: Floats
@@ -96,8 +112,9 @@ class Recovery:
     """The checks at which a contradiction showed. Under `outliers`, unless INCONSISTENT, they are
     the measurements that are proved wrong."""
     finishing: str = ""
-    """How `finish` ended: "solver" if that found the fit, "no fit" or "out of time". It is empty
-    if `finish` did not run."""
+    """How `finish` or `certify` ended; empty if neither ran. A fit came from "matching", "estimate"
+    or "solver", and a proof from "certificate". Otherwise it is "no fit", "no match" (there was no
+    solver to try), "tightest bounds" or "out of time"."""
 
     @property
     def explanation(self) -> str:

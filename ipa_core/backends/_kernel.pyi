@@ -26,6 +26,20 @@ def prepare(
     tuning: Tuning,
     /,
 ) -> Prepared: ...
+def find_sparse_fits(
+    sizes: tuple[int, int, int],
+    rows: tuple[Indices, NDArray[np.int32], Floats | None],
+    columns: tuple[Indices, NDArray[np.int32], Floats | None],
+    integer: bool,
+    effort: tuple[int, ...],
+    problems: tuple[Floats, Floats, Floats, Floats, Floats | None],
+    seconds: Floats,
+    x: Floats,
+    found: NDArray[np.bool_],
+    /,
+) -> None:
+    """Fill `x` and `found`, and take the time used off `seconds`."""
+
 def decode(prepared: Prepared, block: Block, results: Results, threads: int, /) -> bytes:
     """Fill `results`, and return the conflicts as int64 pairs of signal and check."""
 

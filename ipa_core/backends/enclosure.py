@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import WHOLE_LIMIT, Flags, Floats
+from .._arrays import WHOLE_LIMIT, Flags, Floats, Indices
 from .plan import Block, Plan, Rounding
 
 LARGEST = float(np.finfo(np.float64).max)
@@ -29,6 +29,9 @@ class Enclosure(NamedTuple):
     resolution: Floats
     least_scale: Floats
     rounding: Rounding
+
+    def rows(self, rows: Indices) -> "Enclosure":
+        return self._replace(**{name: getattr(self, name)[rows] for name in self._fields[:-1]})
 
 
 @np.errstate(all="ignore")

@@ -63,7 +63,7 @@ class NativeBackend:
             rounding_for(plan, _FLOAT64),
             tuning or Tuning(),
         )
-        self._variables, self._finish = graph.shape[1], plan.finish
+        self._variables, self._finish = graph.shape[1], plan.finish or plan.certify
         # Only NumPy's own arrays get huge pages, which large results need.
         self._is_small = self._variables <= _LARGEST_PLAIN
         self._all_resolved = frozen(np.ones(self._variables * self._is_small, dtype=bool))

@@ -1,7 +1,7 @@
 """What passes between the decoder and a backend."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,8 +31,8 @@ class Plan:
     upper: Floats
     integer: bool
     outliers: int
-    finish: bool
-    """Whether a stage follows for every signal that is left unfinished."""
+    finish: bool | Literal["sparse"]
+    certify: bool
     max_weight: float
     divides: bool
     """Whether a message is divided by its weight. Multiplying by the reciprocal is faster, but is

@@ -13,10 +13,8 @@ from .._arrays import whole_number
 from .._order import Order
 from ..backends.plan import Passed
 from ..backends.rounding import rounding_for
-from ..finish._doubling import Doubling
-from ..finish._least_sum import Finisher
-from ..finish._stages import Stage, run_stages
-from ..finish._whole_numbers import WholeNumbers
+from ..finish._choice import stages_for
+from ..finish._stages import run_stages
 from ..graph import MatrixLike, TannerGraph
 from ..recovery import BatchRecovery, Recovery
 from ._collector import Collector
@@ -49,8 +47,12 @@ class Decoder:
     :param integer: Whether x is known to hold whole numbers.
     :param outliers: How many measurements may be wrong by any amount. The bounds then hold every x
         that fits all but so many, and `conflicts` has those that are proved wrong.
-    :param finish: Whether to solve for the entries left open with HiGHS (the `scipy` extra).
-    :param time_limit: The seconds that `finish` may spend on one signal.
+    :param finish: How to find an x where entries are left open. "sparse" looks for the fit with the
+        fewest non-zeros, and under noise for a central one. True asks HiGHS (the `scipy` extra)
+        for the fit of least sum. "sparse" falls back on that where SciPy is installed.
+    :param certify: Whether to tighten the bounds of open entries by LP, with proof (the `scipy`
+        extra). That can show that a signal is the only one to fit, or that none does.
+    :param time_limit: The seconds that `finish` and `certify` together may spend on one signal.
     :param backend: "native", "numpy", or "auto" for the former where it is built.
 
     >>> decoder = Decoder([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]])
@@ -72,10 +74,11 @@ class Decoder:
         lower: ArrayLike = 0,
         upper: ArrayLike = math.inf,
         integer: bool = False,
-        finish: bool = False,
+        finish: bool | Literal["sparse"] = False,
         time_limit: float = 10.0,
         backend: Literal["auto", "native", "numpy"] = "auto",
         outliers: int = 0,
+        certify: bool = False,
     ) -> None:
         plan = make_plan(
             TannerGraph(A),
@@ -88,16 +91,12 @@ class Decoder:
             integer,
             outliers,
             finish,
+            certify,
         )
         warn_of_light_columns(plan)
         self._plan, self._requested_backend, self._time_limit = plan, backend, time_limit
         self._backend = backends.create(backend, plan)
-        self._stages: list[Stage] = [
-            Doubling(plan, self._backend),
-            WholeNumbers(plan, self._backend.name),
-        ]
-        if plan.finish:
-            self._stages.append(Finisher(plan, time_limit))
+        self._stages = stages_for(plan, self._backend, time_limit)
         self._roundings = functools.cache(functools.partial(rounding_for, plan))
 
     @property
@@ -200,8 +199,8 @@ class Decoder:
         }
         if plan.outliers:
             options.update(outliers=plan.outliers)
-        if plan.finish:
-            options.update(finish=True, time_limit=self._time_limit)
+        if plan.finish or plan.certify:
+            options.update(finish=plan.finish, certify=plan.certify, time_limit=self._time_limit)
         return functools.partial(Decoder, **options), (plan.graph,)
 
     def __repr__(self) -> str:
@@ -221,10 +220,11 @@ def recover(
     lower: ArrayLike = 0,
     upper: ArrayLike = math.inf,
     integer: bool = False,
-    finish: bool = False,
+    finish: bool | Literal["sparse"] = False,
     time_limit: float = 10.0,
     backend: Literal["auto", "native", "numpy"] = "auto",
     outliers: int = 0,
+    certify: bool = False,
 ) -> Recovery:
     """Build a `Decoder` and decode one signal, with the keywords of both steps.
 
@@ -242,6 +242,7 @@ def recover(
         integer=integer,
         outliers=outliers,
         finish=finish,
+        certify=certify,
         time_limit=time_limit,
         backend=backend,
     )

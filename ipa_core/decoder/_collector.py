@@ -34,6 +34,7 @@ class Collector:
             self._finishing = self._finishing or [""] * len(self._lower)
             for signal, ending in zip(signals.tolist(), found.finishing, strict=True):
                 self._finishing[signal] = ending
+        self._keep_conflicts({int(signals[i]): checks for i, checks in found.conflicts.items()}, 0)
 
     def add(self, rows: slice, part: Results, conflicts: dict[int, Indices]) -> None:
         first = rows.start
@@ -43,6 +44,9 @@ class Collector:
             closed = np.concatenate([[0], part.outcomes[:, CLOSED], [0]])
             ends = (np.flatnonzero(closed[1:] != closed[:-1]) + first).tolist()
             self._closed += map(slice, ends[::2], ends[1::2])
+        self._keep_conflicts(conflicts, first)
+
+    def _keep_conflicts(self, conflicts: dict[int, Indices], first: int) -> None:
         for signal, checks in conflicts.items():
             checks.setflags(write=False)
             self._conflicts[first + signal] = checks

@@ -1,6 +1,7 @@
 """Checking a decoder's options, and what follows from them before any measurement is seen."""
 
 import warnings
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +33,8 @@ def make_plan(
     upper: ArrayLike,
     integer: bool,
     outliers: int,
-    finish: bool,
+    finish: bool | Literal["sparse"],
+    certify: bool,
 ) -> Plan:
     m, n = graph.shape
     if not isinstance(schedule, str) or schedule not in SCHEDULES:
@@ -46,10 +48,14 @@ def make_plan(
     left_out[turns] = False
 
     integer, outliers = flag(integer, "integer"), whole_number(outliers, "outliers")
-    if outliers and finish:
+    if isinstance(finish, str) and finish != "sparse":
+        raise TypeError(f"finish must be True or False, or 'sparse', not {finish!r}")
+    finish = finish if isinstance(finish, str) else flag(finish, "finish")
+    if (flag(certify, "certify") or finish) and outliers:
+        stage = "finish" if finish else "certify"
         raise ValueError(
-            "finish cannot allow for outliers. Decode with outliers alone, then leave out the "
-            "measurements in its conflicts (atol=inf) and use finish on the rest"
+            f"{stage} cannot allow for outliers. Decode with outliers alone, then leave out the "
+            f"measurements in its conflicts (atol=inf) and use {stage} on the rest"
         )
     least, most = _priors(lower, upper, n, integer)
     weights = np.ones(1) if graph.is_binary else graph.data
@@ -64,7 +70,8 @@ def make_plan(
         upper=np.broadcast_to(frozen(most), n),
         integer=integer,
         outliers=min(outliers, m),
-        finish=flag(finish, "finish"),
+        finish=finish,
+        certify=bool(certify),
         max_weight=float(weights.max()),
         divides=bool(integer or outliers or extreme),
     )

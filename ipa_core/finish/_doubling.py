@@ -25,7 +25,7 @@ from ._stages import Found
 
 class Doubling:
     def __init__(self, plan: Plan, backend: Backend) -> None:
-        self._plan, self._graph, self._backend = plan, plan.graph, backend
+        self._plan, self._backend = plan, backend
 
     def wants(self, outcomes: Indices) -> Flags:
         return np.asarray(outcomes[:, DOUBTFUL] == 1)
@@ -36,7 +36,7 @@ class Doubling:
             return
         widths = found.upper - found.lower
         doubtful = wanted & ~found.resolved & narrow(found.lower, found.upper, sums.rounding)
-        doubtful &= ~self._missing_a_sum(sums, found.lower, np.where(doubtful, widths, 0))
+        doubtful &= ~missing_a_sum(self._plan, sums, found.lower, np.where(doubtful, widths, 0))
         signals = np.flatnonzero(doubtful.any(axis=1))
         if not signals.size:
             return
@@ -52,13 +52,14 @@ class Doubling:
         found.resolved[signals] |= doubtful[signals] & grown
         found.outcomes[signals[found.resolved[signals].all(axis=1)], CODE] = RECOVERED
 
-    def _missing_a_sum(self, sums: Enclosure, lower: Floats, widths: Floats) -> Flags:
-        """The entries of small sums that the rounding of large ones has all but drowned."""
-        allowed = sums.rounding.shortfall * sums.high
-        if self._plan.outliers:  # a measurement that is proved too low need not be met
-            allowed[sums.high < row_sums(self._graph, lower.T).T] = np.inf
-        signals, missed = np.nonzero(allowed < row_sums(self._graph, widths.T).T)
-        entries, starts = np.zeros(widths.shape, dtype=bool), self._graph.indptr
-        for signal, check in zip(signals.tolist(), missed.tolist(), strict=True):
-            entries[signal, self._graph.indices[starts[check] : starts[check + 1]]] = True
-        return entries
+
+def missing_a_sum(plan: Plan, sums: Enclosure, lower: Floats, widths: Floats) -> Flags:
+    """The entries of small sums that the rounding of large ones has all but drowned."""
+    graph, allowed = plan.graph, sums.rounding.shortfall * sums.high
+    if plan.outliers:  # a measurement that is proved too low need not be met
+        allowed[sums.high < row_sums(graph, lower.T).T] = np.inf
+    signals, missed = np.nonzero(allowed < row_sums(graph, widths.T).T)
+    entries, starts = np.zeros(widths.shape, dtype=bool), graph.indptr
+    for signal, check in zip(signals.tolist(), missed.tolist(), strict=True):
+        entries[signal, graph.indices[starts[check] : starts[check + 1]]] = True
+    return entries

@@ -12,12 +12,14 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats
 from .._extras import load_extra
 
 _TIME_LIMIT_REACHED = 1
+_WITHIN_TOLERANCE = 1e-9
 
 
 class Solution(NamedTuple):
@@ -26,9 +28,17 @@ class Solution(NamedTuple):
     out_of_time: bool
 
 
+class DualSolution(NamedTuple):
+    x: Floats
+    multipliers: Floats
+    """How the least cost changes with each sum."""
+    value: float
+
+
 class Highs:
     def __init__(self, feature: str) -> None:
         self._optimize = load_extra("scipy.optimize", extra="scipy", feature=feature)
+        self._sparse = load_extra("scipy.sparse", extra="scipy", feature=feature)
 
     def minimise(
         self,
@@ -61,6 +71,47 @@ class Highs:
         else:
             found = solve()
         return Solution(found.x, found.status == _TIME_LIMIT_REACHED)
+
+    def duals(
+        self,
+        costs: Floats,
+        matrix: Any,
+        sums: tuple[Floats, Floats],
+        bounds: tuple[Floats, Floats],
+        elastic: bool,
+        seconds: float,
+    ) -> DualSolution | None:
+        """An LP's optimum, unchecked. If it is `elastic`, a sum may be missed at a cost of 1."""
+        (low, high), (m, n) = sums, matrix.shape
+        if seconds <= 0 or not (np.all(low < np.inf) and np.all(high > -np.inf)):
+            return None
+        # linprog has no rows with two limits, so each such row gets a variable for its sum.
+        ranged = np.flatnonzero(~(high - low < _WITHIN_TOLERANCE))
+        targets = (low + high) / 2
+        targets[ranged] = 0
+        misses, identity = 2 * m * elastic, self._sparse.identity(m, format="csc")
+        blocks = [-identity[:, ranged]] * bool(ranged.size) + [identity, -identity] * elastic
+        found = self._optimize.linprog(
+            np.concatenate([costs, np.zeros(ranged.size), np.ones(misses)]),
+            A_eq=self._sparse.hstack([matrix, *blocks]) if blocks else matrix,
+            b_eq=targets,
+            bounds=np.transpose(
+                [
+                    np.concatenate([bounds[0], low[ranged], np.zeros(misses)]),
+                    np.concatenate([bounds[1], high[ranged], np.full(misses, np.inf)]),
+                ]
+            ),
+            method="highs-ds",
+            options={"time_limit": seconds, "presolve": False},
+        )
+        if found.status or not np.isfinite(found.x).all():
+            return None
+        return DualSolution(found.x[:n], found.eqlin.marginals, found.fun)
+
+
+def power_of_two(size: Any) -> Any:
+    """The largest one up to `size`. Scaling an LP by it rounds nothing."""
+    return np.ldexp(1.0, np.frexp(size)[1] - 1)
 
 
 class _Silencer:

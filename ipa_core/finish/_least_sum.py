@@ -1,20 +1,17 @@
 """Basis pursuit, or its integer form, on the entries that interval passing leaves open."""
 
 import time
-from typing import Any
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices, seconds
+from .._arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure
-from ..backends.plan import CODE, FITTED, Plan, unfinished
+from ..backends.plan import Plan, unfinished
 from ..graph import to_scipy
-from ._highs import Highs
+from ._fits import FIT_TOLERANCE, accept, margins
+from ._highs import Highs, power_of_two
 from ._stages import Found
 
-_FIT_TOLERANCE = 2.0**-30
-"""How far a fitted sum may miss its interval, relative to that interval's upper end."""
-_SOLVER_ERROR = 1e-6
 _CORRECTIONS = 3
 _TIE_BREAKS = 3
 _SPREADING_STEPS = 5
@@ -25,7 +22,7 @@ _LARGEST_COST = 1e15  # HiGHS takes much more for infinite
 class Finisher:
     def __init__(self, plan: Plan, time_limit: float) -> None:
         self.solver = Highs("finish")
-        self.time_limit, self.plan = seconds(time_limit, "time_limit"), plan
+        self.time_limit, self.plan = time_limit, plan
         self.matrix = to_scipy(plan.graph, feature="finish").tocsc()
 
     def wants(self, outcomes: Indices) -> Flags:
@@ -33,29 +30,33 @@ class Finisher:
 
     def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
         """Give each unfinished signal a checked x, if one is found in time."""
-        for signal in np.flatnonzero(self.wants(found.outcomes)).tolist():
-            part = _OpenPart(self, sums, found, signal)
-            x = part.solve()
-            if x is None:
-                found.finishing[signal] = "out of time" if part.out_of_time else "no fit"
-                continue
-            found.x[signal] = part.in_whole_numbers(x, found.x[signal]) if sums.whole[signal] else x
-            found.outcomes[signal, CODE], found.finishing[signal] = FITTED, "solver"
+        signals = np.flatnonzero(self.wants(found.outcomes))
+        if not signals.size:
+            return
+        fits, allowed = {}, margins(self.plan, sums) / 2
+        for signal in signals.tolist():
+            began = time.monotonic()
+            part = _OpenPart(self, sums, found, signal, allowed[signal])
+            if (x := part.solve()) is not None:
+                fits[signal] = x
+            found.finishing[signal] = "out of time" if part.out_of_time else "no fit"
+            found.seconds[signal] += time.monotonic() - began
+        if fits:
+            accept(self.plan, sums, found, np.array([*fits]), np.array([*fits.values()]), "solver")
 
 
 class _OpenPart:
     """One signal's open entries, and the checks that touch them."""
 
-    def __init__(self, finisher: Finisher, sums: Enclosure, found: Found, signal: int) -> None:
+    def __init__(
+        self, finisher: Finisher, sums: Enclosure, found: Found, signal: int, margin: Floats
+    ) -> None:
         lower, upper, resolved = found.lower[signal], found.upper[signal], found.resolved[signal]
-        self._deadline = time.monotonic() + finisher.time_limit
+        self._deadline = time.monotonic() + finisher.time_limit - found.seconds[signal]
         self._solver, self._matrix, self.out_of_time = finisher.solver, finisher.matrix, False
-        self._given, self._resolved = (sums.given_low[signal], sums.given_high[signal]), resolved
-        self._integer = finisher.plan.integer
+        self._integer, self._margin = finisher.plan.integer, margin
         self._lower: Floats = lower
         self._upper, low, self._high = upper, sums.low[signal], sums.high[signal]
-        tolerance = 0.0 if self._integer and not sums.rounded[signal] else _FIT_TOLERANCE
-        self._margin = tolerance / 2 * np.where(self._high < np.inf, self._high, low)
         # A resolved entry stays at its lower bound, unless its width could spoil the fit.
         widths = np.where(resolved, upper - lower, 0)
         spoilt = (self._matrix @ widths > self._margin) & (low > 0)
@@ -67,13 +68,13 @@ class _OpenPart:
         self._rows, rows = np.unique(part.indices, return_inverse=True)
         heaviest = np.zeros(self._rows.size)
         np.maximum.at(heaviest, rows, part.data)
-        self._row_unit = _power_of_two(heaviest)
+        self._row_unit = power_of_two(heaviest)
         weights = part.data / self._row_unit[rows]
         # HiGHS drops tiny weights, so columns are scaled too, unless they must stay whole.
         heaviest = np.full(self._open.size, float(self._integer))
         columns = np.repeat(np.arange(self._open.size), np.diff(part.indptr))
         np.maximum.at(heaviest, columns, weights)
-        self._column_unit = _power_of_two(heaviest)
+        self._column_unit = power_of_two(heaviest)
         scaled = weights / self._column_unit[columns], rows.astype(part.indptr.dtype), part.indptr
         self._part = type(part)(scaled, shape=(self._rows.size, self._open.size))
 
@@ -86,27 +87,13 @@ class _OpenPart:
         guess = self._spread(self._excess(best))
         for _ in range(_TIE_BREAKS):
             x = self._cheapest_fit(1 / (guess / guess[guess > 0].mean() + 1))
-            if x is None or self._excess(x).sum() > self._excess(best).sum() * (1 + _FIT_TOLERANCE):
+            if x is None or self._excess(x).sum() > self._excess(best).sum() * (1 + FIT_TOLERANCE):
                 break
             best = min(best, x, key=self._support)
             if self._is_sparse(best):
                 break
             guess = self._excess(x)
         return best
-
-    def in_whole_numbers(self, x: Floats, estimate: Floats) -> Floats:
-        """`x` without the solver's errors, or else with the whole numbers that were proved."""
-        proved = np.where(self._resolved, estimate, x)
-        rounded = np.asarray(np.round(proved) + 0.0, np.float64)
-        sums, (low, high) = self._matrix @ rounded, self._given
-        inside = (self._lower <= rounded) & (rounded <= self._upper)
-        near = np.abs(rounded - proved) <= _SOLVER_ERROR + _FIT_TOLERANCE * rounded
-        if (inside & near).all() and ((low <= sums) & (sums <= high)).all():
-            return rounded
-        sums = self._matrix @ proved
-        return (
-            proved if (np.maximum(self._low - sums, sums - self._high) <= self._margin).all() else x
-        )
 
     def _spread(self, excess: Floats) -> Floats:
         """Nearly the same sums, shared among all the entries that could make them up.
@@ -130,7 +117,7 @@ class _OpenPart:
 
     def _support(self, x: Floats) -> int:
         excess = self._excess(x)
-        return int(np.count_nonzero(excess > _FIT_TOLERANCE * excess.max(initial=0)))
+        return int(np.count_nonzero(excess > FIT_TOLERANCE * excess.max(initial=0)))
 
     def _cheapest_fit(self, costs: Floats) -> Floats | None:
         x, free, rows = self._lower.copy(), self._open, self._rows
@@ -161,7 +148,7 @@ class _OpenPart:
         misfit: float,
     ) -> Floats | None:
         """The step within `moves` whose own sums lie within `limits`."""
-        unit = 1.0 if self._integer else _power_of_two(misfit / self._row_unit.max())
+        unit = 1.0 if self._integer else power_of_two(misfit / self._row_unit.max())
         need, room = (limit / self._row_unit / unit for limit in limits)
         least, most = (move * self._column_unit / unit for move in moves)
         solution = self._solver.minimise(
@@ -180,8 +167,3 @@ class _OpenPart:
             np.round(solution.x) if self._integer else solution.x * unit / self._column_unit
         )
         return step
-
-
-def _power_of_two(size: Any) -> Any:
-    """The largest one up to `size`. Scaling by it rounds nothing."""
-    return np.ldexp(1.0, np.frexp(size)[1] - 1)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure, enclose
@@ -20,7 +21,11 @@ class Found(NamedTuple):
     upper: Floats
     resolved: Flags
     outcomes: Indices
-    finishing: list[str]
+    finishing: NDArray[np.object_]
+    seconds: Floats
+    """How much of its time limit each has used."""
+    conflicts: dict[int, Indices]
+    """Those that a stage has found."""
 
 
 class Stage(Protocol):
@@ -42,9 +47,11 @@ def run_stages(
     for first in range(0, pending.size, step):
         signals = pending[first : first + step]
         sums = enclose(plan, block.rows(signals))
-        found = Found(results.lower[signals], *results.rows(signals), [""] * signals.size)
+        finishing, seconds = np.full(signals.size, "", object), np.zeros(signals.size)
+        found = Found(results.lower[signals], *results.rows(signals), finishing, seconds, {})
         with np.errstate(all="ignore"):
             for stage in stages:
                 stage.improve(sums, found, threads)
-        results.resolved[signals], results.outcomes[signals] = found.resolved, found.outcomes
+        for whole, part in zip(results, found[1:5], strict=True):
+            whole[signals] = part
         yield signals, found

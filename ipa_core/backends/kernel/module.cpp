@@ -170,7 +170,10 @@ PyMethodDef methods[] = {
     {nullptr, nullptr, 0, nullptr},
 };
 
-int add_other_methods(PyObject* module) { return PyModule_AddFunctions(module, study_methods); }
+int add_other_methods(PyObject* module) {
+    if (PyModule_AddFunctions(module, search_methods) < 0) return -1;
+    return PyModule_AddFunctions(module, study_methods);
+}
 
 PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_other_methods)}, {0, nullptr}};
 

@@ -103,6 +103,6 @@ PyObject* guarded(PyObject*, PyObject* arguments) {
     return nullptr;
 }
 
-extern PyMethodDef study_methods[];
+extern PyMethodDef search_methods[], study_methods[];
 
 }  // namespace ipa::python

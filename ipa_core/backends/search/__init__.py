@@ -1,0 +1,57 @@
+"""The search for a sparse fit, compiled or in Python. What it returns is still to be checked."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Flags, Floats
+from ...graph import TannerGraph
+from .hypothesis import GaveUp, Hypothesis, lines_of
+from .search import Effort, Search
+
+
+class Problems(NamedTuple):
+    """Contiguous arrays with a row for each signal."""
+
+    low: Floats
+    high: Floats
+    lower: Floats
+    upper: Floats
+    guide: Floats | None
+    """None to match residuals. Otherwise least squares start from this, and suggest the zeros."""
+
+
+class SparseSearch:
+    def __init__(self, graph: TannerGraph, integer: bool, backend: str) -> None:
+        self._graph, self._transposed, self._integer = graph, graph.T, integer
+        self._is_native = backend == "native"
+        self._effort = Effort(steps=4096 * graph.nnz, offers=min(2**20 + 2 * graph.nnz, 2**27))
+
+    def run(self, problems: Problems, seconds: Floats) -> tuple[Floats, Flags]:
+        """Each signal's x, and whether it found one. The time used is taken off `seconds`."""
+        x, found = np.zeros(problems.lower.shape), np.zeros(len(seconds), dtype=bool)
+        graphs = self._graph, self._transposed
+        if self._is_native:
+            rows, columns = ((g.indptr, g.indices, None if g.is_binary else g.data) for g in graphs)
+            sizes, effort = (len(x), *self._graph.shape), self._effort
+            from .. import _kernel
+
+            _kernel.find_sparse_fits(
+                sizes, rows, columns, self._integer, effort, problems, seconds, x, found
+            )
+            return x, found
+        by_row, by_column = map(lines_of, graphs)
+        for i in range(len(x)):
+            low, high, lower, upper = (part[i].tolist() for part in problems[:4])
+            deadline = time.monotonic() + seconds[i]
+            state = Hypothesis(by_row, by_column, self._integer, low, high, deadline)
+            guide = None if problems.guide is None else problems.guide[i].tolist()
+            try:
+                fit = Search(state, self._effort).run(lower, upper, guide)
+            except GaveUp:
+                fit = None
+            if fit is not None:
+                x[i], found[i] = fit, True
+            seconds[i] = deadline - time.monotonic()
+        return x, found

@@ -1,0 +1,30 @@
+"""Which stages a decoder's options call for, in the order in which they run."""
+
+import contextlib
+
+from .._arrays import seconds
+from ..backends.plan import Backend, Plan
+from ._certificate import Certifier
+from ._doubling import Doubling
+from ._least_sum import Finisher
+from ._matching import Centring, Guesser, Matching
+from ._stages import Stage
+from ._whole_numbers import WholeNumbers
+
+
+def stages_for(plan: Plan, backend: Backend, time_limit: float) -> list[Stage]:
+    stages: list[Stage] = [Doubling(plan, backend), WholeNumbers(plan, backend.name)]
+    if not (plan.finish or plan.certify):
+        return stages
+    time_limit = seconds(time_limit, "time_limit")
+    guesser = Guesser(plan, backend.name, time_limit)
+    if plan.finish == "sparse":
+        with_solver: list[Stage] = []
+        with contextlib.suppress(ImportError):
+            with_solver += Finisher(plan, time_limit), Centring(guesser)
+        stages += Matching(guesser, has_solver=bool(with_solver)), *with_solver
+    elif plan.finish:
+        stages.append(Finisher(plan, time_limit))
+    if plan.certify:
+        stages.append(Certifier(guesser, backend.name, time_limit))
+    return stages

@@ -1,0 +1,50 @@
+"""No stage is believed: an x becomes FITTED only here, once its sums are checked."""
+
+import numpy as np
+
+from .._arrays import Flags, Floats, Indices
+from ..backends.enclosure import Enclosure
+from ..backends.plan import CODE, FITTED, Plan
+from ..graph import row_sums
+from ._stages import Found
+
+FIT_TOLERANCE = 2.0**-30
+"""How far a fitted sum may miss its interval, relative to that interval's upper end."""
+_SOLVER_ERROR = 1e-6
+
+
+def margins(plan: Plan, sums: Enclosure) -> Floats:
+    share = np.where(sums.rounded | (not plan.integer), FIT_TOLERANCE, 0)[:, np.newaxis]
+    return np.asarray(share * np.where(sums.high < np.inf, sums.high, sums.low))
+
+
+def fitting(plan: Plan, sums: Enclosure, x: Floats) -> Flags:
+    margin = margins(plan, sums)
+    return _within(plan, x, sums.low - margin, sums.high + margin)
+
+
+def accept(
+    plan: Plan, sums: Enclosure, found: Found, signals: Indices, x: Floats, stage: str
+) -> None:
+    """Record those rows of `x` that fit. They belong to `signals`."""
+    sums, lower, upper = sums.rows(signals), found.lower[signals], found.upper[signals]
+    x = np.clip(x, lower, upper) + 0.0
+    if sums.whole.any():
+        # Whole numbers replace the stage's errors: all of them, or else those that were proved.
+        proved = np.where(found.resolved[signals], found.x[signals], x)
+        rounded = np.round(proved).astype(np.float64)
+        near = np.abs(rounded - proved) <= _SOLVER_ERROR + FIT_TOLERANCE * rounded
+        exact = (near & (lower <= rounded) & (rounded <= upper)).all(axis=1)
+        exact &= _within(plan, rounded, sums.given_low, sums.given_high)
+        for better, allowed in (proved, fitting(plan, sums, proved)), (rounded, exact):
+            x[sums.whole & allowed] = better[sums.whole & allowed]
+    fits = fitting(plan, sums, x) & np.isfinite(x).all(axis=1)
+    if plan.integer:
+        fits &= (x == np.floor(x)).all(axis=1)
+    found.x[signals[fits]], found.outcomes[signals[fits], CODE] = x[fits], FITTED
+    found.finishing[signals[fits]] = stage
+
+
+def _within(plan: Plan, x: Floats, low: Floats, high: Floats) -> Flags:
+    sums = row_sums(plan.graph, x.T).T
+    return np.asarray(((low <= sums) & (sums <= high)).all(axis=1))

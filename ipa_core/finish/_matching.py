@@ -1,0 +1,99 @@
+"""The stages of finish="sparse": matching on exact sums, and a central estimate on noisy ones."""
+
+import functools
+
+import numpy as np
+
+from .._arrays import Flags, Floats, Indices
+from ..backends.enclosure import Enclosure
+from ..backends.plan import Plan, unfinished
+from ..backends.search import Problems, SparseSearch
+from ..graph import row_sums
+from ._fits import accept
+from ._stages import Found
+
+_FINE_ENOUGH_TO_MATCH = 2.0**-10
+
+
+class Guesser:
+    """The search, on the entries less their prior lower bounds."""
+
+    def __init__(self, plan: Plan, backend: str, time_limit: float) -> None:
+        self.plan, self._backend, self._time_limit = plan, backend, time_limit
+
+    @functools.cached_property
+    def _search(self) -> SparseSearch:
+        return SparseSearch(self.plan.graph, self.plan.integer, self._backend)
+
+    def guess(
+        self, sums: Enclosure, found: Found, chosen: Flags, guide: Floats | None = None
+    ) -> tuple[Indices, Floats]:
+        """Those of the chosen signals that it found an x for, and each such x."""
+        signals, prior = np.flatnonzero(chosen), self.plan.lower
+        if not signals.size:
+            return signals, found.x[signals]
+        least_sums = row_sums(self.plan.graph, prior) if prior.any() else 0.0
+        problems = Problems(
+            sums.low[signals] - least_sums,
+            sums.high[signals] - least_sums,
+            found.lower[signals] - prior,
+            found.upper[signals] - prior,
+            None if guide is None else guide[signals] - prior,
+        )
+        allowed = (self._time_limit - found.seconds[signals]) / 2  # the solver may need the rest
+        left = allowed.copy()
+        x, succeeded = self._search.run(problems, left)
+        found.seconds[signals] += allowed - left
+        return signals[succeeded], x[succeeded] + prior
+
+
+class Matching:
+    def __init__(self, guesser: Guesser, has_solver: bool) -> None:
+        self._guesser, self._plan, self._has_solver = guesser, guesser.plan, has_solver
+
+    def wants(self, outcomes: Indices) -> Flags:
+        return unfinished(outcomes)
+
+    def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
+        wanted = self.wants(found.outcomes) & can_match(sums)
+        accept(self._plan, sums, found, *self._guesser.guess(sums, found, wanted), "matching")
+
+        wanted = self.wants(found.outcomes) & _is_noisy(sums)
+        signals, x = self._guesser.guess(sums, found, wanted, guide=found.lower)
+        if self._has_solver and signals.size:
+            # An x found by chance has about one non-zero for each sum. The solver may do better.
+            is_open = ~found.resolved[signals]
+            touched = row_sums(self._plan.graph, is_open.T.astype(np.float64)).T > 0
+            evidence = (touched & (sums.high[signals] < np.inf)).sum(axis=1)
+            sparse = (is_open & (x > self._plan.lower)).sum(axis=1) <= 0.6 * evidence
+            signals, x = signals[sparse], x[sparse]
+        accept(self._plan, sums, found, signals, x, "estimate")
+        found.finishing[self.wants(found.outcomes)] = "no match"
+
+
+class Centring:
+    """Under noise the solver's fit lies in a corner, but it shows which entries can be 0."""
+
+    def __init__(self, guesser: Guesser) -> None:
+        self._guesser, self._plan = guesser, guesser.plan
+
+    def wants(self, outcomes: Indices) -> Flags:
+        return unfinished(outcomes)
+
+    def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
+        wanted = (found.finishing == "solver") & _is_noisy(sums)
+        signals, x = self._guesser.guess(sums, found, wanted, guide=found.x)
+        ours, solvers = ((fit > self._plan.lower).sum(axis=1) for fit in (x, found.x[signals]))
+        accept(self._plan, sums, found, signals[ours <= solvers], x[ours <= solvers], "estimate")
+
+
+def can_match(sums: Enclosure) -> Flags:
+    """Residuals that are known only roughly would agree by chance."""
+    bounded = sums.high < np.inf
+    widths = np.where(bounded, sums.given_high - sums.given_low, 0).sum(axis=1)
+    return np.asarray(widths <= _FINE_ENOUGH_TO_MATCH * np.where(bounded, sums.low, 0).sum(axis=1))
+
+
+def _is_noisy(sums: Enclosure) -> Flags:
+    says_something = (sums.high < np.inf) | (sums.low > 0)
+    return np.asarray((says_something & (sums.given_low < sums.given_high)).any(axis=1))

@@ -86,7 +86,7 @@ class InformedSchedule:
         weights = None if graph.is_binary else graph.data[edges][:, :, np.newaxis]
         lower, upper = flat.lower.ravel(), flat.upper.ravel()
         least, most = lower[entries], upper[entries]
-        layer = Layer(self._checks[turns] * count + signals, entries, weights)
+        layer = Layer(self._checks[turns] * count + signals, entries, weights, count)
         violated = rule.update(self._plan, layer, flat, flat)[:, 0]
 
         new_least, new_most, limit = lower[entries], upper[entries], limits[entries]

@@ -19,6 +19,8 @@ class Layer(NamedTuple):
     """Shape (degree, checks)."""
     weights: Floats | None
     """Shape (degree, checks, 1), or None for a 0/1 matrix."""
+    copies: int = 1
+    """Where signals lie side by side as one problem, each check has so many numbers in a row."""
 
 
 def layers(graph: TannerGraph, order: NDArray[np.int32]) -> list[Layer]:

@@ -60,6 +60,8 @@ class Rounding(NamedTuple):
     """σ."""
     extras: Floats | None
     """Shape (2, checks): how many more units and how much more underflow each row needs."""
+    one_allowance: float = 0.0
+    """The width that an average row's allowance gives, as a share of the first test's limit."""
 
 
 class Block(NamedTuple):

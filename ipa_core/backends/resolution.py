@@ -1,7 +1,7 @@
 """The first test of `resolved`: which widths rounding explains.
 
 A check explains a term whose width is within a small factor of what the check's own allowance and
-its explained terms come to. kernel/resolution.hpp gives the same answers.
+its explained terms come to. kernel/explainer.cpp gives the same answers.
 """
 
 import numpy as np
@@ -14,30 +14,45 @@ _GROWTH = 3
 _ROUNDS = 8
 
 
-def explained(graph: TannerGraph, widths: Floats, limits: Floats, slack: Floats) -> Flags:
-    """The arrays have a column a signal. No width over its limit is explained."""
+def usual_share(low: Floats, rounding: Rounding) -> Floats:
+    """A signal with every width within this share of its limit needs no explaining.
+
+    Rounding that has passed through many sums grows to a few allowances, and the checks would
+    explain as much. Through few sums it does not, and the share is 0.
+    """
+    allowances = np.minimum(np.count_nonzero(low, axis=0) // 6, 24)
+    return np.asarray(np.minimum(allowances * rounding.one_allowance, 1))
+
+
+def explained(
+    columns: TannerGraph, widths: Floats, limits: Floats, slack: Floats, at_once: Floats
+) -> Flags:
+    """`columns` is the transposed matrix, and the arrays have a column for each signal."""
     resolved, count = np.ascontiguousarray(widths <= 0), widths.shape[1]
     hopeful = (widths <= limits) & ~resolved
-    if not hopeful.any():
+    usual = (widths <= limits * at_once).all(axis=0)
+    resolved |= usual
+    if not (hopeful := hopeful & ~usual).any():
         return resolved
-    edges, signals = np.divmod(np.flatnonzero(hopeful.take(graph.indices, axis=0)), count)
-    check_of = np.repeat(np.arange(graph.shape[0]) * count, graph.row_degrees)
-    entries, sums = graph.indices[edges] * np.int64(count) + signals, check_of[edges] + signals
-    terms = widths.take(entries)
-    if not graph.is_binary:
-        terms *= graph.data[edges]
-    flat, slack = resolved.ravel(), slack.ravel()
-    waiting, totals = np.arange(terms.size), np.zeros(slack.size)
+    # An edge for each hopeful entry's checks, ordered by entry: the kernel adds in that order.
+    hopefuls = np.flatnonzero(hopeful)
+    variables, signals = np.divmod(hopefuls, count)
+    degrees = columns.row_degrees[variables]
+    owners = np.repeat(np.arange(hopefuls.size), degrees)
+    edges = np.arange(owners.size) + (columns.indptr[variables + 1] - degrees.cumsum())[owners]
+    sums = columns.indices[edges] * np.int64(count) + signals[owners]
+    terms = widths.take(hopefuls)[owners]
+    if not columns.is_binary:
+        terms *= columns.data[edges]
+    rounding, is_explained = slack.flatten(), np.zeros(hopefuls.size, dtype=bool)
     for _ in range(_ROUNDS):
-        own = sums[waiting]
-        fits = terms[waiting] < _GROWTH * (totals[own] + slack[own])
-        flat[entries[waiting[fits]]] = True
-        done = flat[entries]
-        waiting = np.flatnonzero(~done)
-        if not (waiting.size and fits.any()):
+        is_explained[owners.compress(terms < _GROWTH * rounding.take(sums))] = True
+        done = is_explained.take(owners)
+        if done.all() or not done.any():
             break
-        # This adds from left to right, as the kernel does.
-        totals = np.bincount(sums, terms * done, slack.size).astype(np.float64, copy=False)
+        np.add.at(rounding, sums.compress(done), terms.compress(done))
+        owners, sums, terms = (part.compress(~done) for part in (owners, sums, terms))
+    resolved.ravel()[hopefuls] = is_explained
     return resolved
 
 

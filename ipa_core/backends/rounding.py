@@ -64,6 +64,7 @@ def rounding_for(plan: Plan, dtype: np.dtype[Any]) -> Rounding:
         doubt=4 * whole_limit**-0.5,  # long chains amplify rounding; half the digits must survive
         shortfall=limits.shortfall,
         extras=extras,
+        one_allowance=2 * (graph.nnz / max(graph.shape[0], 1) + 5) * unit / limits.resolution,
     )
 
 

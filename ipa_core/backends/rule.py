@@ -47,7 +47,7 @@ def update(plan: Plan, layer: Layer, source: State, target: State) -> Flags:
     Each message is y less the terms before its own and less those after it. Taking a term
     back out of a total would cancel digits, and fail on an infinite bound.
     """
-    _, columns, weights = layer
+    columns, weights = layer.columns, layer.weights
     least, most = source.lower.take(columns, axis=0), source.upper.take(columns, axis=0)
     lowers, uppers = (least, most) if weights is None else (least * weights, most * weights)
     need, room, violation = _remainders(layer, source, lowers, uppers)
@@ -67,7 +67,8 @@ def update(plan: Plan, layer: Layer, source: State, target: State) -> Flags:
     # A message is clipped to its variable's interval. A NaN, from inf - inf, is no news.
     np.maximum(lower, least, out=lower)
     np.fmin(upper, most, out=upper)
-    if not source.is_exact:
+    may_be_crossed = plan.integer and not (source.is_exact and weights is None)
+    if may_be_crossed or not source.is_exact:
         np.minimum(lower, most, out=lower)
         np.maximum(upper, least, out=upper)
     if source.witnesses:
@@ -75,7 +76,7 @@ def update(plan: Plan, layer: Layer, source: State, target: State) -> Flags:
             -target.witnesses[0].hear(layer, -lower),
             target.witnesses[1].hear(layer, upper),
         )
-    if source.witnesses or source is not target:
+    if may_be_crossed or source.witnesses or source is not target:
         np.maximum(lower, target.lower.take(columns, axis=0), out=lower)
         np.minimum(upper, target.upper.take(columns, axis=0), out=upper)
     target.lower[columns], target.upper[columns] = lower, upper

@@ -1,10 +1,12 @@
 """The NumPy backend: when checks take their turns, and when a signal ends."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
+from ..graph import TannerGraph
 from . import rule
 from .enclosure import Enclosure, enclose
 from .informed import Agenda, InformedSchedule
@@ -23,7 +25,7 @@ from .plan import (
     Plan,
     Results,
 )
-from .resolution import explained, narrow
+from .resolution import explained, narrow, usual_share
 from .witnesses import Witnesses
 
 _BOUNDS_AT_ONCE = 1 << 18
@@ -69,6 +71,10 @@ class NumpyBackend:
             found = self._iterate(enclose(self._plan, block.rows(rows)), results.rows(rows))
             conflicts.update((first + signal, checks) for signal, checks in found.items())
         return conflicts
+
+    @functools.cached_property
+    def _columns(self) -> TannerGraph:
+        return self._plan.graph.T
 
     def decode_plain(self, y: object) -> None:
         return None
@@ -153,7 +159,8 @@ class NumpyBackend:
         slack = np.ascontiguousarray(sums.slack[signals].T)
         if self._plan.outliers:  # the size of a wrong measurement explains nothing
             slack[violated] = 0
-        return violated, explained(self._plan.graph, state.upper - state.lower, limits, slack)
+        widths, at_once = state.upper - state.lower, usual_share(state.low, sums.rounding)
+        return violated, explained(self._columns, widths, limits, slack, at_once)
 
     def _write(
         self,

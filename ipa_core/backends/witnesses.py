@@ -26,7 +26,7 @@ class Witnesses(NamedTuple):
     def hear(self, layer: Layer, messages: Floats) -> Floats:
         """Take in the layer's messages, and return the bounds that enough checks vouch for."""
         bounds, checks = self.bounds[:, layer.columns], self.checks[:, layer.columns]
-        sender = layer.checks[:, np.newaxis]
+        sender = layer.checks[:, np.newaxis] // layer.copies
         own = checks == sender
         place = np.where(own.any(axis=0), own.argmax(axis=0), bounds.argmax(axis=0))
         replaced = (np.arange(len(bounds)).reshape(-1, 1, 1, 1) == place) & (messages < bounds)

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from .._arrays import Floats, Indices
+from .._arrays import Indices
 from ..backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Results
 from ..finish._stages import Found
 from ..recovery import NO_CONFLICTS, BatchRecovery
+from ._memory import empty_floats
 
 _STATUS_BY_CODE = np.array(STATUSES, dtype=object)
-_HUGE_PAGE = 2 << 20
 
 
 class Collector:
     def __init__(self, signals: int, n: int) -> None:
-        self._lower, self._upper = _empty_floats(signals, n), _empty_floats(signals, n)
+        self._lower, self._upper = empty_floats(signals, n), empty_floats(signals, n)
         self._x, self._has_own_x = self._lower, np.zeros(signals, bool)
         self._resolved, self._status = np.empty((signals, n), bool), np.empty(signals, object)
         self._iterations, self._conflicts = np.empty(signals, np.int64), [NO_CONFLICTS] * signals
@@ -28,7 +28,7 @@ class Collector:
         moved = (found.x != found.lower).any(axis=1)
         if moved.any():
             if self._x is self._lower:
-                self._x = _empty_floats(*self._lower.shape)
+                self._x = empty_floats(*self._lower.shape)
             self._x[signals[moved]], self._has_own_x[signals[moved]] = found.x[moved], True
         if any(found.finishing):
             self._finishing = self._finishing or [""] * len(self._lower)
@@ -64,13 +64,3 @@ class Collector:
         for array in arrays:
             array.setflags(write=False)
         return BatchRecovery(*arrays, tuple(self._conflicts), tuple(self._finishing))
-
-
-def _empty_floats(rows: int, columns: int) -> Floats:
-    """A large array starts on a huge page, since ragged ends cost hundreds of page faults."""
-    size = 8 * rows * columns
-    if size < 2 * _HUGE_PAGE:
-        return np.empty((rows, columns))
-    block = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
-    start = -block.ctypes.data % _HUGE_PAGE
-    return block[start : start + size].view(np.float64).reshape(rows, columns)

@@ -55,7 +55,8 @@ class WholeNumbers:
         backend.decode(block, exact, threads)
         exact.resolved[exact.outcomes[:, CLOSED] == 1] = True
         counted = unclear[signals] & (exact.outcomes[:, [CODE]] != INCONSISTENT)
-        found.x[signals] = np.where(counted & exact.resolved, exact.lower, found.x[signals])
+        proved = counted & exact.resolved & found.resolved[signals]
+        found.x[signals] = np.where(proved, exact.lower, found.x[signals])
         # If the sums can be counts, then an entry that counts leave open is not down to rounding.
         found.resolved[signals] &= ~counted | exact.resolved
         reopened = signals[~found.resolved[signals].all(axis=1)]

@@ -77,6 +77,12 @@ def test_whole_weights_and_sums_give_whole_numbers(backend, paper_graph, largest
     assert encloses(results, results.x)
 
 
+def test_an_open_entry_keeps_its_lower_bound(backend):
+    A = [[1, 2, 2, 2, 5], [2, 0, 0, 0, 2], [0, 5, 0, 0, 2], [0, 0, 7, 2, 0]]
+    result = ipa.recover(A, [7.0, 2, 2, 2], max_iterations=40, backend=backend)
+    assert (result.resolved[4], result.x[4]) == (False, result.lower[4])
+
+
 def test_a_fraction_is_not_made_whole(backend):
     assert ipa.recover([[2, 0], [2, 1]], [3, 7], backend=backend).x == pytest.approx([1.5, 4])
 

@@ -99,11 +99,25 @@ def jobs(draw):
     return A, Y, {"order": order[draw(st.integers(0, 1)) :], **options}
 
 
-@settings(max_examples=500)
-@given(jobs())
-def test_any_job(job):
-    A, Y, options = job
-    assert_all_paths_agree(A, Y, **options)
+@pytest.mark.parametrize("examples", [60, pytest.param(600, marks=pytest.mark.slow)])
+def test_any_job(examples):
+    @settings(max_examples=examples)
+    @given(jobs())
+    def agree(job):
+        A, Y, options = job
+        assert_all_paths_agree(A, Y, **options)
+
+    agree()
+
+
+@pytest.mark.parametrize("schedule", ["sequential", "informed"])
+def test_bounds_that_whole_numbers_have_crossed(schedule):
+    draw = np.random.default_rng(0)
+    A = draw.choice([0, 0, 0, 0, 1, 2, 5, 7], (7, 12))
+    for unit in 1, 1.125:
+        Y = draw.integers(0, 4, (60, 12)) @ A.T * unit + draw.integers(0, 2, (60, 7))
+        results = assert_all_paths_agree(A, Y, integer=True, schedule=schedule)
+        assert ipa.Status.INCONSISTENT in results.status
 
 
 def test_at_the_edge_of_a_contradiction(schedule):

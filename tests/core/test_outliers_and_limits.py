@@ -104,6 +104,11 @@ def test_a_wrong_measurement_may_be_negative(backend):
     assert (result.resolved.tolist(), result.conflicts.tolist()) == ([True, False, False], [0])
 
 
+def test_a_check_is_one_witness_in_a_batch_too(backend):
+    decoder = ipa.Decoder([[0], [1]], outliers=1, schedule="informed", backend=backend)
+    assert decoder.decode_batch(np.zeros((2, 2))).upper.tolist() == [[math.inf]] * 2
+
+
 def test_light_columns_and_finish_are_explained():
     with pytest.warns(UserWarning, match="needs 3 measurements.*column 1 has 2"):
         ipa.Decoder([[1, 1], [1, 1], [1, 0]], outliers=1)

@@ -7,7 +7,8 @@ namespace ipa {
 
 constexpr Index no_turn = -1;
 
-// The sequential schedule's checks that have news: a bit for each, and a bit for each word of those.
+// The sequential schedule's checks that have news: a bit for each, and a bit for each word of
+// those.
 class DueSet {
 public:
     void fill(Index turns) {

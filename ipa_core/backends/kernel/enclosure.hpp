@@ -93,35 +93,39 @@ inline void enclose(const Job& job, Index signal, Sums& sums) {
     if (Lane::any(bad)) throw BadMeasurement{};
     double largest = 0, smallest = infinity;
     for (int lane = 0; lane < width; ++lane)
-        largest = raised(largest, largest_of[lane]), smallest = lowered(smallest, smallest_of[lane]);
+        largest = raised(largest, largest_of[lane]),
+        smallest = lowered(smallest, smallest_of[lane]);
 
     const bool whole = given_whole && largest < rounding.whole_limit;
     const bool exact =
         whole && largest < rounding.exact_limit && (largest > 0 || rounding.zero_is_exact);
-    sums.precision = {whole && !exact && !plan.integer,
-                      exact || plan.integer ? 0 : rounding.resolution,
-                      largest > 0 ? smallest / plan.max_weight : largest_double};
 
     const double underflow = rounding.underflow + (largest > 0 ? smallest * 0x1p-200 : 0);
-    Lane::Mask zeros{};
+    Lane::Mask zeros{}, positives{};
     for (Index i = 0; i < vectors; ++i) {
         Value floor = Lane::all(underflow);
-        for (int lane = 0; rounding.extra_terms && lane < width && i * width + lane < checks; ++lane)
+        for (int lane = 0; rounding.extra_terms && lane < width && i * width + lane < checks;
+             ++lane)
             floor[lane] += rounding.extra_underflow[i * width + lane];
         const Value share = slack[i] * rounding.unit;
         const auto allowance = [&](Value reach) IPA_INLINE {
             return exact ? Value{}
-                         : share * reach + (rounding.zero_is_exact ? reach > 0 ? floor : Value{} : floor);
+                         : share * reach +
+                               (rounding.zero_is_exact ? reach > 0 ? floor : Value{} : floor);
         };
         const auto [near, far] = reaches(i);
         const Value below = allowance(near), twice = below + below;
         low[i] = raised(Value{}, low[i] - below);
         high[i] += allowance(far);
         slack[i] = twice < infinity ? twice : Value{};
-        zeros -= high[i] == 0;
+        zeros -= high[i] == 0, positives -= low[i] > 0;
     }
-    sums.zeros = 0;
-    for (int lane = 0; lane < width; ++lane) sums.zeros += zeros[lane];
+    Index positive = sums.zeros = 0;
+    for (int lane = 0; lane < width; ++lane) sums.zeros += zeros[lane], positive += positives[lane];
+    sums.precision = {whole && !exact && !plan.integer,
+                      exact || plan.integer ? 0 : rounding.resolution,
+                      largest > 0 ? smallest / plan.max_weight : largest_double,
+                      std::min(std::min<Index>(positive / 6, 24) * rounding.one_allowance, 1.0)};
 }
 
 }  // namespace ipa::IPA_TARGET

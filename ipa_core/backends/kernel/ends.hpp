@@ -24,7 +24,6 @@ struct Ends {
     Ends swapped() const { return {upper, lower}; }
 
     Mask excludes_zero() const { return (lower > 0) | (upper < 0); }
-    Mask differs(Ends other) const { return (lower != other.lower) | (upper != other.upper); }
 
     Ends unbounded_where(Mask mask) const {
         return {mask ? Lane::all(-infinity) : lower, mask ? Lane::all(infinity) : upper};
@@ -33,7 +32,8 @@ struct Ends {
     Ends rounded_inward() const { return {-floor(-lower), floor(upper)}; }
     Ends tightened(Ends by) const { return {raised(lower, by.lower), lowered(upper, by.upper)}; }
     Ends clipped(const Interval<Value>& to) const {
-        return {raised(to.lower, lowered(to.upper, lower)), raised(to.lower, lowered(to.upper, upper))};
+        return {raised(to.lower, lowered(to.upper, lower)),
+                raised(to.lower, lowered(to.upper, upper))};
     }
 
     static Value floor(Value pack) {
@@ -67,12 +67,13 @@ struct Ends<1> {
     Ends swapped() const { return of(both[1], both[0]); }
 
     int excludes_zero() const { return (both[0] > 0) | (both[1] < 0); }
-    int differs(Ends other) const { return Pair::any(both != other.both); }
 
     Ends unbounded_where(int mask) const { return mask ? of(-infinity, infinity) : *this; }
     Ends with_finite_lower() const { return {lowered(of(largest_double, infinity).both, both)}; }
     Ends rounded_inward() const { return of(-floor(-both[0]), floor(both[1])); }
-    Ends tightened(Ends by) const { return of(raised(both, by.both)[0], lowered(both, by.both)[1]); }
+    Ends tightened(Ends by) const {
+        return of(raised(both, by.both)[0], lowered(both, by.both)[1]);
+    }
     Ends clipped(const Interval<double>& to) const {
         return {raised(of(to.lower, to.lower).both, lowered(of(to.upper, to.upper).both, both))};
     }

@@ -3,6 +3,7 @@
 
 #include "agenda.hpp"
 #include "columns.hpp"
+#include "explainer.hpp"
 #include "storage.hpp"
 
 namespace ipa {
@@ -10,7 +11,7 @@ namespace ipa {
 // What the sums of one signal say of its arithmetic as a whole.
 struct Precision {
     bool whole;  // it rounds, though its weights and sums are whole numbers
-    double resolution, least_scale;
+    double resolution, least_scale, at_once;
 };
 
 // One signal's sums as intervals, an entry a check. Fields mirror enclosure.py.
@@ -20,6 +21,7 @@ struct Sums {
 
     static constexpr Index padding = 8;  // lets a loop end on a whole vector
     Storage<double> low, high, slack;
+    const double* whole_slack = slack.get();  // a part of a problem points to that of the whole
     Precision precision;
     Index zeros;  // how many are exactly 0
 };
@@ -43,7 +45,7 @@ constexpr int paths = in_lanes + 1;
 struct InstructionSet {
     std::uint64_t (*whole_ceiling)(const double* y, Index count);
     void (*enclose)(const Job& job, Index signal, Sums& sums);
-    Engine* (*new_engine)(Worker& worker, Arithmetic arithmetic, Path path);
+    Engine* (*new_engine)(Worker& worker, Arithmetic arithmetic, Path path);  // or null
 };
 
 namespace portable {

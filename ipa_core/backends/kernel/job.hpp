@@ -60,6 +60,7 @@ struct Plan {
     double max_weight, max_prior_lower;
     bool has_empty_column;
     Columns* columns;
+    const std::int32_t* original;  // in a part of a problem, each variable's number in the whole
 
     Checks scheduled_checks() const { return {order, scheduled}; }
     Checks unscheduled_checks() const { return {order + scheduled, checks - scheduled}; }
@@ -69,7 +70,7 @@ struct Plan {
 struct Rounding {
     double unit, underflow;
     int zero_is_exact;
-    double exact_limit, whole_limit, resolution, doubt;
+    double exact_limit, whole_limit, resolution, doubt, one_allowance;
     const double *extra_terms, *extra_underflow;  // for each check, or both null
 };
 

@@ -17,73 +17,100 @@ public:
 
     void submit(Index signal, const Sums* sums) override {
         int lane = 0;
-        while (Lane::holds(live_, lane)) ++lane;
+        while (Lane::holds(running_, lane)) ++lane;
         network_.rule.load(plan_, signal, sums, lane);
         signals_[lane] = signal;
         outcomes_[lane] = {iteration_limit, 0, false, sums && sums->precision.whole, false};
-        Lane::mark(fresh_, lane), Lane::mark(live_, lane);
-        if (++busy_ < lanes) return;
-        // Starting costs about a step, for one lane or for all. So lanes are refilled only once
-        // they have idled for that long between them, which also keeps them in step.
-        for (int idled = 0; busy_ && idled < lanes; idled += lanes - busy_) step();
+        Lane::mark(fresh_, lane), Lane::mark(running_, lane);
+        while (count(running_) == lanes) run_a_while();
     }
 
     void drain() override {
-        while (busy_) step();
+        while (Lane::any(running_)) run_a_while();
     }
 
 private:
+    static int count(Mask mask) {
+        int total = 0;
+        for (int lane = 0; lane < lanes; ++lane) total += Lane::holds(mask, lane);
+        return total;
+    }
+
+    // Starting and ending each cost about a step, for one lane or for all. So a lane that is done
+    // rests, until the lanes have idled for that long between them. That also keeps them in step.
+    void run_a_while() {
+        if (Lane::any(fresh_)) network_.start(fresh_, !Lane::any(running_ & ~fresh_));
+        fresh_ = Mask{};
+        for (int idled = 0; Lane::any(running_) && idled < lanes; idled += lanes - count(running_))
+            step();
+        conclude();
+    }
+
     __attribute__((noinline)) void step() {
         worker_.pause_after(plan_.size());
-        if (Lane::any(fresh_)) network_.start(fresh_, !Lane::any(live_ & ~fresh_));
-        fresh_ = Mask{};
         Progress<Mask> progress;
         const bool iterates = plan_.max_iterations > 0;
-        if (iterates) network_.sweep(plan_.scheduled_checks(), live_, progress, nullptr);
+        if (iterates) network_.sweep(plan_.scheduled_checks(), running_, progress, nullptr);
+        moved_ = (moved_ & ~running_) | (progress.moved & running_);
+        contradicted_ |= progress.contradicted & running_;
 
-        Mask stopped = live_ & (progress.contradicted | ~progress.moved);
+        Mask cut_short = contradicted_;
         for (int lane = 0; lane < lanes; ++lane) {
-            if (!Lane::holds(live_, lane)) continue;
+            if (!Lane::holds(running_, lane)) continue;
             if ((outcomes_[lane].iterations += iterates) == plan_.max_iterations)
-                Lane::mark(stopped, lane);
+                Lane::mark(cut_short, lane);
         }
-        const Mask wide = wide_lanes(), ending = stopped | (live_ & ~wide);
-        if (!Lane::any(ending)) return;
-        const Mask open = network_.open(ending, wide), leaving = stopped | (ending & ~open);
-        if (!Lane::any(leaving)) return;
-        progress.contradicted |= network_.violated({plan_.order, plan_.checks});
-        retire(leaving, open, progress);
+        wide_ = (wide_ & ~running_) | (wide_lanes() & running_);
+        stopped_ |= cut_short | (running_ & ~moved_);
+        resting_ |= stopped_ | (running_ & ~wide_);
+        running_ &= ~resting_;
+        network_.rule.hold_still(resting_);
+        if (Lane::any(cut_short)) conclude();  // whole numbers rest only where nothing moves them
+    }
+
+    // A resting signal leaves, unless it is narrow but not yet explained and can go on.
+    __attribute__((noinline)) void conclude() {
+        if (!Lane::any(resting_)) return;
+        network_.rule.hold_still(Mask{});
+        const Mask open = network_.open(resting_, wide_), leaving = stopped_ | (resting_ & ~open);
+        // A sweep that moved nothing has held the final bounds against each of its checks.
+        const bool checked = plan_.max_iterations > 0 && !Lane::any(leaving & moved_);
+        if (Lane::any(leaving))
+            contradicted_ |= network_.violated(checked ? plan_.unscheduled_checks()
+                                                       : Checks{plan_.order, plan_.checks});
+        retire(leaving, open);
+        running_ |= resting_ & ~leaving;
+        resting_ = stopped_ = contradicted_ = Mask{};
     }
 
     Mask wide_lanes() const {
         const auto* const bounds = network_.bounds.get();
         Mask wide{};
-        for (Index v = 0, end = plan_.variables; v < end && Lane::any(live_ & ~wide);)
+        for (Index v = 0, end = plan_.variables; v < end && Lane::any(running_ & ~wide);)
             for (const Index stop = std::min(v + 64, end); v < stop; ++v)
                 wide |= network_.rule.is_wide(v, bounds[v]);
         return wide;
     }
 
-    void retire(Mask leaving, Mask open, const Progress<Mask>& progress) {
-        int leavers[lanes], count = 0;
+    void retire(Mask leaving, Mask open) {
+        int leavers[lanes], leaver_count = 0;
         for (int lane = 0; lane < lanes; ++lane) {
             if (!Lane::holds(leaving, lane)) continue;
             Outcome& outcome = outcomes_[lane];
-            if (outcome.iterations && !Lane::holds(progress.moved, lane)) outcome.code = partial;
+            if (outcome.iterations && !Lane::holds(moved_, lane)) outcome.code = partial;
             if (!Lane::holds(open, lane)) outcome.code = recovered;
-            if (Lane::holds(progress.contradicted, lane)) {
+            if (Lane::holds(contradicted_, lane)) {
                 outcome.code = inconsistent;
                 if (!network_.report_violated(lane, signals_[lane], worker_.conflicts))
                     network_.report_crossed(lane, signals_[lane], worker_.conflicts);
             }
             network_.conclude(job_, lane, outcome);
             job_.outcomes[signals_[lane]] = outcome;
-            leavers[count++] = lane;
+            leavers[leaver_count++] = lane;
         }
-        live_ &= ~leaving, busy_ -= count;
         // A tile at a time, so that the lanes' bounds come into the first cache once for them all.
         for (Index first = 0; first < plan_.variables; first += tile_size)
-            for (int i = 0; i < count; ++i) {
+            for (int i = 0; i < leaver_count; ++i) {
                 const int lane = leavers[i];
                 const Tile tile(job_.entries_of(signals_[lane]), first, plan_.variables);
                 network_.write(lane, outcomes_[lane], tile);
@@ -96,8 +123,8 @@ private:
     Network<Rule> network_;
     Index signals_[lanes];
     Outcome outcomes_[lanes];
-    Mask live_{}, fresh_{};
-    int busy_ = 0;
+    Mask fresh_{}, running_{}, resting_{};
+    Mask moved_{}, wide_{}, contradicted_{}, stopped_{};  // as each lane's last iteration left it
 };
 
 }  // namespace ipa::IPA_TARGET

@@ -27,6 +27,15 @@ struct Pack {
     }
     static bool holds(const Mask& mask, int lane) { return mask[lane]; }
     static void mark(Mask& mask, int lane, bool on = true) { mask[lane] = -on; }
+    // For lanes of doubles, a bit for each.
+    static unsigned bits(const Mask& mask) {
+#ifdef IPA_INTRINSICS
+        if constexpr (sizeof mask == 64) return _mm512_movepi64_mask(__m512i(mask));
+        else return _mm256_movemask_pd(__m256d(mask));
+#else
+        return (mask[0] & 1) | (mask[1] & 2);
+#endif
+    }
     static bool any(const Mask& mask) {
 #ifdef IPA_INTRINSICS
         if constexpr (sizeof mask == 64)
@@ -54,6 +63,7 @@ struct Pack<T, 1> {
     static void set(Value& pack, int, T number) { pack = number; }
     static bool holds(Mask mask, int) { return mask; }
     static void mark(Mask& mask, int, bool on = true) { mask = on; }
+    static unsigned bits(Mask mask) { return mask; }
     static bool any(Mask mask) { return mask; }
 };
 
@@ -73,12 +83,9 @@ inline Value lowered(Value bound, Value candidate) {
     return candidate < bound ? candidate : bound;
 }
 
-// Stores the tighter of `bounds` and `message`, and reports the lanes in which that is news.
 template <class Value>
-inline auto tighten(Interval<Value>& bounds, Value lower, Value upper) {
-    const Interval<Value> before = bounds;
-    bounds = {raised(before.lower, lower), lowered(before.upper, upper)};
-    return (lower > before.lower) | (upper < before.upper);
+inline Interval<Value> tightened(Interval<Value> bounds, Value lower, Value upper) {
+    return {raised(bounds.lower, lower), lowered(bounds.upper, upper)};
 }
 
 }  // namespace ipa::IPA_TARGET

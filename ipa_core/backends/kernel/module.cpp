@@ -40,9 +40,10 @@ ipa::Rounding parse_rounding(PyObject* tuple, Index checks, Buffer& held) {
     ipa::Rounding rounding{};
     PyObject* extras;
     double shortfall;  // which only a later stage needs
-    if (!PyArg_ParseTuple(tuple, "ddpdddddO", &rounding.unit, &rounding.underflow,
+    if (!PyArg_ParseTuple(tuple, "ddpdddddOd", &rounding.unit, &rounding.underflow,
                           &rounding.zero_is_exact, &rounding.exact_limit, &rounding.whole_limit,
-                          &rounding.resolution, &rounding.doubt, &shortfall, &extras))
+                          &rounding.resolution, &rounding.doubt, &shortfall, &extras,
+                          &rounding.one_allowance))
         throw PythonError{};
     if (extras != Py_None) {
         rounding.extra_terms = held.contiguous<const double>(extras, 2 * checks, "allowance");
@@ -77,8 +78,8 @@ PyObject* prepare(PyObject* arguments) {
     if (!PyArg_ParseTuple(arguments, "(LL)OOOOLLLOOippdO(iiii)", &m, &n, &row_start, &column,
                           &weight, &order, &scheduled, &max_iterations, &outliers, &lower, &upper,
                           &plan.schedule, &plan.integer, &plan.divides, &plan.max_weight,
-                          &for_doubles, &tuning.vector_bytes, &tuning.narrowest_bits,
-                          &tuning.lanes, &tuning.shortcuts))
+                          &for_doubles, &tuning.vector_bytes, &tuning.narrowest_bits, &tuning.lanes,
+                          &tuning.shortcuts))
         return nullptr;
     require(0 <= scheduled && scheduled <= m && m <= INT32_MAX && 0 <= n && n <= INT32_MAX, "size");
     require(0 <= outliers && outliers <= m, "number of outliers");
@@ -155,8 +156,9 @@ PyObject* decode_plain(PyObject* arguments) {
     if (reinterpret_cast<std::uintptr_t>(lower) % alignof(double)) Py_RETURN_NONE;
     ipa::Outcome outcome;
     const ipa::Entries entries{lower, lower + n, reinterpret_cast<bool*>(lower + 2 * n)};
-    ipa::Job job{prepared.plan, prepared.for_doubles, prepared.tuning, 1, 1, sums, nullptr, {}, {},
-                 entries,       &outcome};
+    ipa::Job job{
+        prepared.plan, prepared.for_doubles, prepared.tuning, 1, 1, sums, nullptr, {}, {}, entries,
+        &outcome};
     const Owned conflicts = run_without_gil(job);
     return Py_BuildValue("OOiLiii", bytes.get(), conflicts.get(), int(outcome.code),
                          (long long)outcome.iterations, int(outcome.doubtful), int(outcome.whole),
@@ -175,7 +177,8 @@ int add_other_methods(PyObject* module) {
     return PyModule_AddFunctions(module, study_methods);
 }
 
-PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_other_methods)}, {0, nullptr}};
+PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_other_methods)},
+                            {0, nullptr}};
 
 PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, "_kernel", nullptr, 0, methods, slots, nullptr, nullptr, nullptr,

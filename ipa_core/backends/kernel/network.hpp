@@ -22,16 +22,17 @@ public:
         : plan(&job.plan),
           rule(job),
           bounds(plan->variables + spare_variables, Rule::lanes > 1),
-          previous_(plan->schedule == flooding ? plan->variables + spare_variables : 0) {}
+          previous_(std::max(plan->variables, plan->max_degree) + spare_variables) {}
 
     // The first messages, for the fresh lanes. The others have heard them and do not change.
-    void start(Mask fresh, bool all_fresh) {
+    __attribute__((noinline)) void start(Mask fresh, bool all_fresh) {
         Bounds* const all = bounds.get();
         const Index variables = plan->variables;
         const auto reset = [&](Index v, Bounds prior) IPA_INLINE {
             if (Rule::lanes == 1 || all_fresh) all[v] = prior;
-            else all[v] = {Lane::blend(fresh, prior.lower, all[v].lower),
-                           Lane::blend(fresh, prior.upper, all[v].upper)};
+            else
+                all[v] = {Lane::blend(fresh, prior.lower, all[v].lower),
+                          Lane::blend(fresh, prior.upper, all[v].upper)};
         };
         const Strided lower = plan->prior_lower, upper = plan->prior_upper;
         if (lower.stride || upper.stride) {
@@ -48,46 +49,61 @@ public:
     // Gives each check a turn. For a single signal, those that are not settled are written from
     // `kept` on, and their end is returned.
     std::int32_t* sweep(Checks checks, Mask live, Progress<Mask>& progress, std::int32_t* kept) {
-        if (plan->schedule == flooding) std::copy_n(bounds.get(), plan->variables, previous_.get());
-        // Watching for movement is a third of the work, and is over once every lane has moved.
-        for (Index count = 16; checks.count && Lane::any(live & ~progress.moved); count *= 2) {
-            count = std::min(count, checks.count);
-            kept = take_turns<true>({checks.first, count}, progress, kept);
-            checks = {checks.first + count, checks.count - count};
-        }
-        kept = take_turns<false>(checks, progress, kept);
+        const bool floods = plan->schedule == flooding;
+        // A few turns usually show that every signal still moves, and then no copy is needed.
+        if (!floods) kept = take_watched_turns(checks, live, progress, kept);
+        const bool compares = floods || (checks.count && Lane::any(live & ~progress.moved));
+        if (compares) std::copy_n(bounds.get(), plan->variables, previous_.get());
+        kept = floods ? take_turns<false>(checks, progress.contradicted, kept)
+                      : take_turns<true>(checks, progress.contradicted, kept);
+        if (compares) progress.moved |= changed(live & ~progress.moved);
         // Otherwise a message is clipped to the very bounds that it replaces.
-        if (plan->schedule == flooding || (Rule::rounds && plan->integer))
-            progress.contradicted |= crossed();
+        if (floods || (Rule::rounds && plan->integer)) progress.contradicted |= crossed();
         return kept;
+    }
+
+    // One turn in place, which leaves a record for `before_the_turn`.
+    __attribute__((noinline)) void take_turn(std::int32_t check, Progress<Mask>& progress) {
+        const Row<0> row = row_of(*plan, check);
+        Bounds *const now = bounds.get(), *const before = previous_.get();
+        for (Index i = 0; i < row.size; ++i) before[i] = now[row.column[i]];
+        rule.template update<true>(row, rule.sums()[check], now, now, progress.contradicted);
+        Mask moved{};
+        for (Index i = 0; i < row.size; ++i) moved |= differ(before[i], now[row.column[i]]);
+        progress.moved |= moved;
+    }
+
+    const Bounds& before_the_turn(Index place_in_row) const { return previous_[place_in_row]; }
+
+    static Mask differ(const Bounds& one, const Bounds& other) {
+        return (one.lower != other.lower) | (one.upper != other.upper);
     }
 
     __attribute__((noinline)) Mask violated(Checks checks) const {
         const Bounds* const all = bounds.get();
         Mask violated{};
-        for_checks(checks, [&](std::int32_t, auto row, auto y) IPA_INLINE {
-            violated |= rule.violated(row, y, all);
-        });
+        for_checks(checks, [&](std::int32_t, auto row, auto y)
+                               IPA_INLINE { violated |= rule.violated(row, y, all); });
         return violated;
     }
 
     // Of the `ending` lanes, those with an open entry. All that are `wide` have one.
-    Mask open(Mask ending, Mask wide) {
-        if constexpr (Rule::rounds) return rule.resolution.test(*plan, rule, bounds.get(), ending);
-        return wide;
-    }
+    Mask open(Mask ending, Mask wide) { return rule.open(*plan, bounds.get(), ending, wide); }
 
     // Appends the violated checks, and returns how many there are.
-    Index report_violated(int lane, Index signal, std::vector<Conflict>& conflicts) const {
+    __attribute__((cold)) Index report_violated(int lane, Index signal,
+                                                std::vector<Conflict>& conflicts) const {
         const std::size_t earlier = conflicts.size();
         for (Index check = 0; check < plan->checks; ++check)
-            if (Lane::holds(rule.violated(row_of(*plan, check), rule.sums()[check], bounds.get()), lane))
+            if (Lane::holds(rule.violated(row_of(*plan, check), rule.sums()[check], bounds.get()),
+                            lane))
                 conflicts.push_back({signal, check});
         return conflicts.size() - earlier;
     }
 
     // Bounds can cross by less than a row's sum resolves.
-    void report_crossed(int lane, Index signal, std::vector<Conflict>& conflicts) const {
+    __attribute__((cold)) void report_crossed(int lane, Index signal,
+                                              std::vector<Conflict>& conflicts) const {
         for (Index check = 0; check < plan->checks; ++check) {
             const Row<0> row = row_of(*plan, check);
             Mask crossed{};
@@ -107,12 +123,12 @@ public:
         if (!outcome.closed && !job.any_open) job.any_open = true;
     }
 
-    void write(int lane, const Outcome& outcome, Tile tile) const {
+    __attribute__((noinline)) void write(int lane, const Outcome& outcome, Tile tile) const {
         if (outcome.code == inconsistent) write_priors(*plan, tile);
         else rule.write(bounds.get(), lane, outcome, tile);
     }
 
-    static void write_priors(const Plan& plan, Tile tile) {
+    __attribute__((cold)) static void write_priors(const Plan& plan, Tile tile) {
         for (Index i = 0; i < tile.size; ++i) {
             tile.entries.lower[i] = plan.prior_lower[tile.first + i];
             tile.entries.upper[i] = plan.prior_upper[tile.first + i];
@@ -136,37 +152,58 @@ private:
                 if (plan->schedule == flooding) __builtin_prefetch(&previous_[plan->column[edge]]);
             }
         };
-        for_rows<Rule::unrolled>(
-            *plan, checks,
+        for_rows(
+            typename Rule::Unrolls{}, *plan, checks,
             [&](std::int32_t check, auto row) IPA_INLINE { visit(check, row, sums[check]); },
             plan->variables * Index(sizeof(Bounds)) > cache_bytes, prefetch);
     }
 
-    template <bool Watching>
-    __attribute__((noinline)) std::int32_t* take_turns(Checks checks, Progress<Mask>& progress,
+    // Takes the turns off `checks`.
+    std::int32_t* take_watched_turns(Checks& checks, Mask live, Progress<Mask>& progress,
+                                     std::int32_t* kept) {
+        // Among many lanes, some are sure to be quiet. A small signal's copy costs next to nothing.
+        const bool pays = Rule::lanes <= 8 && plan->variables * sizeof(Bounds) > 4096;
+        const Index count = pays ? std::min(checks.count, plan->variables / 32) : 0;
+        for (Index i = 0; i < count && Lane::any(live & ~progress.moved); ++i) {
+            if constexpr (Rule::lanes == 1) *kept++ = *checks.first;
+            take_turn(*checks.first++, progress), --checks.count;
+        }
+        return kept;
+    }
+
+    // The sequential schedule has its own copy, which knows that it writes where it reads.
+    template <bool InPlace>
+    __attribute__((noinline)) std::int32_t* take_turns(Checks checks, Mask& contradicted,
                                                        std::int32_t* kept) {
         Bounds* const to = bounds.get();
-        Mask moved{}, violated{};
-        const auto send_from = [&](const Bounds* from, auto in_place) IPA_INLINE {
-            for_checks(checks, [&](std::int32_t check, auto row, auto y) IPA_INLINE {
-                const bool settled =
-                    rule.template update<decltype(in_place)::value>(row, y, from, to, moved, violated);
-                if constexpr (Rule::lanes == 1) *kept = check, kept += !settled;
-            });
-        };
-        // The sequential schedule has its own copy, which knows that it writes where it reads.
-        const bool floods = plan->schedule == flooding;
-        if (Watching || floods) send_from(floods ? previous_.get() : to, std::false_type{});
-        else send_from(to, std::true_type{});
-        if (Watching) progress.moved |= moved;
-        progress.contradicted |= violated;
+        const Bounds* const from = InPlace ? to : previous_.get();
+        Mask violated{};
+        for_checks(checks, [&](std::int32_t check, auto row, auto y) IPA_INLINE {
+            const bool settled = rule.template update<InPlace>(row, y, from, to, violated);
+            if constexpr (Rule::lanes == 1) *kept = check, kept += !settled;
+        });
+        contradicted |= violated;
         return kept;
+    }
+
+    // Which of the `asked` lanes differ from the copy.
+    Mask changed(Mask asked) const {
+        const Bounds *const now = bounds.get(), *const before = previous_.get();
+        // No bound is ever NaN or -0, so equal numbers have equal bits.
+        if constexpr (Rule::lanes == 1)
+            return std::memcmp(now, before, plan->variables * sizeof(Bounds)) != 0;
+        Mask moved{};
+        for (Index v = 0, end = plan->variables; v < end && Lane::any(asked & ~moved);)
+            for (const Index stop = std::min(v + 32, end); v < stop; ++v)
+                moved |= differ(before[v], now[v]);
+        return moved;
     }
 
     Mask crossed() const {
         const Bounds* const all = bounds.get();
         Mask crossed{};
-        for (Index v = 0, end = plan->variables; v < end; ++v) crossed |= all[v].lower > all[v].upper;
+        for (Index v = 0, end = plan->variables; v < end; ++v)
+            crossed |= all[v].lower > all[v].upper;
         return crossed;
     }
 

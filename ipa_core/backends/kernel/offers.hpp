@@ -174,7 +174,8 @@ private:
         std::vector<std::int32_t> zeros;
         zeros.reserve(touched_.size());
         for (const std::int32_t v : touched_) {
-            if (std::fabs(coefficient_[v]) > size_ * 0x1p-50 * size_of_terms_[v]) zeros.push_back(v);
+            if (std::fabs(coefficient_[v]) > size_ * 0x1p-50 * size_of_terms_[v])
+                zeros.push_back(v);
             coefficient_[v] = size_of_terms_[v] = 0;
         }
         touched_.clear();

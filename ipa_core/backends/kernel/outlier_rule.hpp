@@ -12,7 +12,9 @@ class Witnesses {
 public:
     explicit Witnesses(const Plan& plan) : each_(plan.outliers + 1), all_(plan.variables * each_) {}
 
-    void clear(Index variables) { std::fill_n(all_.get(), variables * each_, Witness{infinity, -1}); }
+    void clear(Index variables) {
+        std::fill_n(all_.get(), variables * each_, Witness{infinity, -1});
+    }
 
     // Returns the bound that enough checks now vouch for.
     double hear(Index v, std::int32_t check, double bound) {
@@ -38,10 +40,12 @@ private:
 
 class OutlierRule : public RealRule<general, 1> {
 public:
-    explicit OutlierRule(const Job& job) : RealRule(job), uppers_(job.plan), negated_lowers_(job.plan) {}
+    explicit OutlierRule(const Job& job)
+        : RealRule(job), uppers_(job.plan), negated_lowers_(job.plan) {}
 
     void load(const Plan& plan, Index signal, const Sums* sums, int lane) {
         RealRule::load(plan, signal, sums, lane);
+        given_ = sums;
         uppers_.clear(plan.variables), negated_lowers_.clear(plan.variables);
     }
 
@@ -55,21 +59,27 @@ public:
 
     // A violated check is one of the wrong ones, and goes on sending like any other.
     template <bool InPlace>
-    bool update(Row<0> row, Sum y, const Bounds* from, Bounds* to, Mask& moved, Mask&) {
+    bool update(Row<0> row, Sum y, const Bounds* from, Bounds* to, Mask&) {
         send(row, y, from, nullptr, [&](Index v, Span message) {
-            moved |= tighten(to[v], -negated_lowers_.hear(v, y.check, -message.both[0]),
-                             uppers_.hear(v, y.check, message.both[1]));
+            to[v] = tightened(to[v], -negated_lowers_.hear(v, y.check, -message.both[0]),
+                              uppers_.hear(v, y.check, message.both[1]));
         });
         return false;
     }
 
     // The size of a wrong measurement explains nothing.
-    double slack(Row<0> row, Sum y, const Bounds* bounds) const {
-        return violated(row, y, bounds) ? 0 : RealRule::slack(row, y, bounds);
+    Mask open(const Plan& plan, const Bounds* bounds, Mask ending, Mask wide) {
+        slack_.resize(plan.checks);
+        for (std::int32_t c = 0; c < plan.checks; ++c)
+            slack_[c] = violated(row_of(plan, c), sums()[c], bounds) ? 0 : given_->slack[c];
+        resolution.load(given_->precision, slack_.data(), 0);
+        return RealRule::open(plan, bounds, ending, wide);
     }
 
 private:
     Witnesses uppers_, negated_lowers_;
+    const Sums* given_ = nullptr;
+    std::vector<double> slack_;
 };
 
 }  // namespace ipa::IPA_TARGET

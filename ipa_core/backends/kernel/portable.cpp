@@ -1,4 +1,9 @@
-// The kernel for any processor: 16-byte vectors, which are SSE2 on x86-64 and NEON on ARM.
+// The kernel with the 16-byte vectors that every processor has.
+#include "engines.hpp"
+
+#ifdef IPA_X86
+#define IPA_FALLBACK
+#endif
 #define IPA_TARGET portable
 #define IPA_VECTOR_BYTES 16
 #include "instruction_set.hpp"

@@ -12,7 +12,9 @@ class RealRule {
 public:
     static constexpr int lanes = Lanes;
     static constexpr bool rounds = true;
-    static constexpr bool unrolled = Kind != general;  // which waits on other things
+    // The general rule waits on its divisions, and the reduced engine makes rows of 4.
+    using Unrolls = std::conditional_t<Kind == general, Unrolled<>,
+                                       std::conditional_t<Lanes == 1, Unrolled<4, 7>, Unrolled<7>>>;
     static constexpr bool may_have_weights = Kind != unweighted;
     using Lane = Pack<double, Lanes>;
     using Value = typename Lane::Value;
@@ -26,31 +28,36 @@ public:
     };
     struct SumsView {
         const Value *low, *high;
-        Sum operator[](std::int32_t check) const { return {Span::of(low[check], high[check]), check}; }
+        Value widening;
+        IPA_INLINE Sum operator[](std::int32_t check) const {
+            if (Lanes == 1) return {Span::of(low[check], high[check]), check};
+            return {Span::of(low[check] - widening, high[check] + widening), check};
+        }
     };
 
     explicit RealRule(const Job& job)
-        : resolution(job.plan.variables + spare_variables, job.plan.checks + 1),
+        : resolution(job.plan),
           integer_(job.plan.integer),
-          copies_(Lanes > 1 ? 3 * job.plan.checks : 0, true),
+          copies_(Lanes > 1 ? 2 * job.plan.checks : 0, true),
           long_row_(job.plan.max_degree + spare_variables) {}
 
     void load(const Plan& plan, Index, const Sums* sums, int lane) {
         weight_ = plan.weight;
-        resolution.load(sums->precision, lane);
+        resolution.load(sums->precision, sums->whole_slack, lane);
         if constexpr (Lanes == 1) {
-            sums_ = {sums->low.get(), sums->high.get()}, slack_ = sums->slack.get();
+            sums_ = {sums->low.get(), sums->high.get(), 0};
         } else {
             const Index checks = plan.checks;
-            const auto copy = [&](const double* from, Value* to, bool needed) IPA_INLINE {
-                for (Index c = 0; needed && c < checks; ++c) Lane::set(to[c], lane, from[c]);
-                return to;
-            };
-            Value* const first = copies_.get();
-            sums_ = {copy(sums->low.get(), first, true), copy(sums->high.get(), first + checks, true)};
-            slack_ = copy(sums->slack.get(), first + 2 * checks, sums->precision.resolution > 0);
+            Value *const low = copies_.get(), *const high = low + checks;
+            const double *const from_low = sums->low.get(), *const from_high = sums->high.get();
+            for (Index c = 0; c < checks; ++c)
+                Lane::set(low[c], lane, from_low[c]), Lane::set(high[c], lane, from_high[c]);
+            sums_ = {low, high, Value{}};
         }
     }
+
+    // These lanes' sums become unbounded, and so move nothing.
+    void hold_still(Mask resting) { sums_.widening = resting ? Lane::all(infinity) : Value{}; }
 
     SumsView sums() const { return sums_; }
 
@@ -78,24 +85,21 @@ public:
 
     // Returns whether a single signal may skip this check from now on.
     template <bool InPlace, int Degree>
-    IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to, Mask& moved,
+    IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to,
                            Mask& contradicted) const {
         // A violated check sends nothing, so that the contradiction stays where it showed.
         send(row, y, from, &contradicted, [&](Index v, Span message) IPA_INLINE {
-            const Span known = Span::load(to[v]);
-            const Span next = InPlace ? message : known.tightened(message);
-            moved |= next.differs(known);
-            next.store(to[v]);
+            // Whole numbers can cross a variable's bounds, which must then stay as they are.
+            (InPlace && Kind != general ? message : Span::load(to[v]).tightened(message))
+                .store(to[v]);
         });
         return false;
     }
 
     Mask is_wide(Index v, Bounds bounds) const { return resolution.is_wide(v, bounds); }
 
-    // How much of a check's interval is there for rounding.
-    template <class Edges>
-    Value slack(Edges, Sum y, const Bounds*) const {
-        return slack_[y.check];
+    Mask open(const Plan& plan, const Bounds* bounds, Mask ending, Mask wide) {
+        return resolution.test(plan, bounds, ending, wide);
     }
 
     template <class Number>
@@ -105,13 +109,20 @@ public:
 
     void write(const Bounds* bounds, int lane, const Outcome& outcome, Tile tile) const {
         const auto [lower, upper, resolved] = tile.entries;
-        for (Index i = 0; i < tile.size; ++i) {
-            lower[i] = Lane::get(bounds[tile.first + i].lower, lane);
-            upper[i] = Lane::get(bounds[tile.first + i].upper, lane);
+        const Bounds* const own = bounds + tile.first;
+        Index i = 0;
+        for (; Lanes > 1 && i + 2 <= tile.size; i += 2) {
+            const auto write_two = [&](Value Bounds::* side, double* out) IPA_INLINE {
+                const Pack<double, 2>::Value two{Lane::get(own[i].*side, lane),
+                                                 Lane::get(own[i + 1].*side, lane)};
+                std::memcpy(out + i, &two, sizeof two);
+            };
+            write_two(&Bounds::lower, lower), write_two(&Bounds::upper, upper);
         }
-        if (outcome.code == recovered) return void(std::fill_n(resolved, tile.size, true));
-        for (Index i = 0; i < tile.size; ++i)
-            resolved[i] = resolution.is_resolved(tile.first + i, lane);
+        for (; i < tile.size; ++i)
+            lower[i] = Lane::get(own[i].lower, lane), upper[i] = Lane::get(own[i].upper, lane);
+        if (outcome.code == recovered) std::fill_n(resolved, tile.size, true);
+        else resolution.write(lane, tile);
     }
 
     Resolution<Lanes> resolution;
@@ -137,7 +148,8 @@ protected:
         if (const Mask violation = left.excludes_zero();
             silenced && __builtin_expect(Lane::any(violation), 0)) {
             *silenced |= violation;
-            for_edges(row, [&](Index i) IPA_INLINE { before[i] = before[i].unbounded_where(violation); });
+            for_edges(
+                row, [&](Index i) IPA_INLINE { before[i] = before[i].unbounded_where(violation); });
         }
         Span after{};
         for_edges(row, [&](Index done) IPA_INLINE {
@@ -169,7 +181,6 @@ private:
     const bool integer_;
     const double* weight_ = nullptr;
     SumsView sums_{};
-    const Value* slack_ = nullptr;
     Storage<Value> copies_;
     Storage<Span> long_row_;
 };

@@ -34,7 +34,7 @@ public:
         static constexpr double zero = 0;
         part_.row_start = row_start_.get(), part_.column = column_.get();
         part_.weight = weight_.get(), part_.order = order_.get(), part_.columns = &columns_;
-        part_.prior_lower = {&zero, 0, 0};
+        part_.prior_lower = {&zero, 0, 0}, part_.original = variable_of_.get();
         if (full_.prior_upper.stride) part_.prior_upper = {prior_upper_.get(), 0, 1};
         if (!full_.variables) part_.prior_upper = {&zero, 0, 0};
     }
@@ -46,7 +46,8 @@ public:
         columns_.forget();
         std::vector<Conflict>& conflicts = worker_.conflicts;
         const Index earlier = conflicts.size();
-        const Outcome outcome = worker_.job.outcomes[signal] = engine_.decode(part_, signal, &sums_);
+        const Outcome outcome = worker_.job.outcomes[signal] =
+            engine_.decode(part_, signal, &sums_);
         for (Index i = earlier; i < Index(conflicts.size()); ++i)
             conflicts[i].check = check_of_[conflicts[i].check];
         std::sort(conflicts.begin() + earlier, conflicts.end(),
@@ -77,7 +78,7 @@ private:
         part_.checks = sort(full_.unscheduled_checks());
 
         std::fill_n(number, full_.variables, 0);
-        for_rows<true>(full_, {order_.get(), zero - order_.get()}, [&](auto, auto row) IPA_INLINE {
+        for_rows(full_, {order_.get(), zero - order_.get()}, [&](auto, auto row) IPA_INLINE {
             for_edges(row, [&](Index i) IPA_INLINE { number[row.column[i]] = closed; });
         });
         std::int32_t count = spare_variables, *const variable_of = variable_of_.get();
@@ -99,11 +100,12 @@ private:
             for (Index i = 0; i < count; ++i) column[edges + i] = first_spare + i;
             if (Rule::may_have_weights && weight) std::fill_n(weight + edges, count, 1.0);
         };
-        for_rows<true>(full_, {check_of_.get(), part_.checks}, [&](auto, auto row) IPA_INLINE {
+        for_rows(full_, {check_of_.get(), part_.checks}, [&](auto, auto row) IPA_INLINE {
             const Index first = row_start_[rows] = edges;
             for_edges(row, [&](Index i) IPA_INLINE {
                 const std::int32_t v = column[edges] = number[row.column[i]];
-                if (Rule::may_have_weights && weight) weight[edges] = full_weight[row.first_edge + i];
+                if (Rule::may_have_weights && weight)
+                    weight[edges] = full_weight[row.first_edge + i];
                 edges += v != closed;
             });
             pad(shortest_row, shortest_row * rows++ & (spare_variables - 1));
@@ -112,14 +114,13 @@ private:
         for (Index i = 0; i < rows; ++i) {
             const std::int32_t check = check_of_[i];
             sums_.low[i] = sums.low[check], sums_.high[i] = sums.high[check];
-            sums_.slack[i] = sums.slack[check];
         }
-        sums_.precision = sums.precision;
+        sums_.precision = sums.precision, sums_.whole_slack = sums.whole_slack;
 
         // One more sum of 0 closes the spare variables.
         pad(spare_variables, 0);
         row_start_[rows] = edges, row_start_[rows + 1] = edges + spare_variables;
-        sums_.low[rows] = sums_.high[rows] = sums_.slack[rows] = 0;
+        sums_.low[rows] = sums_.high[rows] = 0;
         part_.checks = rows + 1;
         for (Index i = 0; i <= rows; ++i) order_[i] = i;
     }

@@ -1,4 +1,4 @@
-// The first test of `resolved`: which widths rounding explains. It gives what resolution.py gives.
+// Which entries of signals in doubles are resolved: those within their limits, once explained.
 #pragma once
 
 #include "rows.hpp"
@@ -14,16 +14,22 @@ class Resolution {
     using Value = typename Lane::Value;
     using Mask = typename Lane::Mask;
     using Bounds = Interval<Value>;
-    static constexpr double growth = 3;
-    static constexpr int rounds = 8;
 
 public:
-    Resolution(Index variables, Index checks)
-        : limit_(variables, Lanes > 1), waiting_(variables), explained_(variables), rows_(checks) {}
+    explicit Resolution(const Plan& whole)
+        : whole_(whole),
+          limit_(whole.variables + spare_variables, Lanes > 1),
+          is_narrow_(whole.variables + spare_variables),
+          entries_(whole.variables + spare_variables),
+          slack_copies_(Lanes > 1 ? Lanes * whole.checks : 0) {}
 
-    void load(const Precision& precision, int lane) {
+    // `slack` is that of the whole problem. Without lanes it must last while the signal does.
+    void load(const Precision& precision, const double* slack, int lane) {
         Lane::set(share_, lane, precision.resolution);
         Lane::set(least_scale_, lane, precision.least_scale);
+        Lane::set(at_once_, lane, precision.at_once);
+        slack_[lane] = Lanes > 1 ? &slack_copies_[lane * whole_.checks] : slack;
+        if (Lanes > 1) std::copy_n(slack, whole_.checks, &slack_copies_[lane * whole_.checks]);
     }
 
     // A measurement below the prior shows later, as a violation of its own check.
@@ -32,8 +38,7 @@ public:
         const Strided prior_upper = plan.prior_upper;
         Value* const limit = limit_.get();
         for (Index v = 0, end = plan.variables; v < end; ++v) {
-            const Value upper = raised(bounds[v].upper, bounds[v].lower);
-            bounds[v] = {bounds[v].lower, upper};
+            const Value upper = bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
             const Value scale = lowered(raised(upper, least_scale), Lane::all(prior_upper[v]));
             const Value width = scale < infinity ? share * scale : Value{};
             limit[v] = Lanes == 1 ? width : Lane::blend(fresh, width, limit[v]);
@@ -43,83 +48,88 @@ public:
     Mask is_wide(Index v, Bounds bounds) const { return bounds.upper - bounds.lower > limit_[v]; }
 
     // Tests the lanes of `ending`, and returns those that have an entry left open.
-    template <class Rule>
-    Mask test(const Plan& plan, const Rule& rule, const Bounds* bounds, Mask ending) {
-        Value* const waiting = waiting_.get();
-        for (Index v = 0, end = plan.variables; v < end; ++v) {
-            const Value width = raised(Value{}, bounds[v].upper - bounds[v].lower);
-            waiting[v] = width > limit_[v] ? Lane::all(infinity) : width;
+    __attribute__((noinline)) Mask test(const Plan& plan, const Bounds* bounds, Mask ending,
+                                        Mask wide) {
+        const Value* const limit = limit_.get();
+        std::uint8_t* const is_narrow = is_narrow_.get();
+        const Index variables = plan.variables;
+        if (Lane::any(ending & ~wide)) ending &= beyond_the_usual(variables, bounds);
+        if (!Lane::any(ending)) return wide;
+        unsigned any_narrow = 0;
+        for (Index v = 0; v < variables; ++v) {
+            const Value width = bounds[v].upper - bounds[v].lower;
+            any_narrow |= is_narrow[v] = Lane::bits((width > 0) & (width <= limit[v]));
         }
-        Checks checks{plan.order, plan.checks};
-        Tally tally = take_stock(plan, bounds);
-        for (int round = 0; round < rounds && Lane::any(ending & tally.hopeful); ++round) {
-            checks = explain(plan, rule, bounds, checks, ending);
-            tally = take_stock(plan, bounds);
+        Mask open = wide;
+        for (int lane = 0; lane < Lanes; ++lane) {
+            if (!Lane::holds(ending, lane)) continue;
+            Narrow* const entries = entries_.get();
+            Index count = 0;
+            for (Index v = 0, end = any_narrow >> lane & 1 ? variables : 0; v < end; ++v)
+                entries[count].place = v, count += is_narrow[v] >> lane & 1;
+            for (Narrow* entry = entries; entry < entries + count; ++entry) {
+                entry->width = width_of(bounds[entry->place], lane);
+                entry->variable = plan.original ? plan.original[entry->place] : entry->place;
+            }
+            if (count) count = explainer_.explain(whole_, slack_[lane], entries, count);
+            unexplained_[lane].assign(entries, entries + count);
+            if (count) Lane::mark(open, lane);
         }
-        narrowest_ = tally.narrowest, largest_ = tally.largest;
-        return tally.open;
+        if (Lane::any(open & ending)) measure_the_open(variables, bounds);
+        return open;
     }
 
-    bool is_resolved(Index v, int lane) const { return Lane::get(waiting_[v], lane) == 0; }
+    // The tile's bounds are written already.
+    void write(int lane, Tile tile) const {
+        const auto [lower, upper, resolved] = tile.entries;
+        for (Index i = 0; i < tile.size; ++i)
+            resolved[i] = !(upper[i] - lower[i] > Lane::get(limit_[tile.first + i], lane));
+        const std::vector<Narrow>& open = unexplained_[lane];
+        auto entry = std::partition_point(open.begin(), open.end(),
+                                          [&](Narrow e) { return e.place < tile.first; });
+        for (; entry != open.end() && entry->place < tile.first + tile.size; ++entry)
+            resolved[entry->place - tile.first] = false;
+    }
 
     // Whether an open entry is narrow enough for the second test, which Python makes.
     bool is_doubtful(int lane, double doubt) const {
-        return Lane::get(share_, lane) > 0 &&
-               Lane::get(narrowest_, lane) <= doubt * Lane::get(largest_, lane);
+        double narrowest = Lane::get(narrowest_wide_, lane);
+        for (const Narrow& entry : unexplained_[lane]) narrowest = lowered(narrowest, entry.width);
+        return Lane::get(share_, lane) > 0 && narrowest <= doubt * Lane::get(largest_, lane);
     }
 
 private:
-    struct Tally {
-        Value narrowest, largest;  // the least open width, and the greatest lower bound
-        Mask open, hopeful;
-    };
+    static double width_of(const Bounds& bounds, int lane) {
+        return Lane::get(bounds.upper, lane) - Lane::get(bounds.lower, lane);
+    }
 
-    // What a round has explained counts only from the next round, so the order does not matter.
-    Tally take_stock(const Plan& plan, const Bounds* bounds) {
-        const Value* const waiting = waiting_.get();
-        Value* const explained = explained_.get();
-        Value narrowest = Lane::all(infinity), least = narrowest, most{}, largest{};
-        for (Index v = 0, end = plan.variables; v < end; ++v) {
+    Mask beyond_the_usual(Index variables, const Bounds* bounds) const {
+        const Value* const limit = limit_.get();
+        Mask beyond{};
+        for (Index v = 0; v < variables; ++v)
+            beyond |= bounds[v].upper - bounds[v].lower > at_once_ * limit[v];
+        return beyond;
+    }
+
+    void measure_the_open(Index variables, const Bounds* bounds) {
+        Value narrowest = Lane::all(infinity), largest{};
+        for (Index v = 0; v < variables; ++v) {
             const Value width = bounds[v].upper - bounds[v].lower;
-            explained[v] = waiting[v] == 0 ? width : Value{};
-            narrowest = lowered(narrowest, waiting[v] == 0 ? Lane::all(infinity) : width);
-            least = lowered(least, waiting[v] == 0 ? Lane::all(infinity) : waiting[v]);
-            most = raised(most, waiting[v]), largest = raised(largest, bounds[v].lower);
+            narrowest = lowered(narrowest, width > limit_[v] ? width : Lane::all(infinity));
+            largest = raised(largest, bounds[v].lower);
         }
-        return {narrowest, largest, most > 0, least < infinity};
+        narrowest_wide_ = narrowest, largest_ = largest;
     }
 
-    // One round. Returns the checks that still have an entry to explain.
-    template <class Rule>
-    Checks explain(const Plan& plan, const Rule& rule, const Bounds* bounds, Checks checks,
-                   Mask ending) {
-        Value* const waiting = waiting_.get();
-        const Value* const explained = explained_.get();
-        const auto sums = rule.sums();
-        std::int32_t* kept = rows_.get();
-        for_rows<Rule::unrolled>(plan, checks, [&](std::int32_t check, auto row) IPA_INLINE {
-            Value total{};
-            for_edges(row, [&](Index i) IPA_INLINE {
-                total += rule.times_weight(explained[row.column[i]], row.first_edge + i);
-            });
-            const Value budget = growth * (total + rule.slack(row, sums[check], bounds));
-            Mask hopeful{};
-            for_edges(row, [&](Index i) IPA_INLINE {
-                Value& width = waiting[row.column[i]];
-                width = zero_where(rule.times_weight(width, row.first_edge + i) < budget, width);
-                hopeful |= (width > 0) & (width < infinity);
-            });
-            *kept = check, kept += Lane::any(hopeful & ending);
-        });
-        return {rows_.get(), kept - rows_.get()};
-    }
-
-    static Value zero_where(Mask mask, Value value) { return mask ? Value{} : value; }
-
-    // A waiting width is 0 once it is explained, and infinite if it is over its limit.
-    Storage<Value> limit_, waiting_, explained_;
-    Storage<std::int32_t> rows_;
-    Value share_{}, least_scale_{}, narrowest_{}, largest_{};
+    const Plan& whole_;
+    Storage<Value> limit_;
+    Storage<std::uint8_t> is_narrow_;  // a bit for each lane
+    Storage<Narrow> entries_;
+    Storage<double> slack_copies_;
+    const double* slack_[Lanes];
+    std::vector<Narrow> unexplained_[Lanes];
+    Explainer explainer_;
+    Value share_{}, at_once_{}, least_scale_{}, narrowest_wide_{}, largest_{};
 };
 
 }  // namespace ipa::IPA_TARGET

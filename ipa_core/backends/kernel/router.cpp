@@ -50,7 +50,11 @@ private:
     Arithmetic whole_arithmetic(Index signal) const {
         const Rounding& rounding = job_.rounding;
         if (plan_.weight || plan_.outliers || job_.atol.first || job_.y_high) return general;
-        const auto ceiling = wide_->whole_ceiling(job_.y + signal * plan_.checks, plan_.checks);
+        const double* const y = job_.y + signal * plan_.checks;
+        // A real signal shows itself in its first few sums.
+        if (sums_ && wide_->whole_ceiling(y, std::min<Index>(plan_.checks, 16)) >> 52)
+            return general;
+        const auto ceiling = wide_->whole_ceiling(y, plan_.checks);
         if (double(ceiling) >= rounding.exact_limit || !(ceiling || rounding.zero_is_exact))
             return general;
         const int narrowest = job_.tuning.narrowest_bits;
@@ -68,15 +72,14 @@ private:
     bool should_reduce() const {
         if (plan_.schedule == informed || plan_.outliers || plan_.max_prior_lower > 0) return false;
         if (plan_.variables > INT32_MAX / 2 || plan_.checks == INT32_MAX) return false;
-        // Lanes are the harder rival, the wider they are.
-        const double needed = !use_lanes_ ? 0.15 : wide_ == narrow_ ? 0.35 : 0.42;
+        const double needed = use_lanes_ ? 0.9 : 0.25;
         return chosen(job_.tuning.shortcuts, sums_->zeros >= needed * plan_.checks);
     }
 
     Engine& engine(Arithmetic arithmetic, Path path) {
         std::unique_ptr<Engine>& engine = engines_[arithmetic][path];
-        if (!engine)
-            engine.reset((path == in_lanes ? wide_ : narrow_)->new_engine(worker_, arithmetic, path));
+        if (!engine && path == in_lanes) engine.reset(wide_->new_engine(worker_, arithmetic, path));
+        if (!engine) engine.reset(narrow_->new_engine(worker_, arithmetic, path));
         return *engine;
     }
 

@@ -35,10 +35,22 @@ IPA_INLINE inline void for_edges(Row<Degree> row, Visitor&& visit) {
     }
 }
 
+// The row lengths that get code of their own. Each costs time to compile, so a rule lists only
+// those that the benchmark shows to pay, and a fallback that few processors need lists none.
+template <int... Each>
+struct Degrees {};
+#ifdef IPA_FALLBACK
+constexpr bool is_fallback = true;
+#else
+constexpr bool is_fallback = false;
+#endif
+template <int... Each>
+using Unrolled = std::conditional_t<is_fallback, Degrees<>, Degrees<Each...>>;
+
 // Visits each check with its row. `prefetch`, if `far` is set, is given a check that comes soon.
-template <bool Unrolled, class Visitor, class Prefetch>
-IPA_INLINE inline void for_rows(const Plan& plan, Checks checks, Visitor&& visit, bool far,
-                                Prefetch&& prefetch) {
+template <int... Each, class Visitor, class Prefetch>
+IPA_INLINE inline void for_rows(Degrees<Each...>, const Plan& plan, Checks checks, Visitor&& visit,
+                                bool far, Prefetch&& prefetch) {
     constexpr Index lookahead = 8;
     const Index* const row_start = plan.row_start;
     const std::int32_t* const column = plan.column;
@@ -53,18 +65,14 @@ IPA_INLINE inline void for_rows(const Plan& plan, Checks checks, Visitor&& visit
         }
         const std::int32_t check = *next;
         const Index first = row_start[check], degree = row_start[check + 1] - first;
-        if constexpr (Unrolled) {
-            if (degree == 7) { visit(check, Row<7>{column + first, first}); continue; }
-            if (degree == 4) { visit(check, Row<4>{column + first, first}); continue; }
-            if (degree == 6) { visit(check, Row<6>{column + first, first}); continue; }
-        }
-        visit(check, Row<0>{column + first, first, degree});
+        if (!((degree == Each && (visit(check, Row<Each>{column + first, first}), true)) || ...))
+            visit(check, Row<0>{column + first, first, degree});
     }
 }
 
-template <bool Unrolled, class Visitor>
+template <class Visitor>
 IPA_INLINE inline void for_rows(const Plan& plan, Checks checks, Visitor&& visit) {
-    for_rows<Unrolled>(plan, checks, visit, false, [](Index) {});
+    for_rows(Unrolled<7>{}, plan, checks, visit, false, [](Index) {});
 }
 
 // Some neighbouring entries of one signal's result.

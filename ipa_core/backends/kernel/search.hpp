@@ -129,7 +129,8 @@ private:
         for (Index c = 0; c < rows.count; ++c) {
             const double width = state_.high[c] - state_.low[c];
             if (!(width < infinity && state_.high[c] > 0)) continue;
-            scale[c] = 1 / (width + 0x1p-50 * state_.high[c]), misfit[c] = state_.low[c] + width / 2;
+            scale[c] = 1 / (width + 0x1p-50 * state_.high[c]),
+            misfit[c] = state_.low[c] + width / 2;
             for (Index e = rows.start[c]; e < rows.start[c + 1]; ++e)
                 misfit[c] -= rows.weight(e) * x[rows.other[e]];
         }

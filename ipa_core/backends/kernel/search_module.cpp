@@ -15,14 +15,16 @@ using Clock = std::chrono::steady_clock;
 Lines parse_lines(PyObject* tuple, Index count, Index others, Buffer (&held)[3]) {
     PyObject *start, *other, *weights;
     if (!PyArg_ParseTuple(tuple, "OOO", &start, &other, &weights)) throw PythonError{};
-    Lines lines{count, held[0].contiguous<const Index>(start, count + 1, "start"), nullptr, nullptr};
+    Lines lines{count, held[0].contiguous<const Index>(start, count + 1, "start"), nullptr,
+                nullptr};
     require(lines.start[0] == 0 && std::is_sorted(lines.start, lines.start + count + 1), "start");
     const Index edges = lines.start[count];
     lines.other = held[1].contiguous<const std::int32_t>(other, edges, "index");
     require(std::all_of(lines.other, lines.other + edges,
                         [&](Index other) { return 0 <= other && other < others; }),
             "index");
-    if (weights != Py_None) lines.weights = held[2].contiguous<const double>(weights, edges, "weight");
+    if (weights != Py_None)
+        lines.weights = held[2].contiguous<const double>(weights, edges, "weight");
     return lines;
 }
 
@@ -50,7 +52,9 @@ void search_each(PyObject* arguments) {
 
     WithoutGil released;
     Clock::time_point began, polled = Clock::now();
-    const auto elapsed = [&] { return std::chrono::duration<double>(Clock::now() - began).count(); };
+    const auto elapsed = [&] {
+        return std::chrono::duration<double>(Clock::now() - began).count();
+    };
     Index i = 0;
     Hypothesis state(rows, columns, integer, [&] {
         if (Clock::now() - polled > std::chrono::milliseconds(100)) {

@@ -103,26 +103,23 @@ private:
         return progress;
     }
 
-    // `wake` gets the turns of each changed variable's checks, and whether it has ceased to be wide.
+    // `wake` gets the turns of each changed variable's checks, and whether it has ceased to be
+    // wide.
     template <class Wake>
     void take_turn(const Plan& plan, Index turn, Progress<int>& progress, Wake&& wake) {
         const std::int32_t check = plan.order[turn];
         const Row<0> row = row_of(plan, check);
-        Bounds* const bounds = network_.bounds.get();
-        Rule& rule = network_.rule;
-        if (Index(before_.size()) < row.size) before_.resize(row.size);
-        for (Index i = 0; i < row.size; ++i) before_[i] = bounds[row.column[i]];
-        int moved = false;
-        rule.template update<true>(row, rule.sums()[check], bounds, bounds, moved,
-                                   progress.contradicted);
-        progress.moved |= moved;
-        for (Index i = 0; moved && i < row.size; ++i) {
+        const Rule& rule = network_.rule;
+        network_.take_turn(check, progress);
+        for (Index i = 0; i < row.size; ++i) {
             const Index v = row.column[i];
-            const Bounds before = before_[i], now = bounds[v];
-            if (now.lower == before.lower && now.upper == before.upper) continue;
+            const Bounds before = network_.before_the_turn(i), now = network_.bounds[v];
+            if (!network_.differ(before, now)) continue;
             progress.contradicted |= now.lower > now.upper;
             const bool narrowed = rule.is_wide(v, before) && !rule.is_wide(v, now);
-            plan.columns->for_turns(v, [&](Index other) { wake(other, narrowed); });
+            plan.columns->for_edges<false>(v, [&](Index other, double) {
+                if (other < plan.scheduled) wake(other, narrowed);
+            });
         }
         worker_.pause_after(row.size + 1);
     }
@@ -164,7 +161,6 @@ private:
     Index unsettled_count_ = 0, first_wide_ = 0;
     DueSet due_;
     Queue queue_;
-    std::vector<Bounds> before_;
 };
 
 }  // namespace ipa::IPA_TARGET

@@ -11,7 +11,7 @@ class WholeRule {
 public:
     static constexpr int lanes = Lanes;
     static constexpr bool rounds = false;  // so a resolved entry's bounds are equal
-    static constexpr bool unrolled = true;
+    using Unrolls = std::conditional_t<Lanes == 1 && sizeof(T) == 4, Unrolled<3, 4>, Unrolled<7>>;
     using Lane = Pack<T, Lanes>;
     using Value = typename Lane::Value;
     using Mask = typename Lane::Mask;
@@ -26,9 +26,8 @@ public:
         Sum* const sums = sums_.get();
         const double* y = job.y + signal * checks;
         const double* const soon = signal + 2 < job.signals ? y + 2 * checks : y;
-        const auto take = [&](Index c) IPA_INLINE {
-            Lane::set(sums[c], lane, T(whole_bits(y[c])));
-        };
+        const auto take = [&](Index c)
+                              IPA_INLINE { Lane::set(sums[c], lane, T(whole_bits(y[c]))); };
         Index c = 0;
         for (; Lanes > 1 && c + 8 <= checks; c += 8) {
             __builtin_prefetch(soon + c);
@@ -36,6 +35,8 @@ public:
         }
         for (; c < checks; ++c) take(c);
     }
+
+    void hold_still(Mask) {}  // closed or stalled bounds stay as they are
 
     const Sum* sums() const { return sums_.get(); }
 
@@ -68,10 +69,10 @@ public:
 
     // Returns whether a single signal may skip this check from now on.
     template <bool InPlace, int Degree>
-    IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to, Mask& moved,
+    IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to,
                            Mask& contradicted) const {
         if constexpr (Lanes == 1 && sizeof(T) == 1 && Degree > 0 && little_endian)
-            if (from == to) return update_whole_row(row, y, to, moved, contradicted);
+            if (InPlace) return update_whole_row(row, y, to, contradicted);
         const Bounds total = totals(row, from);
         Value room = y - total.lower, excess = total.upper - y;
         // A violated check sends nothing, so that the contradiction stays where it showed.
@@ -84,17 +85,18 @@ public:
         for_edges(row, [&](Index i) IPA_INLINE {
             const std::int32_t v = row.column[i];
             const Bounds own = from[v];
-            Bounds next = InPlace ? own : to[v];
-            moved |= tighten(next, Value(own.upper - excess), Value(own.lower + room));
-            to[v] = next;
+            const Bounds next = to[v] = tightened(InPlace ? own : to[v], Value(own.upper - excess),
+                                                  Value(own.lower + room));
             open |= next.lower ^ next.upper;
         });
         // In flooding a later check can still cross what this one closed.
-        if constexpr (Lanes == 1) return from == to ? !open : total.lower == total.upper;
+        if constexpr (Lanes == 1) return InPlace ? !open : total.lower == total.upper;
         return false;
     }
 
     Mask is_wide(Index, Bounds bounds) const { return bounds.upper > bounds.lower; }
+
+    Mask open(const Plan&, const Bounds*, Mask, Mask wide) const { return wide; }
 
     void write(const Bounds* bounds, int lane, const Outcome& outcome, Tile tile) const {
         const auto [lower, upper, resolved] = tile.entries;
@@ -112,14 +114,14 @@ private:
     static constexpr bool little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
 
     // A lane is gathered into a row while the output is fetched, then converts a vector at a time.
-    IPA_INLINE static void write_side(const Bounds* bounds, Value Bounds::*side, int lane,
+    IPA_INLINE static void write_side(const Bounds* bounds, Value Bounds::* side, int lane,
                                       double* out, Index size) {
         T row[tile_size] = {};
         Index i = 0;
         for (; Lanes > 1 && i + 8 <= size; i += 8) {
             __builtin_prefetch(out + i);
-            IPA_UNROLL for (Index j = 0; j < 8; ++j)
-                row[i + j] = Lane::get(bounds[i + j].*side, lane);
+            IPA_UNROLL for (Index j = 0; j < 8; ++j) row[i + j] =
+                Lane::get(bounds[i + j].*side, lane);
         }
         for (; i < size; ++i) row[i] = Lane::get(bounds[i].*side, lane);
         for (i = 0; i < size; ++i) out[i] = row[i];
@@ -127,7 +129,7 @@ private:
 
     // A single signal has no lanes to fill, so a row's intervals, two bytes each, share one vector.
     template <int Degree>
-    IPA_INLINE static bool update_whole_row(Row<Degree> row, int y, Bounds* bounds, Mask& moved,
+    IPA_INLINE static bool update_whole_row(Row<Degree> row, int y, Bounds* bounds,
                                             Mask& contradicted) {
         using Words = Pack<std::int16_t, 8>;
         typename Words::Value packed{};
@@ -151,7 +153,6 @@ private:
             const std::int16_t pair = next[i];
             std::memcpy(bounds + columns[i], &pair, sizeof pair);
         }
-        moved |= Words::any(next ^ packed);
         return !Words::any(next_lower ^ next_upper);
     }
 

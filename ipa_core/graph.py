@@ -1,5 +1,6 @@
 """The Tanner graph: a validated, immutable sparse matrix."""
 
+from collections.abc import Iterable
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
@@ -19,6 +20,19 @@ from ._arrays import (
 from ._containers import is_sparse
 from ._entries import dense_entries, positions, sparse_entries, summed
 from ._extras import load_extra
+from ._names import (
+    Names,
+    Side,
+    along,
+    checked_names,
+    first_of,
+    has_names,
+    labels_of,
+    lies_along_columns,
+    listed,
+    repeated,
+    shared,
+)
 
 __all__ = ["TannerGraph"]
 
@@ -32,8 +46,10 @@ class _Sparse(Protocol):
 class TannerGraph:
     """A non-negative matrix, with a check for each row and a variable for each column.
 
-    `matrix` is nested lists, an array, a sparse matrix of SciPy or JAX, or another graph. It is
-    copied; duplicate entries are summed and zeros dropped. Weights are held as float64.
+    `matrix` is nested lists, an array, a pandas DataFrame, a sparse matrix of SciPy or JAX, or
+    another graph. It is copied; duplicate entries are summed and zeros dropped. Weights are held as
+    float64. `row_names` and `column_names` replace any names that it has. Graphs with the same
+    weights are equal, whatever their names.
 
     >>> graph = TannerGraph([[1, 2, 0], [0, 1, 3]])
     >>> graph.shape, graph.nnz
@@ -42,7 +58,7 @@ class TannerGraph:
     array([1., 6.])
     """
 
-    __slots__ = ("_data", "_indices", "_indptr", "_shape", "_terms")
+    __slots__ = ("_data", "_indices", "_indptr", "_names", "_shape", "_terms")
     __array_ufunc__ = None
 
     _shape: tuple[int, int]
@@ -50,14 +66,27 @@ class TannerGraph:
     _indices: NDArray[np.int32]
     _data: Floats | None
     _terms: Floats | None
+    _names: tuple[Names | None, Names | None]
 
-    def __init__(self, matrix: "MatrixLike") -> None:
+    def __init__(
+        self,
+        matrix: "MatrixLike",
+        *,
+        row_names: Iterable[object] | None = None,
+        column_names: Iterable[object] | None = None,
+    ) -> None:
         if isinstance(matrix, TannerGraph):
             self._shape, self._indptr = matrix._shape, matrix._indptr
             self._indices, self._data = matrix._indices, matrix._data
-            self._terms = matrix._terms
+            self._terms, self._names = matrix._terms, matrix._names
         else:
             self._build(*(sparse_entries if is_sparse(matrix) else dense_entries)(matrix))
+            if axes := labels_of(matrix):
+                self._names = first_of(axes[0]), first_of(axes[1])
+        self._names = (
+            checked_names(row_names, "row_names", self._shape[0]) or self._names[0],
+            checked_names(column_names, "column_names", self._shape[1]) or self._names[1],
+        )
 
     @classmethod
     def from_edges(
@@ -91,7 +120,7 @@ class TannerGraph:
                 f"{columns.size} columns and weights of shape {given.shape}"
             )
         keys, data, self._terms = summed(rows * n + columns, given, n)
-        self._shape = m, n
+        self._shape, self._names = (m, n), (None, None)
         starts = np.bincount(keys // max(n, 1) + 1, minlength=m + 1).astype(np.int64, copy=False)
         self._indptr = frozen(starts.cumsum(out=starts))
         self._indices = frozen((keys % max(n, 1)).astype(np.int32))
@@ -101,6 +130,24 @@ class TannerGraph:
     def shape(self) -> tuple[int, int]:
         """The numbers of checks and of variables."""
         return self._shape
+
+    @property
+    def row_names(self) -> tuple[str, ...] | None:
+        """The names of the checks, by which named measurements are matched.
+
+        >>> TannerGraph([[1, 1], [0, 1]], row_names=["P1", "P2"]).row_names
+        ('P1', 'P2')
+        """
+        return self._names[0]
+
+    @property
+    def column_names(self) -> tuple[str, ...] | None:
+        """The names of the variables, which results carry.
+
+        >>> TannerGraph([[1, 1]], column_names=["Ada", "Bo"]).column_names
+        ('Ada', 'Bo')
+        """
+        return self._names[1]
 
     @property
     def nnz(self) -> int:
@@ -146,6 +193,7 @@ class TannerGraph:
         """The graph with checks and variables exchanged."""
         rows, columns, weights = self.edges()
         graph = TannerGraph.from_edges((self._shape[1], self._shape[0]), columns, rows, weights)
+        graph._names = self._names[1], self._names[0]
         if self._terms is not None:
             graph._terms = self._terms[np.argsort(columns, kind="stable")]
         return graph
@@ -175,9 +223,12 @@ class TannerGraph:
         return dense
 
     def __matmul__(self, x: ArrayLike) -> Floats:
-        """The sums of a signal of shape (n,), or of each column of an (n, k) array, in float64."""
+        """The sums of a signal of shape (n,), or of each column of an (n, k) array, in float64.
+
+        Where both `x` and the columns have names, they are matched by name.
+        """
         m, n = self._shape
-        given = as_array(x, "x")
+        given = as_array(along(columns_of(self), x, "x"), "x")
         if given.ndim not in (1, 2) or len(given) != n:
             raise ValueError(
                 f"the matrix has {n} columns, so x must have shape ({n},) or ({n}, k), "
@@ -212,7 +263,7 @@ class TannerGraph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = self.edges()[0].astype(np.int32)
-        state = None if self._terms is None else (None, {"_terms": self._terms})
+        state = None, {"_terms": self._terms, "_names": self._names}
         return TannerGraph.from_edges, (self._shape, rows, self._indices, self._data), state
 
     def __repr__(self) -> str:
@@ -221,6 +272,25 @@ class TannerGraph:
 
 
 MatrixLike: TypeAlias = TannerGraph | _Sparse | ArrayLike
+
+
+def rows_of(graph: TannerGraph) -> Side:
+    return Side(graph.row_names, graph.shape[0], "the matrix's rows", graph.column_names)
+
+
+def columns_of(graph: TannerGraph) -> Side:
+    return Side(graph.column_names, graph.shape[1], "the matrix's columns", graph.row_names)
+
+
+def facing(graph: TannerGraph, y: object) -> TannerGraph:
+    """`graph`, transposed if `y` is named after its columns: a design may have a row a sample."""
+    if not (graph.row_names or graph.column_names) or not has_names(y):
+        return graph
+    graph = graph.transpose() if lies_along_columns(y, rows_of(graph)) else graph
+    matched = any(shared(graph.row_names, labels) for labels in labels_of(y))
+    if matched and (twice := repeated(graph.column_names or ())):
+        raise ValueError(f"the matrix's columns repeat {listed(twice)}; give each its own name")
+    return graph
 
 
 def row_sums(graph: TannerGraph, signal: Floats) -> Floats:

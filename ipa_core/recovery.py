@@ -3,13 +3,15 @@
 import enum
 import operator
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from typing import Any, SupportsIndex, overload
+from dataclasses import dataclass, fields, replace
+from typing import Any, SupportsIndex, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Flags, Floats, Indices, frozen
+from ._names import Names
+from .graph import TannerGraph
 
 __all__ = ["BatchRecovery", "Recovery", "Status"]
 
@@ -115,6 +117,10 @@ class Recovery:
     """How `finish` or `certify` ended; empty if neither ran. A fit came from "matching", "estimate"
     or "solver", and a proof from "certificate". Otherwise it is "no fit", "no match" (there was no
     solver to try), "tightest bounds" or "out of time"."""
+    row_names: tuple[str, ...] | None = None
+    """The names of the matrix's rows, which `conflicts` counts."""
+    column_names: tuple[str, ...] | None = None
+    """The names of the matrix's columns, and so of the entries of `x`."""
 
     @property
     def explanation(self) -> str:
@@ -152,6 +158,10 @@ class BatchRecovery:
     conflicts: tuple[Indices, ...]
     finishing: tuple[str, ...] = ()
     """Empty if `finish` ran on no signal."""
+    row_names: tuple[str, ...] | None = None
+    column_names: tuple[str, ...] | None = None
+    run_names: tuple[str, ...] | None = None
+    """The name of each signal, if the measurements had them."""
 
     def __len__(self) -> int:
         return len(self.status)
@@ -162,17 +172,43 @@ class BatchRecovery:
     def __getitem__(self, index: slice) -> "BatchRecovery": ...
     def __getitem__(self, index: SupportsIndex | slice) -> "Recovery | BatchRecovery":
         if isinstance(index, slice):
-            return BatchRecovery(*(getattr(self, field.name)[index] for field in fields(self)))
+            parts = {name: getattr(self, name)[index] for name in _ONE_A_SIGNAL}
+            return replace(self, **parts, run_names=self.run_names and self.run_names[index])
         i = operator.index(index)
         arrays = self.x[i], self.lower[i], self.upper[i], self.resolved[i]
         ending = self.status[i], int(self.iterations[i]), self.conflicts[i]
-        return Recovery(*arrays, *ending, self.finishing[i] if self.finishing else "")
+        finishing = self.finishing[i] if self.finishing else ""
+        return Recovery(*arrays, *ending, finishing, self.row_names, self.column_names)
 
     def __iter__(self) -> Iterator[Recovery]:
         return (self[i] for i in range(len(self)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (type(self), *(getattr(self, field.name) for field in fields(self)))
+
+
+_ONE_A_SIGNAL = [field.name for field in fields(BatchRecovery) if not field.name.endswith("_names")]
+_Result = TypeVar("_Result", bound=Recovery | BatchRecovery)
+
+
+def with_names(result: _Result, graph: TannerGraph, runs: Names | None = None) -> _Result:
+    """A new `result` of which nobody else knows yet, with the names of its matrix and its runs."""
+    result.__dict__.update(row_names=graph.row_names, column_names=graph.column_names)
+    if runs:
+        result.__dict__["run_names"] = runs
+    return result
+
+
+def joined(parts: list[BatchRecovery]) -> BatchRecovery:
+    """One batch of the signals of all `parts`, which have the same matrix and no run names."""
+    arrays = "x", "lower", "upper", "resolved", "status", "iterations"
+    whole: dict[str, Any] = {n: np.concatenate([getattr(p, n) for p in parts]) for n in arrays}
+    return replace(
+        parts[0],
+        **whole,
+        conflicts=tuple(checks for part in parts for checks in part.conflicts),
+        finishing=tuple(word for part in parts for word in part.finishing or [""] * len(part)),
+    )
 
 
 def quick_recovery(

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from .. import backends
 from .._arrays import whole_number
+from .._names import along
 from .._order import Order
 from ..backends.plan import Passed
 from ..backends.rounding import rounding_for
 from ..finish._choice import stages_for
 from ..finish._stages import run_stages
-from ..graph import MatrixLike, TannerGraph
-from ..recovery import BatchRecovery, Recovery
+from ..graph import MatrixLike, TannerGraph, columns_of, facing
+from ..recovery import BatchRecovery, Recovery, with_names
 from ._collector import Collector
 from ._measurements import Measurements
 from ._planning import make_plan, warn_of_light_columns
@@ -61,7 +62,15 @@ class Decoder:
     (<Status.RECOVERED: 'recovered'>, array([0., 7., 0., 0.]))
     """
 
-    __slots__ = ("_backend", "_plan", "_requested_backend", "_roundings", "_stages", "_time_limit")
+    __slots__ = (
+        "_backend",
+        "_has_names",
+        "_plan",
+        "_requested_backend",
+        "_roundings",
+        "_stages",
+        "_time_limit",
+    )
 
     def __init__(
         self,
@@ -80,14 +89,15 @@ class Decoder:
         outliers: int = 0,
         certify: bool = False,
     ) -> None:
+        graph = TannerGraph(A)
         plan = make_plan(
-            TannerGraph(A),
+            graph,
             schedule,
             order,
             seed,
             max_iterations,
-            lower,
-            upper,
+            along(columns_of(graph), lower, "lower"),
+            along(columns_of(graph), upper, "upper"),
             integer,
             outliers,
             finish,
@@ -96,6 +106,7 @@ class Decoder:
         warn_of_light_columns(plan)
         self._plan, self._requested_backend, self._time_limit = plan, backend, time_limit
         self._backend = backends.create(backend, plan)
+        self._has_names = bool(graph.row_names or graph.column_names)
         self._stages = stages_for(plan, self._backend, time_limit)
         self._roundings = functools.cache(functools.partial(rounding_for, plan))
 
@@ -113,6 +124,7 @@ class Decoder:
         """Bound the signal whose sums are `y`.
 
         `atol` and `rtol` are numbers or one a measurement; `atol=inf` marks one as missing.
+        Where `y` and the matrix's rows both have names, they are matched by name.
 
         >>> Decoder([[1, 0], [1, 1]]).decode([2, 7], atol=[0, 1]).upper
         array([2., 6.])
@@ -120,8 +132,8 @@ class Decoder:
         exact = type(atol) in _NUMBERS and type(rtol) in _NUMBERS and not (atol or rtol)
         passed = self._backend.decode_plain(y) if exact and type(y) is np.ndarray else None
         if isinstance(passed, Recovery):
-            return passed
-        measurements = Measurements.near(y, atol, rtol, self._plan.graph.shape[0], batch=False)
+            return with_names(passed, self._plan.graph) if self._has_names else passed
+        measurements = Measurements.near(y, atol, rtol, self._plan.graph, batch=False)
         return self._decode(measurements, 1, passed)[0]
 
     def decode_batch(
@@ -136,7 +148,7 @@ class Decoder:
         array([[2., 5.],
                [0., 1.]])
         """
-        measurements = Measurements.near(Y, atol, rtol, self._plan.graph.shape[0], batch=True)
+        measurements = Measurements.near(Y, atol, rtol, self._plan.graph, batch=True)
         return self._decode(measurements, self._thread_count(threads, len(measurements)))
 
     def decode_between(self, low: ArrayLike, high: ArrayLike, threads: int | None = None) -> Any:
@@ -149,7 +161,7 @@ class Decoder:
         >>> result.lower, result.upper
         (array([3.0000e+00, 6.5532e+04]), array([ 3., inf]))
         """
-        measurements = Measurements.between(low, high, self._plan.graph.shape[0])
+        measurements = Measurements.between(low, high, self._plan.graph)
         results = self._decode(measurements, self._thread_count(threads, len(measurements)))
         return results if measurements.is_batch else results[0]
 
@@ -173,7 +185,7 @@ class Decoder:
             for amended, found in run_stages(self._stages, self._plan, block, part, threads):
                 collector.amend(first + amended, found)
             collector.add(rows, part, conflicts)
-        return collector.result()
+        return with_names(collector.result(), self._plan.graph, measurements.runs)
 
     def _thread_count(self, threads: int | None, signals: int) -> int:
         if threads is not None:
@@ -228,11 +240,13 @@ def recover(
 ) -> Recovery:
     """Build a `Decoder` and decode one signal, with the keywords of both steps.
 
+    If `y` has the names of the columns of `A`, then `A` is transposed first.
+
     >>> recover([[1, 2, 0], [0, 1, 3]], [4, 2], integer=True).x
     array([0., 2., 0.])
     """
     decoder = Decoder(
-        A,
+        facing(TannerGraph(A), y),
         schedule=schedule,
         order=order,
         seed=seed,

@@ -20,21 +20,27 @@ from .._arrays import (
     require,
 )
 from .._containers import narrowest_float
+from .._names import Names, in_order, is_table
 from ..backends.plan import Block, Rounding
+from ..graph import TannerGraph, rows_of
 
 _FLOATS = {size: np.dtype(f"f{size}") for size in (2, 4, 8)}
 _INTEGERS = np.dtype(np.int64)
+_NAMELESS = {np.ndarray, int, float}
 _LEAVE_OUT = "to leave a measurement out, give it atol=inf"
 
 
 class Measurements:
     """A row a signal, still in the caller's dtype, so that a batch is never copied whole."""
 
-    __slots__ = ("_atol", "_high", "_name", "_rows", "_rtol", "_shape", "dtype", "is_batch")
+    __slots__ = ("_atol", "_high", "_name", "_rows", "_rtol", "_shape", "dtype", "is_batch", "runs")
 
-    def __init__(self, y: NDArray[Any], name: str, dtype: np.dtype[Any]) -> None:
+    def __init__(
+        self, y: NDArray[Any], name: str, dtype: np.dtype[Any], runs: Names | None
+    ) -> None:
         self._name, self._shape, self.is_batch = name, y.shape, y.ndim == 2
         self._rows = y if self.is_batch else y[np.newaxis]
+        self.runs = runs
         self.dtype = dtype
         """The dtype in which they were summed: a float, or int64 for exactly."""
         self._high: NDArray[Any] | None = None
@@ -43,9 +49,12 @@ class Measurements:
 
     @staticmethod
     def near(
-        y: ArrayLike, atol: ArrayLike, rtol: ArrayLike, checks: int, batch: bool
+        y: ArrayLike, atol: ArrayLike, rtol: ArrayLike, graph: TannerGraph, batch: bool
     ) -> "Measurements":
-        name = "Y" if batch else "y"
+        name, checks, runs = "Y" if batch else "y", graph.shape[0], None
+        if not {type(y), type(atol), type(rtol)} <= _NAMELESS:
+            tolerances = {"atol": atol, "rtol": rtol}
+            (y, atol, rtol), runs = in_order(rows_of(graph), {name: y}, tolerances, batch)
         given, gaps = (y, None) if type(y) is np.ndarray else array_and_gaps(y, name)
         if not batch:
             given = as_vector(given, y, checks)
@@ -53,7 +62,7 @@ class Measurements:
             given = given.reshape(0, checks)
         if given.ndim != 1 + batch or given.shape[-1] != checks:
             raise ValueError(_shape_complaint(given.shape, checks, batch))
-        measurements = Measurements(given, name, _summed_in(y, given, name))
+        measurements = Measurements(given, name, _summed_in(y, given, name), runs)
         if not (type(atol) is int and type(rtol) is int and atol == rtol == 0):
             measurements._allow(atol, rtol)
         if gaps is not None:
@@ -61,7 +70,11 @@ class Measurements:
         return measurements
 
     @staticmethod
-    def between(low: ArrayLike, high: ArrayLike, checks: int) -> "Measurements":
+    def between(low: ArrayLike, high: ArrayLike, graph: TannerGraph) -> "Measurements":
+        checks, runs = graph.shape[0], None
+        if not {type(low), type(high)} <= _NAMELESS:
+            batch = any(map(is_table, (low, high)))
+            (low, high), runs = in_order(rows_of(graph), {"low": low, "high": high}, {}, batch)
         ends, dtypes = [], []
         for name, values in ("low", low), ("high", high):
             array = as_array(values, name)
@@ -77,7 +90,7 @@ class Measurements:
             raise ValueError(f"low has shape {ends[0].shape}, but high has {ends[1].shape}")
         shape = np.broadcast_shapes(ends[0].shape, ends[1].shape, (checks,))
         coarsest = min(dtypes, key=lambda dtype: (dtype.itemsize, dtype.kind))
-        measurements = Measurements(np.broadcast_to(ends[0], shape), "low", coarsest)
+        measurements = Measurements(np.broadcast_to(ends[0], shape), "low", coarsest, runs)
         measurements._high = np.broadcast_to(ends[1], measurements._rows.shape)
         return measurements
 

@@ -1,12 +1,15 @@
 """How much noise it takes to explain a contradiction."""
 
 import bisect
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._names import in_order
 from ..decoder import Decoder
+from ..graph import rows_of
 from ..recovery import Status
 
 _STEPS_A_DECADE = 900
@@ -32,17 +35,29 @@ def smallest_tolerance(
     """
     if kind not in ("atol", "rtol"):
         raise ValueError(f"kind must be 'atol' or 'rtol', not {kind!r}")
+    # Names are matched once, since raising a tolerance would lose them.
+    tolerances = {"atol": atol, "rtol": rtol}
+    (y, atol, rtol), _ = in_order(rows_of(decoder.graph), {"y": y}, tolerances, batch=False)
     given = {"atol": atol, "rtol": rtol}
     if decoder.decode(y, **given).status is not Status.INCONSISTENT:
         return 0.0
+
+    def status_under(tolerance: float) -> Status:
+        floored = np.maximum(np.asarray(given[kind], dtype=float), tolerance)
+        return decoder.decode(y, **{**given, kind: floored}).status
+
+    return least_that_explains(status_under)
+
+
+def least_that_explains(status_under: Callable[[float], Status]) -> float | None:
+    """The smallest tolerance of three digits under which the status is not INCONSISTENT."""
 
     def tolerance(step: int) -> float:
         decade, digits = divmod(step, _STEPS_A_DECADE)
         return float(f"{100 + digits}e{_DECADES[decade] - 2}")
 
     def explains(step: int) -> bool:
-        floored = np.maximum(np.asarray(given[kind], dtype=float), tolerance(step))
-        return decoder.decode(y, **{**given, kind: floored}).status is not Status.INCONSISTENT
+        return status_under(tolerance(step)) is not Status.INCONSISTENT
 
     steps = range(_STEPS_A_DECADE * len(_DECADES))
     first = bisect.bisect_left(steps, True, key=explains)

@@ -4,6 +4,7 @@ from . import equations, matrices, reference
 from .decoder import Decoder, recover
 from .formats import (
     FormatWarning,
+    read_limits,
     read_matrix,
     read_signals,
     write_matrix,
@@ -24,6 +25,7 @@ __all__ = [
     "TannerGraph",
     "equations",
     "matrices",
+    "read_limits",
     "read_matrix",
     "read_signals",
     "recover",

@@ -1,20 +1,37 @@
 """The options and steps by which commands read and write their files."""
 
 import argparse
+import contextlib
 import os
-from collections.abc import Collection
+import re
+import sys
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
-
-from numpy.typing import NDArray
 
 from ..formats._matrix_files import READABLE, Doubt, MatrixOptions, load_matrix, write_matrix
 from ..formats._output import chosen_format
-from ..formats._signal_files import SignalOptions, load_signals
+from ..formats._progress import reported_to
+from ..formats._readings import Readings, SignalOptions
+from ..formats._signal_files import load_signals
 from ..formats._source import FileError, Source
-from ..graph import TannerGraph
-from ._terminal import note, printable
+from ..graph import TannerGraph, facing
+from ._terminal import changing_line, note, printable
 
 _ON_OR_OFF = argparse.BooleanOptionalAction
+_TABLE_OPTIONS = "variable", "decimal", "header", "index", "sheet", "totals"
+_WORDINGS = (
+    ("the missing option is on", "--allow-missing is given"),
+    ("the word option", "--word WORD=MEANING"),
+    ("set the transpose option on or off", "use --transpose or --no-transpose"),
+    ("set the index base", "set --index-base"),
+    ("set the format to", "set --matrix-format to"),
+    (r"turn the (\w+) option on or off", r"use --{0}\1 or --no-{0}\1"),
+    (r"turn the (\w+) option on (.*), or off", r"use --{0}\1 \2, or --no-{0}\1"),
+    (r"turn the (\w+) option on", r"use --{0}\1"),
+    (r"turn the (\w+) option off", r"use --no-{0}\1"),
+    (r"the (variable|decimal|sheet) option", r"--{0}\1"),
+)
 
 
 def add_matrix(parser: argparse.ArgumentParser) -> None:
@@ -29,10 +46,10 @@ def add_matrix(parser: argparse.ArgumentParser) -> None:
 
 
 def add_signals(parser: argparse.ArgumentParser, what: str) -> None:
-    where = "a row, a column or a table with a row a signal; - is standard input"
+    where = "a row, a column or a table of many signals; - is standard input"
     parser.add_argument("signals", metavar=what.upper(), help=f"a file with {where}")
     add = parser.add_argument_group(f"reading the {what}").add_argument
-    add("--variable", metavar="NAME", help="the table's column, or the file's array, to take")
+    add("--variable", metavar="NAME", help="the table's columns, or the file's array, to take")
     _add_table_options(add, "--")
 
 
@@ -40,14 +57,16 @@ def _add_table_options(add: Any, prefix: str) -> None:
     add(f"{prefix}decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add(f"{prefix}header", action=_ON_OR_OFF, help="the first row is a header, even of numbers")
     add(f"{prefix}index", action=_ON_OR_OFF, help="the first column numbers the rows")
+    add(f"{prefix}totals", action=_ON_OR_OFF, help="leave out a row or column called Total")
+    add(f"{prefix}sheet", metavar="NAME", help="the sheet to take from a workbook")
 
 
-def add_output(parser: argparse.ArgumentParser, formats: Collection[str], purpose: str) -> None:
+def add_output(parser: argparse._ActionsContainer, formats: Collection[str], purpose: str) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", help=purpose)
     add_output_format(parser, formats)
 
 
-def add_output_format(parser: argparse.ArgumentParser, formats: Collection[str]) -> None:
+def add_output_format(parser: argparse._ActionsContainer, formats: Collection[str]) -> None:
     parser.add_argument(
         "--format", choices=list(formats), help="by default the output's name tells"
     )
@@ -79,60 +98,107 @@ def _load_matrix(options: argparse.Namespace) -> tuple[Source, TannerGraph, Doub
     reading = MatrixOptions(
         format=options.matrix_format,
         transpose=options.transpose,
-        variable=options.matrix_variable,
-        decimal=options.matrix_decimal,
-        header=options.matrix_header,
-        index=options.matrix_index,
+        **{name: getattr(options, f"matrix_{name}") for name in _TABLE_OPTIONS},
         index_base=options.index_base,
         shape=options.shape and tuple(options.shape),
     )
-    return source, *load_matrix(source, reading)
+    with showing_progress("reading", source.name), _flags_named("matrix-"):
+        return source, *load_matrix(source, reading)
+
+
+@contextlib.contextmanager
+def _flags_named(prefix: str) -> Iterator[None]:
+    try:
+        yield
+    except FileError as error:
+        raise FileError(_with_flags(str(error), prefix)) from None
+
+
+def _with_flags(message: str, prefix: str) -> str:
+    """A reader speaks of 'the header option', which is a different flag for each file."""
+    for words, flags in _WORDINGS:
+        message = re.sub(words, flags.format(prefix), message)
+    return message
 
 
 def read_graph(options: argparse.Namespace) -> TannerGraph:
     source, graph, doubt = _load_matrix(options)
     if doubt:
         source.note(doubt.remark)
-    report(source)
+    report(source, "matrix-")
     return graph
 
 
 def read_problem(
-    options: argparse.Namespace, axis: int, missing: bool = False
-) -> tuple[TannerGraph, NDArray[Any]]:
-    """The matrix, and signals as long as its `axis`, which settle any doubt about the matrix."""
+    options: argparse.Namespace,
+    axis: int,
+    reading: SignalOptions,
+    words: Mapping[str, str] | None = None,
+) -> tuple[TannerGraph, Readings]:
+    """The matrix, and signals along its `axis`, which settle any doubt about the matrix."""
     if options.matrix == options.signals == "-":
         raise ValueError("only one file can come from standard input")
     matrix, graph, doubt = _load_matrix(options)
-    source = Source(options.signals)
-    reading = SignalOptions(
-        missing, options.variable, options.decimal, options.header, options.index
-    )
-    how = "as it stands"
-    try:
-        signals = load_signals(source, graph.shape[axis], reading)
-    except FileError as first_error:
-        if doubt is None:
-            raise
+    source, how = Source(options.signals), "as it stands"
+    given = {name: getattr(options, name) for name in _TABLE_OPTIONS}
+    sides = tuple(names for names in (graph.row_names, graph.column_names) if names)
+    reading = replace(reading, **given, expected=sides)
+
+    def fitting(graph: TannerGraph) -> Readings:
         source.notes.clear()
+        with showing_progress("reading", source.name), _flags_named(""):
+            return load_signals(source, graph.shape[axis], reading, words)
+
+    try:
+        readings = fitting(graph)
+    except FileError as first_error:
         try:
-            graph, how = doubt.other(), doubt.how
-            signals = load_signals(source, graph.shape[axis], reading)
+            graph = doubt.other() if doubt else graph.transpose()
+            readings = fitting(graph)
         except ValueError:
             raise first_error from None
+        if doubt is None and graph.shape[axis] == 1:  # anything is a batch of such signals
+            raise
+        if doubt is None:
+            advice = "if the matrix is the other way round, use --transpose"
+            raise ValueError(f"{first_error}; {advice}") from None
+        how = doubt.how
     if doubt:
         m, n = graph.shape
         matrix.note(
             f"read {how}, {m} x {n}, to fit the {graph.shape[axis]} values of {source.name}"
         )
-    report(matrix)
+    if sides and options.transpose is None:
+        graph = _facing(matrix, graph, axis, readings, source.name)
+    report(matrix, "matrix-")
     report(source)
-    return graph, signals
+    return graph, readings
 
 
-def report(source: Source) -> None:
+def _facing(
+    matrix: Source, graph: TannerGraph, axis: int, readings: Readings, name: str
+) -> TannerGraph:
+    along_rows = graph.transpose() if axis else graph
+    if facing(along_rows, readings.named(readings.values)) is along_rows:
+        return graph
+    side = "rows" if axis else "columns"
+    matrix.note(f"its {side} have the names in {name}, so it is transposed")
+    return graph.transpose()
+
+
+@contextlib.contextmanager
+def showing_progress(verb: str, path: str) -> Iterator[None]:
+    words = f"{verb} {printable(os.path.basename(path))[:50]}"
+    if not sys.stderr.isatty() or (path == "-" and sys.stdout.isatty()):
+        yield
+        return
+    with changing_line(lambda *_: words) as show, reported_to(show):
+        yield
+
+
+def report(source: Source, prefix: str = "") -> None:
     for remark in source.notes:
-        note(remark)
+        note(_with_flags(remark, prefix))
 
 
 def described(graph: TannerGraph) -> str:
@@ -141,6 +207,7 @@ def described(graph: TannerGraph) -> str:
 
 
 def write_graph(output: str, graph: TannerGraph, format: str) -> None:
-    write_matrix(output, graph, format=format)
+    with showing_progress("writing", output):
+        write_matrix(output, graph, format=format)
     if output != "-":
         print(f"wrote {printable(output)}: {described(graph)}")

@@ -1,61 +1,84 @@
 """`ipa-core recover`."""
 
 import argparse
+import functools
 import math
 import sys
 import time
-from dataclasses import fields
+import warnings
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .._arrays import Floats
+from .._names import Names, along
 from ..decoder import Decoder
+from ..formats._headings import is_cycle_threshold
+from ..formats._readings import SignalOptions
 from ..formats._result_files import RESULT_FORMATS, write_recovery
-from ..formats._signal_files import SignalOptions, load_signals
+from ..formats._signal_files import load_signals
 from ..formats._source import Source
-from ..recovery import BatchRecovery, Recovery
-from . import _files, _summary
-from ._terminal import native_prints_dropped, progress_line
+from ..graph import TannerGraph, columns_of
+from ..recovery import BatchRecovery, Recovery, joined, with_names
+from . import _ct_values, _files, _hints, _summary
+from ._sums import Sums, sums_of
+from ._terminal import native_prints_dropped, note, progress_line
 
-_TUPLES = "conflicts", "finishing"
+_PASSED_ON = "schedule", "order", "seed", "max_iterations", "integer", "backend", "outliers"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _files.add_matrix(parser)
-    _files.add_signals(parser, "measurements")
-    _files.add_output(parser, RESULT_FORMATS, "where to write every entry; - is standard output")
-
-    add = parser.add_argument_group(
-        "noise and priors", "A VALUE is a number, or a file with one for each measurement or entry."
-    ).add_argument
+    parser.usage = "%(prog)s MATRIX MEASUREMENTS [-o FILE] [options]"
     value: dict[str, Any] = {"type": _number_or_path, "metavar": "VALUE"}
+    common = parser.add_argument_group(
+        "common options", "A VALUE is a number, or a file with one for each measurement or entry."
+    )
+    add = common.add_argument
+    _files.add_output(common, RESULT_FORMATS, "where to write every entry; - is standard output")
     add("--atol", **value, default=0, help="how far a measurement may be off")
     add("--rtol", **value, default=0, help="the same, as a share of its size")
+    add("--outliers", type=int, default=0, metavar="N", help="so many measurements may be wrong")
+    add("--integer", action="store_true", help="x is known to hold whole numbers")
     add("--lower", **value, default=0, help="what x is known to be at least (default: 0)")
     add("--upper", **value, default=math.inf, help="what x is known to be at most")
-    add("--integer", action="store_true", help="x is known to hold whole numbers")
-    add(
-        "--missing",
-        type=_numbers,
-        default=[],
-        metavar="LIST",
-        help="ignore these measurements, counted from 0: 3,17",
-    )
-    add("--allow-missing", action="store_true", help="ignore empty cells, NA and NaN")
+    add("--finish", action="store_true", help="solve for open entries with HiGHS")
+    _add_laboratory_options(parser.add_argument_group("gaps, words and Ct values").add_argument)
+    _add_decoding_options(parser.add_argument_group("decoding").add_argument)
+    _files.add_matrix(parser)
+    _files.add_signals(parser, "measurements")
 
-    add = parser.add_argument_group("decoding").add_argument
+
+def _add_laboratory_options(add: Any) -> None:
+    names: dict[str, Any] = {"type": _parts, "default": [], "metavar": "LIST"}
+    add("--allow-missing", action="store_true", help="ignore empty cells, NA and NaN")
+    add("--missing", **names, help="ignore these measurements, by name or counted from 0: 3,17")
+    add("--skip", **names, help="names in the file that the matrix does not have: NTC,Control")
+    add(
+        "--word",
+        type=_word,
+        action="append",
+        default=[],
+        metavar="WORD=MEANING",
+        help="what a word in a cell means: missing, a number, or a limit such as '<0.5'; "
+        "give it once for each word, and leave WORD out for empty cells",
+    )
+    add(
+        "--ct",
+        type=float,
+        metavar="CYCLES",
+        help="the measurements are Ct values, each right to within so many cycles; "
+        "the exit code is then 0 if every sample is decided",
+    )
+    add("--efficiency", type=float, metavar="PERCENT", help="of the PCR, for --ct (default: 100)")
+
+
+def _add_decoding_options(add: Any) -> None:
     add(
         "--schedule",
-        choices=("sequential", "flooding"),
+        choices=("sequential", "flooding", "informed"),
         default="sequential",
         help="(default: sequential)",
     )
     add("--order", type=_order, help="random, or the checks that take turns: 2,0,1")
     add("--seed", type=int, default=0, metavar="N", help="for a random order (default: 0)")
     add("--max-iterations", type=int, default=1000, metavar="N", help="(default: 1000)")
-    add("--finish", action="store_true", help="solve for open entries with HiGHS")
     add(
         "--time-limit",
         type=float,
@@ -64,7 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for finishing one signal (default: 10)",
     )
     add("--backend", choices=("auto", "native", "numpy"), default="auto", help="(default: auto)")
-    add("--threads", type=int, metavar="N", help="for a batch (default: one a processor)")
+    add("--threads", type=int, metavar="N", help="for a batch (default: one for each processor)")
 
 
 def _number_or_path(text: str) -> int | float | str:
@@ -76,15 +99,24 @@ def _number_or_path(text: str) -> int | float | str:
     return text
 
 
-def _numbers(text: str) -> list[int]:
-    try:
-        return [int(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"expected numbers such as 3,17, not {text!r}") from None
+def _parts(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")]
+
+
+def _word(text: str) -> tuple[str, str]:
+    word, sign, meaning = text.partition("=")
+    if not sign or word.endswith(("<", ">")):
+        raise argparse.ArgumentTypeError(
+            f"expected WORD=MEANING, such as Undetermined=0 or 'ND=<0.5', not {text!r}"
+        )
+    return word, meaning
 
 
 def _order(text: str) -> str | list[int]:
-    return text if text == "random" else _numbers(text)
+    try:
+        return text if text == "random" else [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers such as 3,17, not {text!r}") from None
 
 
 def run(options: argparse.Namespace) -> int:
@@ -92,80 +124,78 @@ def run(options: argparse.Namespace) -> int:
     name = _files.output_format(
         options, RESULT_FORMATS, "csv", options.matrix, options.signals, *values
     )
-    graph, y = _files.read_problem(options, 0, options.allow_missing or bool(options.missing))
+    _require_settings(options)
+    gaps = options.allow_missing or bool(options.missing)
+    reading = SignalOptions(gaps, limits=True, cycles=options.ct is not None)
+    graph, readings = _files.read_problem(options, 0, reading, dict(options.word))
+    if options.ct is None and any(map(is_cycle_threshold, readings.headings)):
+        note(f"{options.signals} seems to hold Ct values, which do not add up in a pool; use --ct")
     m, n = graph.shape
-    atol, rtol, lower, upper = map(_resolved, values, (m, m, n, n))
-    y, atol = _without_missing(y, atol, options)
-    passed = "schedule", "order", "seed", "max_iterations", "integer", "backend"
-    settings = {"lower": lower, "upper": upper, **{key: getattr(options, key) for key in passed}}
-    decoder = Decoder(graph, finish=options.finish, time_limit=options.time_limit, **settings)
+    atol, rtol = (_resolved(value, m, graph.row_names) for value in values[:2])
+    sums = sums_of(graph, readings, atol, rtol, options)
+    settings = {key: getattr(options, key) for key in _PASSED_ON}
+    for key in "lower", "upper":
+        prior = _resolved(getattr(options, key), n, graph.column_names)
+        settings[key] = along(columns_of(graph), prior, f"--{key}")
+    build = functools.partial(_decoder, graph, **settings)
+    decoder = build(finish=options.finish, time_limit=options.time_limit)
+    if remark := _hints.about_light_columns(graph, options.outliers):
+        note(remark)
 
-    result: Recovery | BatchRecovery
     with native_prints_dropped():
-        if y.ndim == 1:
-            result = decoder.decode(y, atol, rtol)
-        else:
-            result = _decode_in_steps(decoder, y, atol, rtol, options.threads)
+        result = _decoded(decoder, sums, options.threads)
     if options.output:
-        write_recovery(options.output, result, format=name)
-    prover = Decoder(graph, **settings) if options.finish else decoder
-    print(
-        _summary.summary(prover, options.schedule, result, y, atol, rtol),
-        file=sys.stderr if options.output == "-" else sys.stdout,
-    )
-    return 0 if all(s in _summary.SOLVED for s in np.ravel(np.asarray(result.status))) else 1
+        with _files.showing_progress("writing", options.output):
+            write_recovery(options.output, result, format=name)
+    summary = _summary.Summary(decoder, build, options)
+    print(summary.text(result, sums), file=sys.stderr if options.output == "-" else sys.stdout)
+    return 1 if summary.unsolved(result, sums) else 0
 
 
-def _resolved(value: float | str, length: int) -> Any:
+def _require_settings(options: argparse.Namespace) -> None:
+    _ct_values.require_settings(options)
+    if options.outliers > 0 and options.finish:
+        raise ValueError(
+            "--finish cannot allow for --outliers. Decode with --outliers alone, then give the "
+            "wrong measurements to --missing and use --finish"
+        )
+
+
+def _decoder(graph: TannerGraph, **settings: Any) -> Decoder:
+    with warnings.catch_warnings():  # the command says it in terms of its flags
+        warnings.filterwarnings("ignore", "column weights are too low")
+        return Decoder(graph, **settings)
+
+
+def _resolved(value: float | str, length: int, names: Names | None) -> Any:
     if not isinstance(value, str):
         return value
     try:
         source = Source(value)
     except FileNotFoundError:
         raise ValueError(f"{value!r} is neither a number nor a file") from None
-    values = load_signals(source, length, SignalOptions(infinite=True))
+    options = SignalOptions(infinite=True, expected=(names,) if names else ())
+    readings = load_signals(source, length, options)
     _files.report(source)
-    return values
+    return readings.named(readings.values)
 
 
-def _without_missing(
-    y: NDArray[Any], atol: Any, options: argparse.Namespace
-) -> tuple[NDArray[Any], Any]:
-    m, gaps = y.shape[-1], np.isnan(y)
-    for check in options.missing:
-        if not 0 <= check < m:
-            raise ValueError(f"--missing {check}: measurements are counted from 0 to {m - 1}")
-    listed = np.isin(np.arange(m), options.missing)
-    if not options.allow_missing and (gaps & ~listed).any():
-        check = int((gaps & ~listed).argmax()) % m
-        raise ValueError(
-            f"{options.signals}: measurement {check} has no value; "
-            "add it to --missing, or use --allow-missing"
-        )
-    gaps |= listed
-    if not gaps.any():
-        return y, atol
-    return np.where(gaps, y.dtype.type(0), y), np.where(gaps, np.inf, atol)
+def _decoded(decoder: Decoder, sums: Sums, threads: int | None) -> Recovery | BatchRecovery:
+    result: Recovery | BatchRecovery
+    if sums.low.ndim == 2 and len(sums.low) and sys.stderr.isatty():
+        result = _decoded_in_steps(decoder, sums, threads)
+    else:
+        result = sums.decoded(decoder, threads)
+    return with_names(result, decoder.graph, sums.runs)
 
 
-def _decode_in_steps(
-    decoder: Decoder, Y: NDArray[Any], atol: Floats, rtol: Floats, threads: int | None
-) -> BatchRecovery:
-    if not sys.stderr.isatty() or not len(Y):
-        return decoder.decode_batch(Y, atol, rtol, threads)
+def _decoded_in_steps(decoder: Decoder, sums: Sums, threads: int | None) -> BatchRecovery:
     parts, first, step = [], 0, 1
     with progress_line("signals") as show:
-        while first < len(Y):
-            started, rows = time.monotonic(), slice(first, first + step)
-            absolute, relative = (t[rows] if np.shape(t) == Y.shape else t for t in (atol, rtol))
-            parts.append(decoder.decode_batch(Y[rows], absolute, relative, threads))
+        while first < len(sums.low):
+            started = time.monotonic()
+            parts.append(sums.part(slice(first, first + step)).decoded(decoder, threads))
             first += step
             step *= 2 if time.monotonic() < started + 0.1 else 1
-            show(first, len(Y))
-    names = [field.name for field in fields(BatchRecovery) if field.name not in _TUPLES]
-    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-    return BatchRecovery(
-        **arrays,
-        conflicts=tuple(c for part in parts for c in part.conflicts),
-        finishing=tuple(f for part in parts for f in part.finishing or [""] * len(part)),
-    )
+            show(first, len(sums.low))
+    return joined(parts)

@@ -2,17 +2,22 @@
 
 import argparse
 import contextlib
+import copy
 import ctypes
+import difflib
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from typing import Any, NoReturn
 
 from .._arrays import whole_number
+from .._names import FormatWarning
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -21,9 +26,64 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a later option shares its start.
         super().__init__(allow_abbrev=False, **options)
+        self._given: list[str] = []
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        self._given = list(sys.argv[1:] if args is None else args)
+        options, extras = self._parsed(self._given, namespace)
+        if extras:  # said here, since the parser above does not know this one's options
+            self.error(f"unrecognized arguments: {' '.join(extras)}")
+        return options, extras
+
+    def _parsed(self, given: list[str], namespace: Any) -> tuple[Any, list[str]]:
+        """A `Switch` takes the word after it only if no positional argument needs that."""
+        switches = {s: a for a in self._actions if isinstance(a, Switch) for s in a.option_strings}
+        end = given.index("--") if "--" in given else len(given)
+
+        def spelled(takes_word: bool) -> list[str]:
+            words = list(given)
+            for place, (word, after) in enumerate(zip(given[:end], [*given[1:], ""], strict=False)):
+                if word in switches and not (
+                    takes_word and after in (switches[word].choices or ())
+                ):
+                    words[place] = f"{word}={switches[word].const}"
+            return words
+
+        options, extras = super().parse_known_args(spelled(False), copy.copy(namespace))
+        if extras and spelled(True) != spelled(False):
+            return super().parse_known_args(spelled(True), namespace)
+        return options, extras
 
     def error(self, message: str) -> NoReturn:
-        self.exit(BAD_INPUT, f"{self.prog}: error: {printable(message)} (see --help)\n")
+        nearest = self._nearest(message)
+        advice = f"; did you mean {nearest}?" if nearest else " (see --help)"
+        self.exit(BAD_INPUT, f"{self.prog}: error: {printable(message + advice)}\n")
+
+    def _nearest(self, message: str) -> str | None:
+        """The option, command or choice that a mistyped one is closest to."""
+        if choice := re.search(r"invalid choice: '(.*)' \(choose from (.*)\)", message):
+            typed, known = [choice[1]], re.findall(r"[\w-]+", choice[2])
+        elif message.startswith(("unrecognized", "the following arguments are required")):
+            known = [name for action in self._actions for name in action.option_strings]
+            flags = (
+                word.partition("=")[0] for word in self._given if re.match(r"--?[^\W\d]", word)
+            )
+            typed = [flag for flag in flags if flag not in known]
+        else:
+            return None
+        for word in typed:
+            starts = [name for name in known if name.lstrip("-").startswith(word.lstrip("-"))]
+            close = difflib.get_close_matches(word.lower(), known, 1, 0.7)
+            if found := (starts if len(starts) == 1 else close or starts):
+                return str(found[0])
+        return None
+
+
+class Switch(argparse.Action):
+    """A flag that may be followed by one of its `choices`. Alone it means its `const`."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option: Any = None) -> None:
+        setattr(namespace, self.dest, values)
 
 
 def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
@@ -32,7 +92,9 @@ def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str] | None
     except SystemExit as request:
         return int(request.code or 0)
     try:
-        code: int = options.run(options)
+        with warnings.catch_warnings(action="default", category=FormatWarning):
+            warnings.showwarning = lambda message, *_, **__: note(str(message))
+            code: int = options.run(options)
         sys.stdout.flush()
         return code
     except KeyboardInterrupt:
@@ -76,12 +138,19 @@ def aligned(rows: Iterable[Sequence[str]]) -> str:
 @contextlib.contextmanager
 def progress_line(unit: str) -> Iterator[Callable[[int, int], None]]:
     """Shows how much is done, on a terminal only, and clears the line afterwards."""
+    with changing_line(lambda done, total: f"{done:,} of {total:,} {unit}") as show:
+        yield show
+
+
+@contextlib.contextmanager
+def changing_line(wording: Callable[[int, int], str]) -> Iterator[Callable[[int, int], None]]:
+    """As `progress_line`, with the caller's own words before the percentage."""
     shown_at, width = -1.0, 0
 
     def show(done: int, total: int) -> None:
         nonlocal shown_at, width
         if sys.stderr.isatty() and done < total and time.monotonic() > shown_at + 0.1:
-            line = f"{done:,} of {total:,} {unit} ({100 * done // total}%)"
+            line = f"{wording(done, total)} ({100 * done // total}%)".ljust(width)
             shown_at, width = time.monotonic(), len(line)
             print("\r" + line, end="", file=sys.stderr, flush=True)
 

@@ -1,5 +1,6 @@
 """MacKay's alist: the rows of each column, then the columns of each row, counted from 1."""
 
+import itertools
 from typing import IO
 
 import numpy as np
@@ -10,6 +11,9 @@ from . import _limits
 from ._numbers import NumberLines, is_whole, scan
 from ._output import write_rows
 from ._source import FileError, Source
+
+_ALWAYS_PADDED = 1 << 22
+"""Some readers need padding, so it is dropped only where it would swell a file past this."""
 
 
 def read(source: Source) -> TannerGraph:
@@ -141,6 +145,9 @@ def write(file: IO[bytes], graph: TannerGraph) -> None:
     for half in halves:
         write_rows(file, half.row_degrees[np.newaxis], delimiter=" ")
     for half, width in zip(halves, widths, strict=True):
+        if width * half.shape[0] > max(_ALWAYS_PADDED, 8 * graph.nnz):
+            _write_unpadded(file, half)
+            continue
         step = max((1 << 20) // max(width, 1), 1)
         for first in range(0, half.shape[0], step):
             starts = half.indptr[first : first + step + 1]
@@ -148,3 +155,10 @@ def write(file: IO[bytes], graph: TannerGraph) -> None:
             padded = np.zeros(filled.shape, np.int64)
             padded[filled] = half.indices[starts[0] : starts[-1]] + 1
             write_rows(file, padded, delimiter=" ")
+
+
+def _write_unpadded(file: IO[bytes], half: TannerGraph) -> None:
+    """An empty list keeps one 0, since readers pass over blank lines."""
+    members = half.indices + 1
+    for first, end in itertools.pairwise(half.indptr.tolist()):
+        file.write(f"{' '.join(map(str, members[first:end].tolist())) or 0}\n".encode())

@@ -3,19 +3,21 @@
 import itertools
 import re
 
-from . import _matlab, _matrix_market
+from . import _hdf5, _matlab, _matrix_market, _octave, _workbook
+from ._foreign import refuse_foreign
 from ._numbers import COMMENT
 from ._numpy_files import NPY_MAGIC, ZIP_MAGIC
 from ._source import Source
 
 TABLE = "table"
-"""A text table whose content must tell whether it is dense or an edge list."""
+"""A text table whose content must tell whether it is dense, an edge list or lists of members."""
 
 _MAGIC = {
     NPY_MAGIC: "npy",
     ZIP_MAGIC: "npz",
     _matlab.MAGIC + b"5.0": "mat",
     _matlab.MAGIC + b"7.3": "mat",
+    _hdf5.MAGIC: "mat",
 }
 _BY_SUFFIX = {
     **{f".{name}": name for name in ("alist", "mtx", "qc", "edges")},
@@ -27,21 +29,23 @@ _BY_SUFFIX = {
 }
 
 
-def binary_format(source: Source) -> str | None:
+def marked_format(source: Source) -> str | None:
+    """The format that the file itself declares, if any."""
+    refuse_foreign(source)
     for magic, name in _MAGIC.items():
         if source.data.startswith(magic):
-            return name
+            return "xlsx" if name == "npz" and _workbook.is_workbook(source) else name
     if source.suffix == ".mat" and b"\0" in source.data[:20]:  # version 4 has no mark
         return "mat"
-    return source.suffix[1:] if source.suffix in (".npy", ".npz") else None
+    if source.suffix in (".npy", ".npz"):
+        return source.suffix[1:]
+    if _matrix_market.has_banner(source):
+        return "mtx"
+    return "mat" if _octave.is_octave_text(source) else None
 
 
 def matrix_format(source: Source) -> str:
-    if name := binary_format(source):
-        return name
-    if _matrix_market.has_banner(source):
-        return "mtx"
-    return _BY_SUFFIX.get(source.suffix) or _by_first_lines(source.text)
+    return marked_format(source) or _BY_SUFFIX.get(source.suffix) or _by_first_lines(source.text)
 
 
 def _by_first_lines(text: str) -> str:

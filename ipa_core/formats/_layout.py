@@ -6,19 +6,23 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ._cells import DecimalMark, is_number, is_text, names_an_index
-from ._source import Source
+from ._cells import DecimalMark, is_gap, is_number, is_text, names_an_index, unsigned
+from ._source import FileError, Source
 
 BLANKS = " "
 """Stands for any run of spaces and tabs."""
+CORNER = "row\\column"
+"""The first cell of a table that has a header and labels, and nothing to guess about."""
 
 # '#N/A', '#DIV/0!' and labels such as '#7' are cells.
 _COMMENT_LINE = re.compile(
-    r"^[ \t]*(?:#(?!N/A|\d+[,;\t]|[A-Z/0]+[!?])|%|\"?sep=.\"?$).*", re.MULTILINE
+    r"^[ \t]*(?:#(?!N/A|\d+[,;\t]|[A-Z/0]+[!?])|%|```|\"?sep=.\"?$).*", re.MULTILINE
 )
 _QUOTED = re.compile(r'"[^"]*"')
 _ONE_COMMA_NUMBER = re.compile(r"[-+]?\d+(?:[.'’\xa0\u202f]\d{3})*(?:,\d+)?(?:[eE][-+]?\d+)?")
+_SENTENCE = re.compile(r"[^\W\d_]{2}:? +(?:\S+ +)*?[^\W\d_]{2}")
 _HEAD_ROWS = 100
+_HEAD_CHARACTERS = 1 << 18
 _FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789.+-"}
 
 
@@ -40,6 +44,8 @@ def split_rows(source: Source, text: str, delimiter: str, first_line: int = 1) -
     lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
     if delimiter == BLANKS:
         lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
+        if source.words or "< " in text or "> " in text:
+            lines = (_with_cells_kept_whole(source, line) for line in lines)
     reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), first_line
     try:
         for cells in reader:
@@ -51,33 +57,119 @@ def split_rows(source: Source, text: str, delimiter: str, first_line: int = 1) -
         raise source.error(f"cannot split this into cells: {error}", start) from None
 
 
+def _with_cells_kept_whole(source: Source, line: str) -> str:
+    if line.strip().casefold() in source.words:
+        return f'"{line.strip()}"\n'
+    return re.sub(r"(?<=[<>]) +(?=\d)", "", line)
+
+
+def without_words(source: Source, cells: list[str]) -> list[str]:
+    """`cells` with a number in place of each word that stands for one."""
+    return ["0" if c.casefold() in source.words else c for c in cells] if source.words else cells
+
+
+def _content(text: str) -> str:
+    if "#" in text or "%" in text or "```" in text or "sep=" in text[:10]:
+        text = _COMMENT_LINE.sub("", text)
+    text = _without_footer(text)
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
+def _without_footer(text: str) -> str:
+    """Less the sentences that an empty row parts from the end of a delimited table."""
+    end = text[-2000:].rstrip()
+    lines = end.split("\n")
+    filled = [line.strip(" ,;|\t") for line in lines]
+    for place in range(len(lines) - 1, 1, -1):
+        bare = _QUOTED.sub(_without_marks, filled[place])
+        if filled[place] and (not _SENTENCE.search(bare) or re.search(r"[;|\t]|,(?! \D)", bare)):
+            break
+        above = filled[place - 1]
+        if (
+            not filled[place]
+            and re.search(r"[,;|\t]", lines[place - 1])
+            and re.search(r"\d", above)
+        ):
+            return text[: len(text) - len(text[-2000:]) + len("\n".join(lines[:place])) + 1]
+    return text
+
+
+class Grid(NamedTuple):
+    """A table as bare cells, for the kinds that are known by their words and may lack numbers."""
+
+    source: Source
+    delimiter: str
+    head: list[Row]
+
+    def rows(self) -> list[Row]:
+        return list(split_rows(self.source, _content(self.source.text), self.delimiter))
+
+
+def grid_of(source: Source) -> Grid:
+    start = source.text[:_HEAD_CHARACTERS]
+    whole_lines = start if len(start) < _HEAD_CHARACTERS else start.rpartition("\n")[0]
+    text = "\n".join(_content(whole_lines).split("\n")[: 2 * _HEAD_ROWS])
+    lines = [line for line in _QUOTED.sub("x", text).split("\n") if line.strip()]
+    counts = {mark: sum(mark in line for line in lines) for mark in ";|\t,"}
+    inner_tabs = sum("\t" in line.strip() and ",\t" not in line for line in lines)
+    if counts[","] > 2 * inner_tabs:
+        del counts["\t"]
+    common = (mark for mark, count in counts.items() if 2 * count > len(lines))
+    delimiter = source.delimiter or next(common, BLANKS)
+    try:
+        return Grid(source, delimiter, list(split_rows(source, text, delimiter)))
+    except FileError:  # the reader of numbers may know better, or else says the same
+        return Grid(source, delimiter, [])
+
+
 def find_layout(
     source: Source, decimal: DecimalMark | None, header: bool | None, may_be_one_column: bool
 ) -> Layout:
-    text = source.text
-    if "#" in text or "%" in text or "sep=" in text[:10]:
-        text = _COMMENT_LINE.sub("", text)
-    if not text.isascii():
-        text = text.translate(_FULL_WIDTH)
-    last = _last_line(text)
-    delimiter = _delimiter(last, decimal)
+    text = _content(source.text)
+    if own := re.match(rf"\n*{re.escape(CORNER)}([,;\t])", text):
+        head = list(itertools.islice(split_rows(source, text, own[1]), 2))
+        return _layout_from(source, text, own[1], head, 1, True)
+    last = _model_line(source, text)
+    is_word = last.strip().casefold() in source.words
+    delimiter = source.delimiter or (BLANKS if is_word else _delimiter(last, decimal))
     layout = _layout(source, text, last, delimiter, header)
-    if delimiter == "," and decimal is None and may_be_one_column:
+    if delimiter == "," and decimal is None and may_be_one_column and not source.delimiter:
         named_columns = layout.header is not None and len(layout.header) > 1
         if not named_columns and _commas_are_decimal(source, layout):
             return _layout(source, text, last, BLANKS, header)
     return layout
 
 
-def _last_line(text: str) -> str:
-    """The last line with a digit, since titles and headers follow no rules."""
-    end = len(text)
-    while end > 0:
+def _model_line(source: Source, text: str) -> str:
+    """The last line with a number, since titles and headers follow no rules."""
+    lines = _lines_with_digits_from_the_end(source, text)
+    last = next(lines, "")
+    mark = source.delimiter or next((m for m in ";|\t," if m in _QUOTED.sub("x", last)), None)
+
+    def has_reading(line: str) -> bool:
+        cells = [cell.strip(' "') for cell in _QUOTED.sub(_without_marks, line).split(mark)]
+        return any(map(is_number, without_words(source, cells[1:])))
+
+    # In 'P4,' or 'P4,NA' the only digit is in the label.
+    if mark is None or has_reading(last):
+        return last
+    width = last.count(mark)
+    return next((line for line in lines if line.count(mark) >= width and has_reading(line)), last)
+
+
+def _without_marks(quoted: re.Match[str]) -> str:
+    return re.sub(r"[;|\t,]", "", quoted[0])
+
+
+def _lines_with_digits_from_the_end(source: Source, text: str) -> Iterator[str]:
+    sought = re.compile("|".join([r"\d|true|false", *map(re.escape, source.words)]), re.IGNORECASE)
+    end, found = len(text), 0
+    while end > 0 and found < 10 * _HEAD_ROWS:
         start = text.rfind("\n", 0, end) + 1
-        if re.search(r"(?i)\d|true|false", text[start:end]):
-            return text[start:end]
+        if sought.search(text, start, end):
+            found += 1
+            yield text[start:end]
         end = start - 1
-    return ""
 
 
 def _delimiter(line: str, decimal: DecimalMark | None) -> str:
@@ -97,7 +189,12 @@ def _layout(source: Source, text: str, last: str, delimiter: str, header: bool |
     head = list(itertools.islice(split_rows(source, text, delimiter), _HEAD_ROWS))
     if model is None:
         raise source.error("found no numbers")
+    model = Row(model.line, without_words(source, model.cells))
+    head = [Row(line, without_words(source, cells)) for line, cells in head]
     skipped = _rows_above_data(head, _trimmed(model.cells))
+    while skipped and _is_reading_in_words(head[skipped - 1].cells, model.cells, head[skipped:]):
+        skipped -= 1
+    _require_one_table(source, head, skipped)
     wide = [row for row in head[:skipped] if len(_trimmed(row.cells)) == len(model.cells)]
     if header is None and not wide and _heads_by_numbers(head[skipped:]):
         if head[skipped].cells[0]:
@@ -108,6 +205,21 @@ def _layout(source: Source, text: str, last: str, delimiter: str, header: bool |
         source.note(f"line {wide[-1].line} has no numbers, so it is read as a second header")
     if header and not (skipped and len(head[skipped - 1].cells) == len(model.cells)):
         skipped += 1
+    return _layout_from(source, text, delimiter, head, skipped, header)
+
+
+def _require_one_table(source: Source, head: list[Row], skipped: int) -> None:
+    """An earlier table with the same labels must not pass for an instrument's settings."""
+    below = {cells[0] for _, cells in head[skipped:] if is_text(cells[0])}
+    above = [cells[0] for _, cells in head[:skipped] if any(map(is_number, cells[1:]))]
+    if len(below.intersection(above)) > 1:
+        complaint = "a second table starts here; give each table a file or a sheet of its own"
+        raise source.error(complaint, head[skipped - 1].line)
+
+
+def _layout_from(
+    source: Source, text: str, delimiter: str, head: list[Row], skipped: int, header: bool | None
+) -> Layout:
     if skipped >= len(head):
         raise source.error("found no row of numbers", head[-1].line if head else None)
     first_line, start = head[skipped].line, 0
@@ -145,6 +257,18 @@ def _rows_above_data(head: list[Row], model: list[str]) -> int:
     return skipped
 
 
+def _is_reading_in_words(row: list[str], model: list[str], below: list[Row]) -> bool:
+    """Whether a row that passes for a header is data, such as 'P1,Undetermined'."""
+    if len(row) != len(model):
+        return False
+    words = [(p, cell) for p, cell in enumerate(row) if is_text(cell) and is_number(model[p])]
+    if any(cells[p : p + 1] == [word] for p, word in words[:3] for _, cells in below):
+        return True
+    stems = [re.fullmatch(r"(?:[A-P]|(\D+))\d+", cells[0]) for cells in (row, model)]
+    same_kind = stems[0] is not None and stems[1] is not None and stems[0][1] == stems[1][1]
+    return same_kind and bool(words)
+
+
 def _header_follows(rows: list[Row]) -> bool:
     """Whether a blank line or an index's heading comes soon, as after an instrument's settings."""
     headings = (names_an_index(cells[0]) and all(map(is_text, cells)) for _, cells in rows)
@@ -170,8 +294,12 @@ def _ascends(cells: list[str]) -> bool:
 
 def _commas_are_decimal(source: Source, layout: Layout) -> bool:
     """Whether lines such as '1,5' are one column of decimals rather than two of integers."""
-    lines = list(filter(None, map(str.strip, layout.body.split("\n"))))
-    if not all(map(_ONE_COMMA_NUMBER.fullmatch, lines)):
+    start = (unsigned(line.strip()) for line in layout.body[:1000].split("\n")[:-1])
+    if any("," in line and not _ONE_COMMA_NUMBER.fullmatch(line) for line in start):
+        return False
+    lines = [unsigned(line.strip()) for line in layout.body.split("\n")]
+    lines = [line for line in lines if not is_gap(line) and line.casefold() not in source.words]
+    if not lines or not all(map(_ONE_COMMA_NUMBER.fullmatch, lines)):
         return False
     if any("," not in line or re.search(r",0\d", line) for line in lines):
         return True

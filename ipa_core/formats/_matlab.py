@@ -1,17 +1,19 @@
-"""MATLAB's .mat files up to version 7, through SciPy."""
+"""MATLAB's .mat files up to version 7, through SciPy, and the way to their relatives."""
 
+import functools
 import io
-import math
 import struct
 import warnings
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from .._extras import load_extra
-from ..graph import TannerGraph
-from . import _limits
-from ._numpy_files import dense_graph, pick
+from . import _hdf5, _limits, _octave
 from ._source import Source
+from ._variables import Sparse, Value, Variable, chosen
 
 MAGIC = b"MATLAB "
 _HEADER_BYTES, _COMPRESSED = 128, 15
@@ -21,34 +23,51 @@ _NUMERIC = {"double", "single", "logical", "sparse"} | {
 }
 
 
-def read(source: Source, variable: str | None) -> TannerGraph:
-    value = load(source, variable, matrix=True)
-    return TannerGraph(value) if hasattr(value, "tocoo") else dense_graph(value)
-
-
-def load(source: Source, variable: str | None, *, matrix: bool) -> Any:
+def load_variable(source: Source, variable: str | None, *, matrix: bool) -> Value:
     """The variable that was asked for, or else the only one that could be meant."""
-    if source.data.startswith(b"MATLAB 7.3"):
-        raise source.error("version 7.3 files are HDF5; in MATLAB, save it again with '-v7'")
+    if source.data.startswith((MAGIC + b"7.3", _hdf5.MAGIC)):
+        return _hdf5.load(source, variable, matrix)
+    if b"\0" not in source.data[:200] and _octave.is_octave_text(source):
+        return _octave.load(source, variable, matrix)
     scipy_io = load_extra("scipy.io", extra="scipy", feature="reading a .mat file")
+
+    def load(name: str) -> Any:
+        return scipy_io.loadmat(io.BytesIO(source.data), variable_names=[name])[name]
+
+    def load_value(name: str) -> Value:
+        return _value(load(name))
+
     with source.blamed(".mat file"), warnings.catch_warnings(action="ignore"):
         _require_modest_inflation(source.data)
         found = scipy_io.whosmat(io.BytesIO(source.data))
-        shapes = {name: shape for name, shape, kind in found if kind in _NUMERIC}
-        likely = [name for name, shape in shapes.items() if (min if matrix else max)(shape) > 1]
-        name = pick(source, likely if likely and variable is None else shapes, variable)
-        _limits.require_at_most(max(shapes[name]), _limits.SIDE, "rows or columns")
-        value = scipy_io.loadmat(io.BytesIO(source.data), variable_names=[name])[name]
-        if hasattr(value, "check_format"):
-            value.check_format(full_check=True)
-        if hasattr(value, "tocoo"):
-            _limits.require_size(value.shape[0], value.shape[1], value.nnz)
-            if not matrix:
-                _limits.require_at_most(
-                    math.prod(value.shape) - value.nnz, _limits.EMPTY_LINES, "zeros"
-                )
-                return value.toarray()
-        return value
+        variables = {
+            name: Variable(shape, functools.partial(load_value, name))
+            for name, shape, kind in found
+            if kind in _NUMERIC
+        }
+        for name, shape, kind in found:
+            if kind == "struct" and shape == (1, 1) and variable not in variables:
+                variables.update(_fields(load(name), name))
+        return chosen(source, variables, variable, matrix)
+
+
+def _fields(record: Any, prefix: str) -> Iterator[tuple[str, Variable]]:
+    for field in record.dtype.names or ():
+        value, name = record[field].item(), f"{prefix}.{field}"
+        if value.dtype.kind in "biuf":
+            yield name, Variable(value.shape, functools.partial(_value, value))
+        elif value.dtype.names and value.size == 1:
+            yield from _fields(value, name)
+
+
+def _value(loaded: Any) -> Value:
+    if not hasattr(loaded, "tocoo"):
+        return np.asarray(loaded)
+    if hasattr(loaded, "check_format"):
+        loaded.check_format(full_check=True)
+    _limits.require_size(loaded.shape[0], loaded.shape[1], loaded.nnz)
+    entries = loaded.tocoo()
+    return Sparse(entries.shape, entries.row, entries.col, entries.data)
 
 
 def _require_modest_inflation(data: bytes) -> None:

@@ -1,5 +1,7 @@
 """NIST's Matrix Market exchange format."""
 
+import json
+import re
 from typing import IO
 
 import numpy as np
@@ -7,14 +9,27 @@ import numpy as np
 from ..graph import TannerGraph
 from . import _limits
 from ._numbers import NumberLines, is_whole, scan
-from ._output import dense, whole_as_ints, write_rows
+from ._output import dense, names_of, whole_as_ints, write_rows
 from ._source import Source, shown
+from ._variables import Sparse
 
 _FIELDS = ("pattern", "integer", "unsigned-integer", "real", "double")
 _WEIGHT = "a finite weight of 0 or more"
+_SIDES = "row", "column"
+_COMMENTS = re.compile(r"\s*(?:%.*\n)*")
+_NAME = re.compile(r'^% (row|column)_name: (".*")$', re.MULTILINE)
 
 
 def read(source: Source) -> TannerGraph:
+    graph = TannerGraph.from_edges(*read_entries(source, weights=True)[0])
+    comments = _COMMENTS.match(source.text)
+    found = _NAME.findall(comments[0] if comments else "")
+    rows, columns = ([json.loads(name) for of, name in found if of == side] for side in _SIDES)
+    return TannerGraph(graph, row_names=rows or None, column_names=columns or None)
+
+
+def read_entries(source: Source, *, weights: bool) -> tuple[Sparse, bool]:
+    """The entries, and whether they are integers. Unless they are `weights`, any value will do."""
     layout, field, symmetric = _banner(source)
     lines = scan(source)
     if layout == "coordinate":
@@ -37,11 +52,12 @@ def read(source: Source) -> TannerGraph:
         body.require(body.values == np.floor(body.values), "a whole number, as the banner says")
 
     if layout == "coordinate":
-        rows, columns, weights = _coordinates(body, m, n, width, symmetric)
+        rows, columns, values = _coordinates(body, m, n, width, symmetric)
+        body.require_column((values >= 0) & (values < np.inf) | (not weights), 2, _WEIGHT)
     else:
-        body.require((body.values >= 0) & (body.values < np.inf), _WEIGHT)
+        body.require((body.values >= 0) & (body.values < np.inf) | (not weights), _WEIGHT)
         filled = np.flatnonzero(body.values)
-        weights = body.values[filled]
+        values = body.values[filled]
         if symmetric:
             columns, rows = (axis[filled] for axis in np.triu_indices(m))
         else:
@@ -49,8 +65,8 @@ def read(source: Source) -> TannerGraph:
     if symmetric:
         mirrored = rows != columns
         rows, columns = np.append(rows, columns[mirrored]), np.append(columns, rows[mirrored])
-        weights = np.append(weights, weights[mirrored])
-    return TannerGraph.from_edges((m, n), rows, columns, weights)
+        values = np.append(values, values[mirrored])
+    return Sparse((m, n), rows, columns, values), "integer" in field
 
 
 def has_banner(source: Source) -> bool:
@@ -84,7 +100,6 @@ def _coordinates(
         inside = is_whole(index) & (index >= 1) & (index <= side)
         body.require_column(inside, position, f"a {name} from 1 to {side}")
     weights = table[:, 2] if width == 3 else np.ones(len(table))
-    body.require_column((weights >= 0) & (weights < np.inf), 2, _WEIGHT)
     rows, columns = (table[:, position].astype(np.int64) - 1 for position in range(2))
     if symmetric and (rows < columns).any():
         twice = (rows < columns) & np.isin(columns * n + rows, rows * n + columns)
@@ -102,7 +117,7 @@ def write(file: IO[bytes], graph: TannerGraph) -> None:
     if not graph.is_binary:
         parts.append(whole_as_ints(weights[kept]))
         field = _field(parts[-1])
-    file.write(f"%%MatrixMarket matrix coordinate {field} {symmetry}\n".encode())
+    _write_banner(file, graph, f"coordinate {field} {symmetry}")
     file.write(f"{graph.shape[0]} {graph.shape[1]} {parts[0].size}\n".encode())
     write_rows(file, *parts, delimiter=" ")
 
@@ -111,9 +126,15 @@ def write_array(file: IO[bytes], graph: TannerGraph) -> None:
     by_columns, symmetry = dense(graph).T, _symmetry(graph)
     kept = by_columns[np.triu_indices(len(by_columns))] if symmetry == "symmetric" else by_columns
     values = whole_as_ints(kept.ravel())
-    file.write(f"%%MatrixMarket matrix array {_field(values)} {symmetry}\n".encode())
+    _write_banner(file, graph, f"array {_field(values)} {symmetry}")
     file.write(f"{graph.shape[0]} {graph.shape[1]}\n".encode())
     write_rows(file, values, delimiter=" ")
+
+
+def _write_banner(file: IO[bytes], graph: TannerGraph, kind: str) -> None:
+    file.write(f"%%MatrixMarket matrix {kind}\n".encode())
+    for side, names in names_of(graph).items():
+        file.writelines(f"% {side[:-1]}: {json.dumps(name)}\n".encode() for name in names)
 
 
 def _field(values: np.ndarray) -> str:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._arrays import Indices
 from ..graph import TannerGraph
 from . import _limits
-from ._output import dense
+from ._output import dense, names_of
 from ._source import Source, shown
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
@@ -37,19 +37,21 @@ def load_npy(source: Source, data: bytes) -> NDArray[Any]:
         return flat.reshape(shape, order="F" if fortran else "C")
 
 
+def opened_zip(source: Source) -> zipfile.ZipFile:
+    with source.blamed("archive"):
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
+        inflated = sum(member.file_size for member in archive.infolist())
+        _limits.require_inflation(inflated, len(source.data), _limits.ANY_ARCHIVE_MAY_INFLATE_TO)
+    return archive
+
+
 class Archive:
     def __init__(self, source: Source) -> None:
-        self._source = source
-        with source.blamed("archive"):
-            self._zip = zipfile.ZipFile(io.BytesIO(source.data))
-            members = self._zip.infolist()
-            inflated = sum(member.file_size for member in members)
-            _limits.require_inflation(
-                inflated, len(source.data), _limits.ANY_ARCHIVE_MAY_INFLATE_TO
-            )
+        self._source, self._zip = source, opened_zip(source)
+        members = self._zip.infolist()
         self.members = {m.filename[:-4]: m for m in members if m.filename.endswith(".npy")}
         if not self.members:
-            raise source.error("this archive holds no NumPy array; save a spreadsheet as CSV")
+            raise source.error("this archive holds neither NumPy arrays nor an .xlsx workbook")
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         member = self.members[pick(self._source, self.members, name)]
@@ -62,6 +64,11 @@ class Archive:
 
     def chosen(self, variable: str | None) -> NDArray[Any]:
         return self[pick(self._source, self.members, variable)]
+
+    def names(self, name: str) -> list[str] | None:
+        if name not in self.members or (array := self[name]).dtype.kind != "U" or array.ndim != 1:
+            return None
+        return [str(text) for text in array.tolist()]
 
     def indices(self, name: str, axes: int = 1) -> Indices:
         array = self[name]
@@ -114,7 +121,11 @@ def read_npz(source: Source, variable: str | None) -> TannerGraph:
         rows, columns, data = rows[inside], columns[inside], data[diagonals, columns][inside]
     else:
         raise source.error(f"{shown(name)} is not a sparse format that SciPy saves")
-    return TannerGraph.from_edges((m, n), rows, columns, data)
+    return TannerGraph(
+        TannerGraph.from_edges((m, n), rows, columns, data),
+        row_names=archive.names("row_names"),
+        column_names=archive.names("column_names"),
+    )
 
 
 def _compressed(
@@ -153,7 +164,7 @@ def save_npy(file: IO[bytes], array: NDArray[Any]) -> None:
 
 def write_npz(file: IO[bytes], graph: TannerGraph) -> None:
     parts = {"indices": graph.indices, "indptr": graph.indptr, "data": graph.data}
-    save_npz(file, format=np.array(b"csr"), shape=np.array(graph.shape), **parts)
+    save_npz(file, format=np.array(b"csr"), shape=np.array(graph.shape), **parts, **names_of(graph))
 
 
 def save_npz(file: IO[bytes], **arrays: Any) -> None:

@@ -6,6 +6,7 @@ from .._arrays import Floats
 from ..graph import TannerGraph
 from ..matrices import quasi_cyclic
 from . import _limits
+from ._foreign import SHIFTS
 from ._numbers import is_whole, scan
 from ._source import Source
 from ._table import read_table
@@ -15,6 +16,13 @@ _SHIFT = "-1 or a whole shift of 0 or more"
 
 def read(source: Source) -> TannerGraph:
     lines = scan(source)
+    if (
+        lines.numbers.size
+        and len(set(lines.lengths)) == 1
+        and (lines.lengths[0] != 3 or -1 in lines.values[:3])
+    ):
+        complaint = f"expected the block columns, the block rows and the lift; {SHIFTS}"
+        raise source.error(complaint, lines.numbers[0])
     columns, rows, lift = lines.header(3, "the block columns, the block rows and the lift")
     base, rest = lines.part(1, 1 + rows), lines.part(1 + rows)
     lines.part(1).require_lengths(columns, "one for each block column")

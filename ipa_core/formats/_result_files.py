@@ -8,16 +8,21 @@ import numpy as np
 
 from ..recovery import BatchRecovery, Recovery
 from ._numpy_files import save_npz
-from ._output import Writable, chosen_format, replacing, write_rows
+from ._output import Writable, chosen_format, names_of, replacing, text_cells, write_rows
+from ._progress import chunks, tracked
 
 RESULT_FORMATS = ("csv", "json", "npz")
-_FORMAT_VERSION = 1
+FORMAT_VERSION = 1
+FIELDS = "x", "lower", "upper", "resolved"
+_LINES_AT_ONCE = 1 << 14
 
 
 def write_recovery(
     path: Writable, result: Recovery | BatchRecovery, *, format: str | None = None
 ) -> None:
     """Write a result, whole or not at all, with floats that read back exactly.
+
+    Any names that the result has are added: in a CSV as the last columns, `name` and `run`.
 
     :param format: "csv", "json" or "npz". By default the name's ending tells.
 
@@ -34,18 +39,29 @@ def write_recovery(
         {"csv": _write_csv, "json": _write_json, "npz": _write_npz}[name](file, result)
 
 
+def _runs(result: Recovery | BatchRecovery) -> tuple[str, ...] | None:
+    return result.run_names if isinstance(result, BatchRecovery) else None
+
+
 def _write_csv(file: IO[bytes], result: Recovery | BatchRecovery) -> None:
-    file.write(b"signal," * isinstance(result, BatchRecovery) + b"index,x,lower,upper,resolved\n")
-    fields = [field.ravel() for field in (result.x, result.lower, result.upper, result.resolved)]
-    for first in range(0, result.x.size, 1 << 18):
-        entries = np.arange(first, min(first + (1 << 18), result.x.size))
-        x, lower, upper, resolved = (field[entries] for field in fields)
+    sides = ("name", result.column_names, -1), ("run", _runs(result), 0)
+    named = {heading: (text_cells(names), axis) for heading, names, axis in sides if names}
+    headings = ["signal"] * isinstance(result, BatchRecovery) + ["index", *FIELDS, *named]
+    file.write(",".join(headings).encode() + b"\n")
+    fields = [getattr(result, field).ravel() for field in FIELDS]
+    for first in chunks(result.x.size, _LINES_AT_ONCE):
+        entries = np.arange(first, min(first + _LINES_AT_ONCE, result.x.size))
+        *bounds, resolved = (field[entries] for field in fields)
         places = np.unravel_index(entries, result.x.shape)
-        write_rows(file, *places, x, lower, upper, resolved.astype(np.int8), delimiter=",")
+        names = (cells[places[axis]] for cells, axis in named.values())
+        write_rows(file, *places, *bounds, resolved.astype(np.int8), *names, delimiter=",")
 
 
 def _write_json(file: IO[bytes], result: Recovery | BatchRecovery) -> None:
     def fields(one: Recovery) -> dict[str, Any]:
+        named = (
+            {"conflict_names": [one.row_names[c] for c in one.conflicts]} if one.row_names else {}
+        )
         return {
             "status": one.status.name,
             "iterations": one.iterations,
@@ -55,14 +71,17 @@ def _write_json(file: IO[bytes], result: Recovery | BatchRecovery) -> None:
             # JSON has no infinity.
             "upper": [None if bound == math.inf else bound for bound in one.upper.tolist()],
             "resolved": one.resolved.tolist(),
+            **named,
         }
 
+    about, runs = {"format_version": FORMAT_VERSION, **names_of(result)}, _runs(result)
     if isinstance(result, Recovery):
-        file.write(json.dumps({"format_version": _FORMAT_VERSION, **fields(result)}).encode())
+        file.write(json.dumps(about | fields(result)).encode())
     else:
-        file.write(b'{"format_version": %d, "signals": [' % _FORMAT_VERSION)
-        for signal, one in enumerate(result):
-            file.write(b"," * (signal > 0) + b"\n" + json.dumps(fields(one)).encode())
+        file.write(json.dumps(about)[:-1].encode() + b', "signals": [')
+        for signal, one in enumerate(tracked(result, len(result), every=16)):
+            run = {"run": runs[signal]} if runs else {}
+            file.write(b"," * (signal > 0) + b"\n" + json.dumps(fields(one) | run).encode())
         file.write(b"\n]}")
     file.write(b"\n")
 
@@ -77,7 +96,7 @@ def _write_npz(file: IO[bytes], result: Recovery | BatchRecovery) -> None:
         conflicts = np.column_stack([signals, checks])
     save_npz(
         file,
-        format_version=_FORMAT_VERSION,
+        format_version=FORMAT_VERSION,
         x=result.x,
         lower=result.lower,
         upper=result.upper,
@@ -85,4 +104,6 @@ def _write_npz(file: IO[bytes], result: Recovery | BatchRecovery) -> None:
         status=status,
         iterations=result.iterations,
         conflicts=conflicts,
+        **names_of(result),
+        **({"run_names": runs} if (runs := _runs(result)) else {}),
     )

@@ -1,36 +1,23 @@
-"""Measurements and signals in files: one as a row or a column, or a batch as a table."""
+"""Reading measurements and signals: one as a row or a column, or a batch as a table."""
 
-import json
-import math
-import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from .._arrays import Floats, as_array, nearest_floats, place_in, require
-from . import _limits, _matlab, _matrix_market
-from ._cells import DecimalMark
-from ._detect import binary_format
-from ._numbers import parse_number
-from ._numpy_files import Archive, load_npy, save_npy, save_npz
-from ._output import Writable, chosen_format, replacing, whole_as_ints, write_rows
-from ._source import Readable, Source, shown
-from ._table import SURELY_NUMBERING, Table, read_table
-
-SIGNAL_FORMATS = ("csv", "tsv", "txt", "json", "npy", "npz")
-_FINITE = "a finite number"
-
-
-@dataclass(frozen=True)
-class SignalOptions:
-    missing: bool = False
-    variable: str | None = None
-    decimal: DecimalMark | None = None
-    header: bool | None = None
-    index: bool | None = None
-    infinite: bool = False
+from .._arrays import place_in, require
+from . import _json_files, _matrix_market, _precision, _workbook
+from ._cells import DecimalMark, meanings
+from ._detect import marked_format
+from ._matlab import load_variable
+from ._numpy_files import Archive, load_npy
+from ._readings import Readings, SignalOptions, checked, oriented
+from ._result_reading import require_known_version
+from ._signal_tables import FINITE, table_readings
+from ._source import Readable, Source
+from ._variables import as_dense
 
 
 def read_signals(
@@ -42,191 +29,139 @@ def read_signals(
     decimal: DecimalMark | None = None,
     header: bool | None = None,
     index: bool | None = None,
+    sheet: str | None = None,
+    totals: bool | None = None,
+    words: Mapping[str, str | float] | None = None,
 ) -> NDArray[Any]:
     """Read measurements or signals: one as a flat array, or several with a row each.
 
-    `path` is a path, an open file, or "-" for standard input. It holds a text table, a JSON list,
-    or a .npy, .npz or .mat array, whose dtype is kept. Titles, headers and labels are left out.
+    `path` is a path, an open file, or "-" for standard input. It holds a text table, a workbook,
+    JSON, a result, or a .npy, .npz or .mat array, whose dtype is kept. If the file has names, the
+    array carries them, and a decoder matches them with those of its matrix.
 
     :param length: How many values a signal has. It settles most doubts, so give it if you can.
     :param missing: Whether an empty cell, NA or NaN is read as NaN. Otherwise it is an error.
     :param variable: Which array to take from a .mat or .npz file, or which column from a table.
+        Several columns, with commas between their names, make a batch.
     :param decimal: The decimal mark, "." or ",".
     :param header: Whether the table starts with a header, even one made of numbers.
     :param index: Whether the table's first column numbers its rows.
+    :param sheet: Which sheet to take from a workbook.
+    :param totals: Whether a row or column called Total is left out. By default it is if it adds up.
+    :param words: What words in cells mean, each "missing" or a number: `{"Undetermined": 0}`.
+        The word "" stands for every empty cell and NA.
 
     >>> import io
     >>> read_signals(io.StringIO("Plate 7\\npool;load\\nA;1,5\\nB;0\\n"), 2)
     array([1.5, 0. ])
     """
     source = Source(path)
-    signals = load_signals(source, length, SignalOptions(missing, variable, decimal, header, index))
+    options = SignalOptions(missing, variable, decimal, header, index, sheet, totals)
+    readings = load_signals(source, length, options, words)
     source.warn()
-    return signals
+    return readings.named(readings.values)
 
 
-def load_signals(source: Source, length: int | None, options: SignalOptions) -> NDArray[Any]:
+def read_limits(
+    path: Readable,
+    length: int | None = None,
+    *,
+    missing: bool = False,
+    variable: str | None = None,
+    decimal: DecimalMark | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+    sheet: str | None = None,
+    totals: bool | None = None,
+    words: Mapping[str, str | float] | None = None,
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Read the least and the most that each sum may be, for `Decoder.decode_between`.
+
+    It takes the files and options of `read_signals`. A cell or a word may also be a limit, such as
+    `>65535` or `<0.5`, and a table may have the columns low and high. A missing value is anything
+    from -inf to inf.
+
+    >>> import io
+    >>> read_limits(io.StringIO("7\\n>65535\\nND\\n"), words={"ND": "<0.5"})
+    (array([7.0000e+00, 6.5535e+04,       -inf]), array([7. , inf, 0.5]))
+    """
+    source = Source(path)
+    options = SignalOptions(missing, variable, decimal, header, index, sheet, totals, limits=True)
+    readings = load_signals(source, length, options, words)
+    source.warn()
+    low, high = readings.values, readings.values if readings.high is None else readings.high
+    if np.isnan(low).any():
+        low, high = np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(low), np.inf, high)
+    return readings.named(low), readings.named(high.copy())
+
+
+def load_signals(
+    source: Source,
+    length: int | None,
+    options: SignalOptions,
+    words: Mapping[str, str | float] | None = None,
+) -> Readings:
+    source.words = spans = meanings(words)
+    if "" in spans:
+        options = replace(options, missing=True, blank=spans.pop(""))
+    readings = _load(source, length, options)
+    values = readings.values
+    if readings.are_counts and not (np.abs(values[np.isfinite(values)]) < 2.0**63).all():
+        return replace(readings, are_counts=False)
+    if readings.are_counts and readings.high is None and np.isfinite(values).all():
+        return replace(readings, values=values.astype(np.int64))
+    return readings
+
+
+def _load(source: Source, length: int | None, options: SignalOptions) -> Readings:
     with source.named():
-        array = _load_array(source, options)
-        if array is None:
-            return _load_table(source, length, options)
-        if array.ndim not in (1, 2) or array.dtype.kind not in "biuf":
-            raise source.error(
-                f"expected real numbers on 1 or 2 axes, not {array.shape} of {array.dtype}"
+        name = marked_format(source)
+        if name == "xlsx":
+            source, variable = _workbook.sheet_as_table(
+                source, options.sheet, options.variable, options.decimal
             )
-        allowed = np.isfinite(array) | np.where(np.isnan(array), options.missing, options.infinite)
-        require(allowed, array, place_in("entry", array.shape), _FINITE)
-        return _oriented(source, np.array(array, ndmin=2), length, "")
+            options = replace(options, variable=variable)
+        elif name is None and _json_files.has_records(source):
+            source = _json_files.records_as_table(source)
+        elif found := _load_array(source, name, options):
+            readings, is_result = found
+            values = readings.values
+            allowed = np.where(np.isnan(values), options.missing, options.infinite or is_result)
+            require(np.isfinite(values) | allowed, values, place_in("entry", values.shape), FINITE)
+            rows = replace(readings, values=np.array(values, ndmin=2))
+            return oriented(source, rows, length, options)
+    with source.named():
+        return table_readings(source, length, options)
 
 
-def _load_array(source: Source, options: SignalOptions) -> NDArray[Any] | None:
-    match binary_format(source):
+def _load_array(
+    source: Source, name: str | None, options: SignalOptions
+) -> tuple[Readings, bool] | None:
+    """The readings, unless they are a table, and whether they come from a result."""
+    match name:
         case "npy":
-            return load_npy(source, source.data)
+            return checked(load_npy(source, source.data)), False
         case "npz":
-            return Archive(source).chosen(options.variable)
+            return _load_archive(Archive(source), options.variable)
         case "mat":
-            return np.asarray(_matlab.load(source, options.variable, matrix=False))
-    if re.match(r"\s*\[[\s\[]*(?:[-\d]|null)", source.text):
-        return _load_json(source)
-    if _matrix_market.has_banner(source):
-        graph = _matrix_market.read(source)
-        _limits.require_at_most(math.prod(graph.shape) - graph.nnz, _limits.EMPTY_LINES, "zeros")
-        return graph.toarray()
-    return None
+            return checked(as_dense(load_variable(source, options.variable, matrix=False))), False
+        case "mtx":
+            entries, whole = _matrix_market.read_entries(source, weights=False)
+            values = _precision.in_dtype(as_dense(entries), None)
+            counts = whole and _precision.has_large_counts(values)
+            return replace(checked(values), are_counts=counts), False
+    return _json_files.load(source, options.variable) if _json_files.is_json(source) else None
 
 
-def _load_json(source: Source) -> Floats:
-    try:
-        given = np.array(json.loads(source.text, parse_int=parse_number, parse_float=parse_number))
-    except json.JSONDecodeError as error:
-        raise source.error(f"this is not a JSON list: {error.msg}", error.lineno) from None
-    except RecursionError:
-        raise source.error("this list is nested too deeply") from None
-    if given.dtype == object:
-        given[np.equal(given, np.array(None))] = np.nan
-    return nearest_floats(given, place_in("entry", given.shape))[0]
-
-
-def _load_table(source: Source, length: int | None, options: SignalOptions) -> Floats:
-    table = read_table(source, options.decimal, options.header, may_be_one_column=length != 2)
-    if options.variable is not None:
-        table = _named_column(table, options.variable)
-    elif len(table.positions) != length:
-        table = table.without_empty_edges()
-    if options.variable is None and _has_index(table, length, options.index):
-        if len(table.positions) - 1 != length:
-            table.require_index_in_order()
-        table = table.without_index()
-    values, hint = table.values, ""
-    if values.shape[1] == 1 and length not in (None, len(values)):
-        values, hint = _with_blank_lines_settled(table, length or 0, options.missing)
-    table.require(~np.isinf(table.values) | options.infinite, _FINITE)
-    if not options.missing and np.isnan(values).any():
-        table.require(~np.isnan(table.values), f"{_FINITE}, unless the missing option is on")
-    heading = " ".join(table.layout.header or ())
-    if length is None and re.search(r"\d[.,]\d", heading):
-        source.note(f"{shown(heading)} is read as a heading; if it is data, mend it")
-    return _oriented(source, values, length, hint)
-
-
-def _with_blank_lines_settled(table: Table, length: int, missing: bool) -> tuple[Floats, str]:
-    """In a lone column a blank line is a spacer or an empty cell, and the length tells which.
-
-    Where neither fits, the hint says what else may be wrong.
-    """
-    values, first_line = table.values, table.layout.first_line
-    lines = [line.strip() for line in table.layout.body.rstrip().split("\n")]
-    blank, gaps = np.array([not line for line in lines]), np.isnan(values[:, 0])
-    if len(values) - lines.count('""') == length == np.count_nonzero(~gaps):
-        return values[~gaps], ""
-    if missing and len(lines) == length and np.count_nonzero(~blank) == len(values):
-        spread = np.full((length, 1), np.nan)
-        spread[~blank] = values
-        return spread, ""
-    if blank.any() and len(values) < length:
-        return values, f"; line {first_line + blank.argmax()} is empty, which is not 0"
-    if len(values) == length + 1 and table.names is None:
-        return values, f"; if line {first_line} is a header, turn the header option on"
-    if table.layout.header and len(values) < length:
-        return values, f"; {shown(' '.join(table.layout.header))} was taken for a header"
-    return values, ""
-
-
-def _named_column(table: Table, name: str) -> Table:
-    names = table.names or []
-    if names.count(name) != 1:
-        listed = ", ".join(map(shown, names[:10])) or "no names"
-        raise table.source.error(f"expected one column named {shown(name)}, but found {listed}")
-    if table.has_named_index():
-        table.require_index_in_order()
-    return table.columns([names.index(name)])
-
-
-def _has_index(table: Table, length: int | None, index: bool | None) -> bool:
-    height, width = table.values.shape
-    if index is not None:
-        return index and not table.labelled and width > 1
-    if table.has_named_index() and not (width == length and table.names and table.names[0]):
-        return True
-    if not table.first_column_counts():
-        return False
-    if length is not None and width != length:
-        return length in (height, width - 1)
-    if length is None and width > 2 and height < SURELY_NUMBERING:
-        return False
-    if length is None and height < SURELY_NUMBERING:
-        raise table.source.error(
-            "the first column could number the rows or hold values; "
-            "give the length, or turn the index option on or off",
-            table.layout.first_line,
-        )
-    if height >= SURELY_NUMBERING and width > 2:
-        taken = "values, since the length needs it" if length else "an index"
-        table.source.note(f"the first column numbers the rows, and is read as {taken}")
-    return length is None
-
-
-def _oriented(source: Source, values: NDArray[Any], length: int | None, hint: str) -> NDArray[Any]:
-    height, width = values.shape
-    if 1 in (height, width) and length in (None, values.size):
-        return values.ravel()
-    if length in (None, width):
-        if height == length:
-            source.note(f"the table is square, and each of its {height} rows is read as a signal")
-        return values
-    if height == length:
-        source.note(f"each of the {width} columns is read as a signal, since rows do not fit")
-        return np.ascontiguousarray(values.T)
-    found = values.size if 1 in (height, width) else f"{height} rows of {width}"
-    raise source.error(f"expected {length} values for a signal, but found {found}{hint}")
-
-
-def write_signals(path: Writable, signals: ArrayLike, *, format: str | None = None) -> None:
-    """Write one signal as a column, or a batch with a row each, whole or not at all.
-
-    :param format: "csv", "tsv", "txt", "json", "npy" or "npz". By default the name's ending tells.
-
-    >>> write_signals("y.csv", [0.1, 3])
-    >>> read_signals("y.csv")
-    array([0.1, 3. ])
-    """
-    name, given = chosen_format(path, format, SIGNAL_FORMATS), as_array(signals, "signals")
-    if given.ndim not in (1, 2):
-        raise ValueError(f"signals must have 1 or 2 axes, but their shape is {given.shape}")
-    place = place_in("signals", given.shape)
-    values, rounded = nearest_floats(given, place)
-    require(np.isfinite(values), values, place, _FINITE)
-    if rounded is not None:
-        require(~rounded, given, place, "a number that a float64 can hold")
-    with replacing(path) as file:
-        if name == "npy":
-            save_npy(file, values if given.dtype == object else given)
-        elif name == "npz":
-            save_npz(file, signals=values if given.dtype == object else given)
-        elif name == "json":
-            file.write(json.dumps(values.tolist()).encode() + b"\n")
-        else:
-            # A table keeps its decimal points, so that no part of it is taken for an index.
-            cells = whole_as_ints(values) if values.ndim == 1 else values
-            write_rows(file, cells, delimiter={"csv": ",", "tsv": "\t", "txt": " "}[name])
+def _load_archive(archive: Archive, variable: str | None) -> tuple[Readings, bool]:
+    is_result = {"format_version", "x", "resolved"} <= archive.members.keys()
+    if is_result:
+        require_known_version(archive["format_version"].tolist())
+    own = "x" if is_result else "signals"
+    if variable is None and (is_result or archive.members.keys() <= {own, "names", "run_names"}):
+        variable = own
+    values = archive.chosen(variable)
+    if own not in archive.members or values.shape != archive[own].shape:
+        return checked(values), False
+    names = archive.names("column_names" if is_result else "names")
+    return checked(values, archive.names("run_names"), names), is_result

@@ -2,16 +2,19 @@
 
 import codecs
 import contextlib
+import copy
+import csv
 import functools
 import gzip
 import io
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PurePath
 from typing import IO, TypeAlias
 
+from .._names import FormatWarning
 from . import _limits
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -24,15 +27,6 @@ _MARKS = (
 )
 
 
-class FormatWarning(UserWarning):
-    """A file could be read in more than one way. The message says which was taken.
-
-    >>> import warnings
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", FormatWarning)  # refuse such files instead
-    """
-
-
 class FileError(ValueError):
     """A ValueError that already names its file."""
 
@@ -40,6 +34,10 @@ class FileError(ValueError):
 class Source:
     def __init__(self, source: Readable) -> None:
         self.notes: list[str] = []
+        self.delimiter: str | None = None
+        """What parts the cells, where that needs no guess."""
+        self.words: Mapping[str, tuple[float, float]] = {}
+        """The limits that the user says a word stands for, by the word in lower case."""
         content: bytes | str
         if source == "-":
             self.name, content = "standard input", getattr(sys.stdin, "buffer", sys.stdin).read()
@@ -90,6 +88,18 @@ class Source:
             if 2 * zeros.count(0) > len(zeros):
                 return encoding
         return "utf-8"
+
+    def rewritten(self, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str) -> "Source":
+        """The same file as a text table of these cells, each row still on its line."""
+        text, written = io.StringIO(), 0
+        writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
+        for line, cells in rows:
+            text.write("\n" * (line - written - 1))
+            writer.writerow([" ".join(cell.splitlines()) for cell in cells])
+            written = line
+        table = copy.copy(self)
+        table.data, table.text, table.delimiter = b"", text.getvalue(), delimiter
+        return table
 
     def error(self, complaint: str, line: int | None = None) -> FileError:
         return FileError(f"{self.name}{f', line {line}' if line else ''}: {complaint}")

@@ -5,17 +5,22 @@ from typing import IO
 
 import numpy as np
 
+from .._names import first_of, is_shuffled, listed
 from ..graph import TannerGraph
 from . import _limits
+from ._foreign import SHIFTS
+from ._headings import names_pools
 from ._numbers import is_whole
-from ._output import dense, write_rows
+from ._output import dense, write_named, write_rows
 from ._source import Source
-from ._table import SURELY_NUMBERING, Table
+from ._table import MOST_NUMBERED_NAMES, SURELY_NUMBERING, Table
+from ._totals import without_totals
 
-_ROW_NAMES = {"row", "rows", "r", "i", "check", "source", "from", "pool", "measurement"}
+_ROW_NAMES = {"row", "rows", "r", "i", "check", "source", "from", "pool", "measurement", "counter"}
 _COLUMN_NAMES = {"column", "col", "cols", "c", "j", "variable", "var", "target", "to", "sample"}
+_COLUMN_NAMES |= {"patient", "specimen", "subject", "flow"}
 _BIT_ROWS = re.compile(r"\n*+(?:[01]{3,}+ *+(?:\n++|$))++")
-_WEIGHT = "a finite weight of 0 or more"
+WEIGHT = "a finite weight of 0 or more"
 
 
 def bit_rows(source: Source) -> TannerGraph | None:
@@ -26,16 +31,9 @@ def bit_rows(source: Source) -> TannerGraph | None:
     return TannerGraph(np.frombuffer("".join(rows).encode(), np.uint8).reshape(len(rows), -1) & 1)
 
 
-def _plain(names: list[str] | None) -> list[str]:
-    return [re.sub(r"[ _]?(id|idx|index)$", "", name.lower()) or name for name in names or ()]
-
-
-def named_edge_columns(table: Table) -> list[int] | None:
-    """The columns of row, column and weight, if the header says that this is an edge list."""
-    names, headings = _plain(table.names), set(_plain(table.layout.header))
-    if table.labelled and len(headings) <= 3 and headings & _ROW_NAMES and headings & _COLUMN_NAMES:
-        complaint = "this looks like an edge list, which must give rows and columns as numbers"
-        raise table.source.error(complaint, table.layout.first_line)
+def edge_columns(headings: list[str] | None) -> list[int] | None:
+    """The columns of row, column and weight, if the headings are those of an edge list."""
+    names = [re.sub(r"[ _]?(id|idx|index|name)$", "", h.lower()) or h for h in headings or ()]
     rows = [position for position, name in enumerate(names) if name in _ROW_NAMES]
     columns = [position for position, name in enumerate(names) if name in _COLUMN_NAMES]
     others = [p for p, name in enumerate(names) if name and p not in rows + columns]
@@ -62,7 +60,7 @@ def _seems_numbered(table: Table) -> bool:
     return bool(rising and np.isin(rest, (0, 1)).all())
 
 
-def read_dense(table: Table, index: bool | None) -> TannerGraph:
+def read_dense(table: Table, index: bool | None, totals: bool | None) -> TannerGraph:
     if index is None and table.has_named_index():
         index = True
     elif index is None and _seems_numbered(table):
@@ -71,15 +69,26 @@ def read_dense(table: Table, index: bool | None) -> TannerGraph:
             "the first column numbers the rows, so it is read as an index; "
             "if it holds weights, turn the index option off"
         )
-    if index and not table.labelled:
+    if index and (table.positions[0] == 0 or table.has_named_index() or not table.labelled):
         table.require_index_in_order()
-        table = table.without_index()
-    table.require((table.values >= 0) & (table.values < np.inf), _WEIGHT)
-    return TannerGraph(table.values)
+        table = table.with_index_as_names()
+    table = without_totals(table, totals, design=True)
+    values = table.values
+    are_shifts = values.min(initial=0) == -1 and is_whole(values).all()
+    _require_weights(table, f"{WEIGHT}; {SHIFTS}" if are_shifts else WEIGHT)
+    rows, columns = map(first_of, table.axes())
+    if rows and not table.has_own_corner() and all(map(str.isdigit, rows)) and is_shuffled(rows):
+        table.source.note(f"the rows are numbered {listed(rows, 3)}, and are kept in that order")
+    return TannerGraph(values, row_names=rows, column_names=columns)
+
+
+def _require_weights(table: Table, expected: str = WEIGHT) -> None:
+    high = table.values if table.high is None else table.high
+    table.require((table.values >= 0) & (high < np.inf), expected)
 
 
 def read_edges(table: Table, index_base: int | None, shape: tuple[int, int] | None) -> TannerGraph:
-    source, named = table.source, named_edge_columns(table)
+    source, named = table.source, edge_columns(table.names)
     if named:
         table = table.columns(named)
     elif len(table.positions) not in (2, 3) or table.positions[:2] != [0, 1]:
@@ -89,7 +98,7 @@ def read_edges(table: Table, index_base: int | None, shape: tuple[int, int] | No
     table.require(
         is_whole(pairs) & (pairs >= (index_base or 0)), f"an index from {index_base or 0}"
     )
-    table.require((table.values >= 0) & (table.values < np.inf), _WEIGHT)
+    _require_weights(table)
     first_is_largest = len(pairs) > 2 and (pairs[0] >= pairs.max(axis=0)).all()
     if not named and index_base is None and first_is_largest and weights[0].sum() == len(pairs) - 1:
         raise source.error(
@@ -112,6 +121,9 @@ def read_edges(table: Table, index_base: int | None, shape: tuple[int, int] | No
     graph = TannerGraph.from_edges((m, n), rows, columns, weights[:, 0] if weights.size else None)
     if not weights.size and not graph.is_binary:
         source.note("some edges stand more than once, and each counts as a weight of 1 more")
+    if named and names_pools((table.names or [""])[0]) and max(m, n) <= MOST_NUMBERED_NAMES:
+        pools, samples = (range(index_base, index_base + size) for size in (m, n))
+        return TannerGraph(graph, row_names=pools, column_names=samples)
     return graph
 
 
@@ -119,5 +131,8 @@ def write_dense(file: IO[bytes], graph: TannerGraph, delimiter: str) -> None:
     if 0 in graph.shape:
         raise ValueError(f"a text table cannot hold the shape {graph.shape}: write .mtx or .npz")
     # Weights keep their decimal point, so that no row or column of them is taken for an index.
-    values = dense(graph)
-    write_rows(file, values.astype(np.int8) if graph.is_binary else values, delimiter=delimiter)
+    values = dense(graph).astype(np.int8) if graph.is_binary else dense(graph)
+    if graph.row_names or graph.column_names:
+        write_named(file, values, graph.row_names, graph.column_names, delimiter)
+    else:
+        write_rows(file, values, delimiter=delimiter)

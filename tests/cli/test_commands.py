@@ -9,18 +9,6 @@ import pytest
 from support import BACKENDS, K4, WEIGHTED, measured, signals, uniform
 
 import ipa_core as ipa
-from ipa_core.cli import main
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    ipa.write_matrix("k4.alist", K4)
-
-    def run(line, *more):
-        return main([*line.split(), *map(str, more)]), *capsys.readouterr()
-
-    return run
 
 
 def result(path="out.csv"):
@@ -145,6 +133,7 @@ def test_inspect(run):
     assert json.loads(run("inspect h.alist --json --max-size 2")[1])["termatiko"]["sets"] == []
 
 
+@pytest.mark.slow
 def test_simulate_with_workers_and_a_plot(run, tmp_path):
     line = "simulate k4.alist --sparsity 0.17:0.5:0.16 --trials 70 --methods sequential lp"
     alone = run(f"{line} -o alone.csv")

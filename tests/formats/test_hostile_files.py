@@ -80,6 +80,16 @@ TEXTS = {
     "column.txt": "y\n1,5\n\n2\n3\n",
     "numbered.txt": "0 1 2\n1 4 5\n2 0 1\n",
     "list.json": "[[1, 2.5, null], [0, 1e3, 4]]",
+    "records.json": '[{"pool": "A", "y": 1}, {"pool": "B", "y": null}, {"pool": "C", "y": 2.5}]',
+    "result.json": '{"format_version": 1, "column_names": ["a"], "signals": [{"x": [1]}]}',
+    "result.csv": "signal,index,x,lower,upper,resolved,name\n0,0,1,1,inf,0,a\n0,1,2,2,2,1,b\n",
+    "lists.csv": "Sample,Pools\nS1,P1 P2\nS2,P2 P3\nS3,P1 P3\n",
+    "pairs.csv": "Sample,Volume,Pool,Note\nS1,5,P1,\nS1,5,P2,\nS2,5,P2,ok\n",
+    "marks.csv": "Pool,S1,S2,S3,Total\nP1,x,,x,2\nP2,,x,x,2\nTotal,1,1,2,4\n",
+    "plate.csv": "Plate 1\n,1,2,3\nA,1,>5,3\nB,0,,2\n\nRead by Kim\n",
+    "limits.csv": "pool,low,high\nA,1,2\nB,,3\nC,0,inf\n",
+    "octave.mat": "# name: c\n# type: scalar struct\n# ndims: 2\n 1 1\n# length: 1\n# name: H\n"
+    "# type: sparse matrix\n# nnz: 2\n# rows: 1\n# columns: 3\n1 1 1\n1 3 2\n",
 }
 TOKENS = [
     *b'0 1 -1 9 99 1e400 nan inf 0.5 , ; " # % e [ ] { - . x \xff \0'.split(),
@@ -117,7 +127,8 @@ def mutated(content, generator):
         "dia",
     ],
 )
-def test_a_damaged_file_gives_a_result_or_a_value_error(tmp_path, name):
+@pytest.mark.parametrize("trials", [30, pytest.param(400, marks=pytest.mark.slow)])
+def test_a_damaged_file_gives_a_result_or_a_value_error(tmp_path, name, trials):
     generator, members = random.Random(name), None
     if name in TEXTS:
         content = TEXTS[name].encode()
@@ -130,7 +141,7 @@ def test_a_damaged_file_gives_a_result_or_a_value_error(tmp_path, name):
         ) as arrays:
             members = {key: written(np.save, array) for key, array in arrays.items()}
     outcomes = set()
-    for trial in range(400):
+    for trial in range(trials):
         if members:
             key = generator.choice(list(members))
             keep = generator.choice([0, 128])
@@ -142,6 +153,7 @@ def test_a_damaged_file_gives_a_result_or_a_value_error(tmp_path, name):
         for read, options in (
             (ipa.read_matrix, {}),
             (ipa.read_signals, {"length": [None, 3][trial % 2], "missing": trial % 3 > 0}),
+            (ipa.read_limits, {"missing": True, "words": {"x": "<1"}}),
         ):
             file = io.BytesIO(damaged)
             file.name = name if trial % 4 else "nameless"

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse as sp
-from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from support import WEIGHTED
@@ -164,7 +163,7 @@ def test_an_unpadded_alist_with_empty_lists(saved):
         ("a.csv", "1,0\n0,1,1\n1,1,1\n", "line 2: found 3 cells, but line 1 has 2"),
         ("a.csv", "1,0,1\n0,-1,1\n", "line 2: cell 2 is '-1'"),
         ("a.csv", "1,O,1,1\n0,1,1,0\n", "line 1: cell 2: 'O' is not a number"),
-        ("a.csv", "pool,sample\nA,1\nA,2\nB,2\n", "line 2: .*edge list"),
+        ("a.csv", "pool,sample\nA,1\nA,\nB,2\n", "line 3: an edge needs"),
         ("a.edges", "0 1\n2 0.5\n", "line 2: cell 2 is '0.5'"),
         ("a.mat", b"MATLAB 7.3 MAT-file", "-v7"),
         ("a.npz", b"PK\x03\x04 and no more", "damaged archive"),
@@ -234,21 +233,22 @@ matrices = weights.flatmap(
 
 
 @pytest.mark.parametrize("format", ["alist", "mtx", "mtx-array", "npz", "npy", "csv", "tsv"])
-@given(A=matrices, symmetric=st.booleans())
-def test_each_writer_round_trips(tmp_path_factory, format, A, symmetric):
-    if symmetric:
-        square = A[: min(A.shape), : min(A.shape)]
-        A = np.maximum(square, square.T)
-    graph = ipa.TannerGraph(A > 0 if format == "alist" else A)
-    path = tmp_path_factory.getbasetemp() / f"round.{format[:5].removesuffix('-a')}"
-    if format in ("csv", "tsv") and not A.size:
-        with pytest.raises(ValueError, match="cannot hold the shape"):
-            ipa.write_matrix(path, graph, format=format)
-        return
-    ipa.write_matrix(path, graph, format=format)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*rows first")
-        assert ipa.read_matrix(path) == graph
+def test_each_writer_round_trips(tmp_path, for_all, format):
+    @for_all(matrices, st.booleans())
+    def _(A, symmetric):
+        if symmetric:
+            square = A[: min(A.shape), : min(A.shape)]
+            A = np.maximum(square, square.T)
+        graph = ipa.TannerGraph(A > 0 if format == "alist" else A)
+        path = tmp_path / f"round.{format[:5].removesuffix('-a')}"
+        if format in ("csv", "tsv") and not A.size:
+            with pytest.raises(ValueError, match="cannot hold the shape"):
+                ipa.write_matrix(path, graph, format=format)
+            return
+        ipa.write_matrix(path, graph, format=format)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*rows first")
+            assert ipa.read_matrix(path) == graph
 
 
 @pytest.mark.filterwarnings("ignore:The default value for `spmatrix`")  # either type will do

@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 import scipy.io
-from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
@@ -119,7 +118,7 @@ def test_what_is_ambiguous_is_asked(saved, content, complaint, options, expected
         ("", "no numbers"),
         ("only a title\n", "no numbers"),
         ("1\n2\n", "expected 3 values for a signal, but found 2"),
-        ("<0.5\n2\n3\n", "line 1: cell 1: '<0.5'"),
+        ("<0.5\n2\n3\n", "line 1: cell 1 is '<0.5'; .*read_limits"),
         ("1\nlow\n3\n", "line 2: cell 1: 'low'"),
         ("1\n2\n1_0\n", "line 3"),
         ("1\ninf\n3\n", "line 2: cell 1 is 'inf'"),
@@ -159,39 +158,43 @@ numbers = st.sampled_from([st.integers(0, 12), st.floats(allow_nan=False, allow_
 
 @pytest.mark.filterwarnings("ignore:.*square")
 @pytest.mark.parametrize("format", ["csv", "tsv", "txt", "json", "npy", "npz"])
-@given(
-    numbers.flatmap(
-        lambda e: arrays(float, array_shapes(max_dims=2, min_side=2, max_side=10), elements=e)
+def test_each_writer_round_trips(tmp_path, for_all, format):
+    @for_all(
+        numbers.flatmap(
+            lambda e: arrays(float, array_shapes(max_dims=2, min_side=2, max_side=10), elements=e)
+        )
     )
-)
-def test_each_writer_round_trips(tmp_path_factory, format, signals):
-    path = tmp_path_factory.getbasetemp() / f"signals.{format}"
-    ipa.write_signals(path, signals)
-    assert np.array_equal(ipa.read_signals(path, signals.shape[-1]), signals)
+    def _(signals):
+        path = tmp_path / f"signals.{format}"
+        ipa.write_signals(path, signals)
+        assert np.array_equal(ipa.read_signals(path, signals.shape[-1]), signals)
 
 
-@given(arrays(float, (3, 2), elements=st.floats(-1, 1e300)), st.booleans())
-def test_results_read_back_exactly(tmp_path_factory, Y, batch):
-    results = ipa.Decoder([[3, 0, 0], [1, 7, 0]]).decode_batch(Y)
-    result, paths = results if batch else results[0], {}
-    for format in "csv", "json", "npz":
-        paths[format] = tmp_path_factory.getbasetemp() / f"result.{format}"
-        ipa.write_recovery(paths[format], result)
-    rows = list(csv.DictReader(io.StringIO(paths["csv"].read_text())))
-    assert list(rows[0]) == ["signal"] * batch + ["index", "x", "lower", "upper", "resolved"]
-    assert [(int(r.get("signal", 0)), int(r["index"])) for r in rows] == list(
-        np.ndindex(3 if batch else 1, 3)
-    )
-    document = json.loads(paths["json"].read_text(), parse_constant=pytest.fail)
-    documents = document.get("signals", [document])
-    with np.load(paths["npz"]) as archive:
-        for field in "x", "lower", "upper", "resolved":
-            expected = getattr(result, field).ravel().tolist()
-            assert [float(row[field]) for row in rows] == expected
-            assert [np.inf if v is None else v for one in documents for v in one[field]] == expected
-            assert archive[field].ravel().tolist() == expected
-        assert archive["status"].ravel().tolist() == [one["status"] for one in documents]
-        pairs = [
-            [s, c] if batch else c for s, one in enumerate(documents) for c in one["conflicts"]
-        ]
-        assert archive["conflicts"].tolist() == pairs
+def test_results_read_back_exactly(tmp_path, for_all):
+    @for_all(arrays(float, (3, 2), elements=st.floats(-1, 1e300)), st.booleans())
+    def _(Y, batch):
+        results = ipa.Decoder([[3, 0, 0], [1, 7, 0]]).decode_batch(Y)
+        result, paths = results if batch else results[0], {}
+        for format in "csv", "json", "npz":
+            paths[format] = tmp_path / f"result.{format}"
+            ipa.write_recovery(paths[format], result)
+        rows = list(csv.DictReader(io.StringIO(paths["csv"].read_text())))
+        assert list(rows[0]) == ["signal"] * batch + ["index", "x", "lower", "upper", "resolved"]
+        assert [(int(r.get("signal", 0)), int(r["index"])) for r in rows] == list(
+            np.ndindex(3 if batch else 1, 3)
+        )
+        document = json.loads(paths["json"].read_text(), parse_constant=pytest.fail)
+        documents = document.get("signals", [document])
+        with np.load(paths["npz"]) as archive:
+            for field in "x", "lower", "upper", "resolved":
+                expected = getattr(result, field).ravel().tolist()
+                assert [float(row[field]) for row in rows] == expected
+                assert [
+                    np.inf if v is None else v for one in documents for v in one[field]
+                ] == expected
+                assert archive[field].ravel().tolist() == expected
+            assert archive["status"].ravel().tolist() == [one["status"] for one in documents]
+            pairs = [
+                [s, c] if batch else c for s, one in enumerate(documents) for c in one["conflicts"]
+            ]
+            assert archive["conflicts"].tolist() == pairs

@@ -42,10 +42,12 @@ def about_light_columns(graph: TannerGraph, outliers: int) -> str | None:
 
 
 def remedies(build: Build, sums: Sums, outliers: int, ct: float | None) -> list[Line]:
+    decoder = build()
+    if sums.decoded(decoder).status is not Status.INCONSISTENT:
+        return []  # only a solver sees this contradiction, and passing cannot measure it
     if ct is not None:
         raise_ct = "tolerance", f"if a Ct value can be off by more than {ct:g}, raise --ct"
         return [*_outliers(build, sums, outliers), raise_ct]
-    decoder = build()
     only_rounding = sums.with_at_least("rtol", _ROUNDING).decoded(decoder).status
     are_counts = (sums.low == np.floor(sums.low)).all()
     is_gross = are_counts or only_rounding is Status.INCONSISTENT
@@ -58,7 +60,7 @@ def _outliers(build: Build, sums: Sums, allowed: int) -> list[Line]:
     # With as many outliers as an entry has measurements, anything fits.
     most = min(int(graph.column_degrees.max(initial=0)) - 1, allowed + _MOST_OUTLIERS_TRIED)
     for count in range(allowed + 1, most + 1):
-        result = sums.decoded(build(outliers=count, finish=False))
+        result = sums.decoded(build(outliers=count))
         if result.status is Status.INCONSISTENT:
             continue
         remedy = f"--outliers {count} removes the contradiction"

@@ -19,9 +19,10 @@ from ..graph import TannerGraph, columns_of
 from ..recovery import BatchRecovery, Recovery, joined, with_names
 from . import _ct_values, _files, _hints, _summary
 from ._sums import Sums, sums_of
-from ._terminal import native_prints_dropped, note, progress_line
+from ._terminal import Switch, native_prints_dropped, note, progress_line
 
 _PASSED_ON = "schedule", "order", "seed", "max_iterations", "integer", "backend", "outliers"
+_FINISHES = {"least-sum": True, "sparse": "sparse"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--integer", action="store_true", help="x is known to hold whole numbers")
     add("--lower", **value, default=0, help="what x is known to be at least (default: 0)")
     add("--upper", **value, default=math.inf, help="what x is known to be at most")
-    add("--finish", action="store_true", help="solve for open entries with HiGHS")
+    add(
+        "--finish",
+        action=Switch,
+        nargs="?",
+        choices=list(_FINISHES),
+        const="least-sum",
+        help="find a fit for the open entries: the one of least sum with HiGHS, "
+        "or with 'sparse' the one with the fewest non-zeros",
+    )
+    add("--certify", action="store_true", help="tighten the bounds with HiGHS, with proof")
     _add_laboratory_options(parser.add_argument_group("gaps, words and Ct values").add_argument)
     _add_decoding_options(parser.add_argument_group("decoding").add_argument)
     _files.add_matrix(parser)
@@ -84,7 +94,7 @@ def _add_decoding_options(add: Any) -> None:
         type=float,
         default=10.0,
         metavar="SECONDS",
-        help="for finishing one signal (default: 10)",
+        help="for finishing and certifying one signal (default: 10)",
     )
     add("--backend", choices=("auto", "native", "numpy"), default="auto", help="(default: auto)")
     add("--threads", type=int, metavar="N", help="for a batch (default: one for each processor)")
@@ -138,7 +148,8 @@ def run(options: argparse.Namespace) -> int:
         prior = _resolved(getattr(options, key), n, graph.column_names)
         settings[key] = along(columns_of(graph), prior, f"--{key}")
     build = functools.partial(_decoder, graph, **settings)
-    decoder = build(finish=options.finish, time_limit=options.time_limit)
+    finish = _FINISHES.get(options.finish, False)
+    decoder = build(finish=finish, certify=options.certify, time_limit=options.time_limit)
     if remark := _hints.about_light_columns(graph, options.outliers):
         note(remark)
 
@@ -154,10 +165,11 @@ def run(options: argparse.Namespace) -> int:
 
 def _require_settings(options: argparse.Namespace) -> None:
     _ct_values.require_settings(options)
-    if options.outliers > 0 and options.finish:
+    if options.outliers > 0 and (options.finish or options.certify):
+        flag = "--finish" if options.finish else "--certify"
         raise ValueError(
-            "--finish cannot allow for --outliers. Decode with --outliers alone, then give the "
-            "wrong measurements to --missing and use --finish"
+            f"{flag} cannot allow for --outliers. Decode with --outliers alone, then give the "
+            f"wrong measurements to --missing and use {flag}"
         )
 
 

@@ -24,6 +24,7 @@ _FOUND_BY = {
     "solver": "the solver found the fit",
     "matching": "matching of equal sums found the fit",
     "estimate": "the fit is an estimate within the tolerances",
+    "certificate": "linear programming gave the proof",
 }
 
 

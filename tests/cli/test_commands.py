@@ -48,6 +48,47 @@ def test_exit_codes_and_finish(run, saved):
     ).all()
 
 
+@pytest.mark.parametrize(
+    ("line", "stage"),
+    [
+        ("--finish h.npz y.npy", "solver"),
+        ("h.npz --finish y.npy", "solver"),
+        ("--finish sparse y.npy", "solver"),
+        ("h.npz y.npy --finish sparse", "matching"),
+        ("--finish sparse h.npz y.npy", "matching"),
+        ("--finish=sparse sparse y.npy", "matching"),
+        ("h.npz y.npy --finish sparse --certify", "linear programming"),
+    ],
+)
+def test_the_kinds_of_finish(run, line, stage):
+    graph = ipa.matrices.regular(60, 140)
+    X = signals(40, 140, 22, uniform(1, 2))
+    results = ipa.Decoder(graph).decode_batch(measured(graph, X))
+    x = X[np.flatnonzero(results.status == ipa.Status.PARTIAL)[0]]
+    for name in "h.npz", "sparse":
+        ipa.write_matrix(name, graph, format="npz")
+    np.save("y.npy", graph @ x)
+    code, out, _ = run(f"recover {line} -o out.csv")
+    assert (code, bool(re.search(rf"finish +(the )?{stage}", out))) == (0, True)
+    assert graph @ result()["x"] == pytest.approx(graph @ x)
+
+
+def test_a_contradiction_that_only_certify_sees(run, saved):
+    saved("1,1,1,1\n1,1,1,1\n", "a.csv")
+    saved("2 3", "y")
+    assert "PARTIAL" in run("recover a.csv y")[1]
+    code, out, _ = run("recover a.csv y --certify")
+    assert (code, "INCONSISTENT" in out, "smallest" in out) == (1, True, False)
+    assert "--certify cannot allow" in run("recover a.csv y --certify --outliers 1")[2]
+
+
+def test_the_summary_says_that_finish_found_no_fit(run, saved):
+    saved("1,1,0\n0,1,1\n1,0,1\n", "a.csv")
+    saved("1 1 1", "y")
+    code, out, _ = run("recover a.csv y --integer --finish")
+    assert (code, "found no signal that fits" in out, "use finish" in out) == (1, True, False)
+
+
 def test_a_batch_with_progress_on_a_terminal(run, saved, monkeypatch):
     saved("1,1,0,0\n1,1,1,1\n1,0,0,0\n0,0,2,2\n0,3,0,3\n", "Y.csv")
     code, out, err = run("recover k4.alist Y.csv -o quiet.csv")

@@ -4,9 +4,11 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import implementations
+from ._capabilities import Capabilities
 from ._case import Case
 from ._exhaustive import FerRow, fer_table
 from ._probe import Implementation
+from ._program import Program
 from ._proofs import prove_rules
 from ._registry import Invariant
 from ._report import Failure, Outcome, Report
@@ -24,12 +26,14 @@ else:
 
 
 __all__ = [
+    "Capabilities",
     "Case",
     "Failure",
     "FerRow",
     "Implementation",
     "Invariant",
     "Outcome",
+    "Program",
     "Report",
     "check",
     "check_case",

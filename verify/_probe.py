@@ -1,15 +1,25 @@
 """What an invariant works with: the decoder under test, and the counts of what it has seen."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from ipa_core._arrays import Flags, Floats
+from . import _oracle
+from ._answers import Keepsake, read_answer
+from ._capabilities import EVERYTHING, Capabilities
+from ._case import Case, size, sparse_of
+from ._core import Floats, printable
+from ._faults import Outside, Unavailable, Violation
+from ._fitting import admits
+from ._oracle import Bounds, Expected
+from ._program import Program, ProgramFault
+from ._watchdog import Overdue, within
 
-from ._case import Case
-from ._oracle import Bounds
+_Result = TypeVar("_Result")
+_ANSWERS_KEPT = 4
 
 
 class Implementation(Protocol):
@@ -17,6 +27,7 @@ class Implementation(Protocol):
 
     It gets dense float64 arrays, and a list of checks or None for flooding. It returns every
     variable's lower and upper bound in the node form after `iterations`, which is at least 1.
+    `Capabilities` can ask less of it.
     """
 
     def __call__(
@@ -24,46 +35,89 @@ class Implementation(Protocol):
     ) -> Sequence[Any] | Any: ...
 
 
-class Violation(Exception):
-    case: Case | None = None
+@dataclass
+class Subject:
+    """A decoder, or with None this library, through all the invariants of a run."""
 
+    implementation: Implementation | None
+    timeout: float | None = None
+    hung: bool = False
 
-class Unavailable(Exception):
-    """The invariant cannot run here."""
+    @property
+    def name(self) -> str:
+        decoder = self.implementation
+        if decoder is None:
+            return "library"
+        return printable(str(getattr(decoder, "__name__", type(decoder).__name__)))
+
+    def require_awake(self) -> None:
+        if self.hung:  # that call may still be running
+            raise Unavailable(f"{self.name} hung on an earlier case")
+
+    def timed(self, call: Callable[[], _Result]) -> _Result:
+        self.require_awake()
+        try:
+            return within(self.timeout, call)
+        except Overdue:
+            self.hung, advice = True, ""
+            if isinstance(self.implementation, Program):
+                self.implementation.kill()
+                advice = "; a program must end its answer with a newline and flush it"
+            complaint = f"it gave no answer within the timeout of {self.timeout:g} s{advice}"
+            raise Violation(complaint, "hang") from None
 
 
 @dataclass
 class Probe:
-    implementation: Implementation | None
+    subject: Subject
+    can: Capabilities = EVERYTHING
     deep: bool = False
     seed: int = 0
     cases: int = 0
     premise_held: int = 0
     strictly_better: int = 0
     witness: Case | None = None
+    note: str = ""
     calls: list[Case] = field(default_factory=list)
     """Those made for the present case."""
+    _kept: deque[Keepsake] = field(default_factory=lambda: deque(maxlen=_ANSWERS_KEPT))
+
+    def scratch(self, can: Capabilities | None = None) -> "Probe":
+        """A probe of the same subject whose counts do not matter."""
+        return Probe(self.subject, can or self.can, self.deep, self.seed)
+
+    def expected(self, case: Case) -> Expected:
+        return _oracle.expected(case, self.can)
+
+    def slack(self, case: Case) -> Floats:
+        return _oracle.slack(case, self.can)
 
     def bounds(self, case: Case) -> Bounds:
-        return self.bounds_from(case, case.A, case.y, None if case.order is None else [*case.order])
-
-    def bounds_from(self, case: Case, A: Floats, y: Floats, order: list[int] | None) -> Bounds:
-        assert self.implementation is not None
+        """The decoder's answer. Every call is held to the interface, whatever it is made for."""
+        if not admits(self.can, case):
+            raise Outside
         self.calls.append(case)
+        A, y, order = case.A, case.y, None if case.order is None else [*case.order]
+        returned = self.subject.timed(lambda: self._call(A, y, order, case.iterations))
+        bounds = read_answer(returned, case, self.can)
+        _require_same_inputs(case, A, y, order)
+        if any(keepsake.changed() for keepsake in self._kept):
+            complaint = (
+                "it overwrote an earlier answer, so it must reuse the arrays that it returns"
+            )
+            raise Violation(complaint, "interface", shown_by="repeatable")
+        self._kept.append(Keepsake(returned))
+        return bounds
+
+    def _call(self, A: Floats, y: Floats, order: list[int] | None, iterations: int) -> Any:
+        assert self.subject.implementation is not None
         try:
             with np.errstate(all="ignore"):
-                returned = self.implementation(A, y, order=order, iterations=case.iterations)
+                return self.subject.implementation(A, y, order=order, iterations=iterations)
+        except ProgramFault as fault:
+            raise Violation(str(fault), "crash" if fault.ended else "interface") from fault
         except (Exception, SystemExit) as error:
-            raise Violation(f"it raised {type(error).__name__}: {error}") from error
-        try:
-            bounds = Bounds(*map(_floats, returned))
-        except Exception as error:
-            raise Violation(f"it returned {returned!r:.80}, not two arrays of numbers") from error
-        for name, bound in zip(Bounds._fields, bounds, strict=True):
-            if bound.shape != (len(case.x),):
-                raise Violation(f"its {name} has shape {bound.shape}, not {(len(case.x),)}")
-            require(~np.isnan(bound), f"its {name} bound is NaN")
-        return bounds
+            raise Violation(f"it raised {type(error).__name__}: {error}", "crash") from error
 
     def count(self, case: Case, premise: Any, better: Any = False) -> None:
         self.premise_held += bool(np.any(premise))
@@ -72,20 +126,15 @@ class Probe:
             self.witness = case
 
 
-def _floats(values: Any) -> Floats:
-    array = np.asarray(values)
-    if array.dtype.kind not in "iufO":
-        raise TypeError(array.dtype)
-    return array.astype(float)
-
-
-def size(case: Case) -> tuple[int, int, int]:
-    return len(case.matrix) * len(case.x), len(repr(case)), case.iterations
-
-
-def require(holds: Flags, complaint: str, **values: Sequence[float] | Floats) -> None:
-    """Complain of the first variable for which `holds` is false."""
-    if not holds.all():
-        v = int(holds.argmin())
-        details = "".join(f", {name} = {float(array[v])!r}" for name, array in values.items())
-        raise Violation(f"{complaint}: variable {v}{details}")
+def _require_same_inputs(case: Case, A: Floats, y: Floats, order: list[int] | None) -> None:
+    rows, columns, weights = sparse_of(case).edges
+    same_matrix = (
+        A.shape == (len(case.matrix), len(case.x))
+        and np.count_nonzero(A != 0) == weights.size
+        and (A[rows, columns] == weights).all()
+    )
+    same_order = order is None or order == [*(case.order or ())]
+    same = {"matrix": same_matrix, "measurements": np.array_equal(y, case.y), "order": same_order}
+    for name, unchanged in same.items():
+        if not unchanged:
+            raise Violation(f"it changed the {name} that it was given", "interface")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ipa_core import equations
-from ipa_core._arrays import whole_number
-from ipa_core._extras import load_extra
+
+from ._core import load_extra, whole_number
 
 _TIMEOUT_MS = 30_000
-_Obligation = tuple[str, list[Any], Any]
+Obligation = tuple[str, list[Any], Any]
 
 
 def prove_rules(rules: Any = equations, max_degree: int = 16) -> dict[str, str | None]:
@@ -31,11 +31,11 @@ def prove_rules(rules: Any = equations, max_degree: int = 16) -> dict[str, str |
     results = {}
     for degree in range(1, whole_number(max_degree, "max_degree", least=1) + 1):
         for claim, premises, conclusion in _obligations(z3, rules, degree):
-            results[f"{claim} at degree {degree}"] = _fault(z3, premises, conclusion)
+            results[f"{claim} at degree {degree}"] = fault_in(z3, premises, conclusion)
     return results
 
 
-def _fault(z3: Any, premises: list[Any], conclusion: Any) -> str | None:
+def fault_in(z3: Any, premises: list[Any], conclusion: Any) -> str | None:
     solver = z3.SimpleSolver()
     solver.set(timeout=_TIMEOUT_MS)
     solver.add(*premises)
@@ -50,7 +50,7 @@ def _fault(z3: Any, premises: list[Any], conclusion: Any) -> str | None:
     return None if verdict == z3.unsat else f"the solver gave up: {solver.reason_unknown()}"
 
 
-def _obligations(z3: Any, rules: Any, degree: int) -> Iterator[_Obligation]:
+def _obligations(z3: Any, rules: Any, degree: int) -> Iterator[Obligation]:
     reals: equations.Arithmetic[Any] = equations.Arithmetic(
         zero=z3.RealVal(0),
         largest=functools.partial(functools.reduce, lambda a, b: z3.If(a >= b, a, b)),

@@ -1,25 +1,25 @@
 """Running the invariants: as a plain call, one case at a time, or under pytest."""
 
 import functools
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, TypeVar
 
-from ipa_core._arrays import whole_number
-from ipa_core._extras import load_extra
-from ipa_core.backends import native
-from ipa_core.cli._terminal import printable
-
 from . import _claims, implementations
+from ._capabilities import EVERYTHING, Capabilities
 from ._case import Case
-from ._probe import Implementation, Probe, Unavailable, Violation
-from ._registry import Invariant, Plan
-from ._report import Failure, Outcome, Report
-from ._sampling import run_case, run_drawn, trimmed
-from ._snippet import snippet_for
+from ._checker import Checker
+from ._core import load_extra, missing_kernel, seconds, whole_number
+from ._drawing import repeatability_warning
+from ._faults import Violation
+from ._forking import can_fork, side_by_side
+from ._probe import Implementation, Probe, Subject
+from ._registry import Invariant
+from ._report import Outcome, Report, advice_on
+from ._trials import run_case
 
 Profile = Literal["quick", "deep"]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Job = tuple[str, str, Callable[[], Outcome]]
 
 
 def invariants() -> Mapping[str, Invariant]:
@@ -32,26 +32,46 @@ def invariants() -> Mapping[str, Invariant]:
 
 
 def check(
-    implementation: Implementation | None = None, *, profile: Profile = "quick", seed: int = 0
+    implementation: Implementation | None = None,
+    *,
+    profile: Profile = "quick",
+    seed: int = 0,
+    capabilities: Capabilities | None = None,
+    fail_fast: bool = False,
+    timeout: float | None = None,
 ) -> Report:
     """Check a decoder, or with none given, all of this library and the proofs.
 
-    The same arguments give the same report. "deep" draws 15 times the cases of "quick".
+    The same arguments give the same report.
+
+    :param profile: "deep" draws 15 times the cases of "quick", and 5 times its large ones.
+    :param capabilities: What the decoder is built for. By default, everything.
+    :param fail_fast: Whether to skip all that follows the first broken invariant.
+    :param timeout: The seconds that one call may take. A call that takes longer fails as a hang,
+        and the decoder is not called again. With a timeout, each call runs on a new thread.
 
     >>> import numpy as np
     >>> def knows_nothing(matrix, y, *, order, iterations):
     ...     return np.zeros(matrix.shape[1]), np.full(matrix.shape[1], np.inf)
-    >>> report = check(knows_nothing)
-    >>> report.passed, report.failures[0].invariant
-    (False, 'agrees-with-reference')
+    >>> report = check(knows_nothing, fail_fast=True)
+    >>> report.passed, report.failures[0].invariant, report.failures[0].kind
+    (False, 'agrees-with-reference', 'logic')
     """
-    return Report(profile, seed, tuple(run() for _, _, run in jobs(implementation, profile, seed)))
+    return Suite(implementation, profile, seed, capabilities, fail_fast, timeout).report()
 
 
 def parametrize(
-    implementation: Implementation | None = None, *, profile: Profile = "quick", seed: int = 0
+    implementation: Implementation | None = None,
+    *,
+    profile: Profile = "quick",
+    seed: int = 0,
+    capabilities: Capabilities | None = None,
+    fail_fast: bool = False,
+    timeout: float | None = None,
 ) -> Callable[[_Function], _Function]:
     """Make a pytest test into one for each invariant. It takes `check`, and must call it.
+
+    The arguments are those of `verify.check`. A refuted claim shows as an expected failure.
 
     >>> import verify
     >>> @verify.parametrize(verify.implementations.numpy)
@@ -59,23 +79,38 @@ def parametrize(
     ...     check()
     """
     pytest = load_extra("pytest", extra="verify", feature="verify.parametrize")
+    suite = Suite(implementation, profile, seed, capabilities, fail_fast, timeout)
 
-    def under_pytest(run: Callable[[], Outcome]) -> None:
-        outcome = run()
+    def under_pytest(checker: Checker, name: str) -> None:
+        outcome = checker.diagnosed(suite.outcome(checker, name))
         if outcome.failure:
-            pytest.fail(str(outcome.failure), pytrace=False)
+            advice = "" if checker.would_fit is None else f"\n\n{advice_on(checker.would_fit)}"
+            pytest.fail(f"{outcome.failure}{advice}", pytrace=False)
+        if warning := repeatability_warning():
+            warnings.warn(warning, stacklevel=2)
         if outcome.status == "skipped":
             pytest.skip(outcome.note)
+        if outcome.status == "refuted":
+            pytest.xfail(f"refuted: {outcome.note}")
 
     checks = [
-        pytest.param(functools.partial(under_pytest, run), id=f"{subject}-{name}")
-        for subject, name, run in jobs(implementation, profile, seed)
+        pytest.param(
+            functools.partial(under_pytest, checker, name), id=f"{checker.subject.name}-{name}"
+        )
+        for checker, name in suite.work
     ]
     decorator: Callable[[_Function], _Function] = pytest.mark.parametrize("check", checks)
     return decorator
 
 
-def check_case(name: str, case: Case, implementation: Implementation | None = None) -> None:
+def check_case(
+    name: str,
+    case: Case,
+    implementation: Implementation | None = None,
+    *,
+    capabilities: Capabilities | None = None,
+    timeout: float | None = None,
+) -> None:
     """Check one invariant on one case, and raise AssertionError if it is broken.
 
     The case's sums must be exactly floats, as those of `strategies.cases` are.
@@ -88,79 +123,102 @@ def check_case(name: str, case: Case, implementation: Implementation | None = No
         raise ValueError(f"{name!r} is not an invariant that takes a case")
     if claim.any_decoder and implementation is None:
         raise ValueError(f"{name!r} needs an implementation to check")
+    can = _capabilities(capabilities, implementation)
     try:
-        run_case(plan.test, case, Probe(implementation))
+        tried = run_case(plan.test, case, Probe(_subject(implementation, timeout), can))
     except Violation as violation:
         raise AssertionError(f"{name}: {violation}") from violation.__cause__
+    if not tried:
+        raise ValueError(f"on this case, {name!r} needs a call that lies outside {can!r}")
 
 
-def jobs(implementation: Implementation | None, profile: str, seed: int) -> Iterator[_Job]:
-    """The subject and the invariant of each check, and the call that runs it."""
-    if profile not in ("quick", "deep"):
-        raise ValueError(f"profile must be 'quick' or 'deep', not {profile!r}")
-    if implementation is not None and not callable(implementation):
-        raise TypeError(f"the implementation must be a function, not {implementation!r}")
-    seed = whole_number(seed, "seed")
-    ours = [None, implementations.reference, implementations.numpy, implementations.native]
-    for decoder in ours if implementation is None else [implementation]:
-        subject = (
-            printable(getattr(decoder, "__name__", type(decoder).__name__))
-            if decoder is not None
-            else "library"
+def _capabilities(given: Capabilities | None, decoder: Implementation | None) -> Capabilities:
+    if given is not None and not isinstance(given, Capabilities):
+        raise TypeError(f"capabilities must be a verify.Capabilities, not {given!r}")
+    if decoder is None and given not in (None, EVERYTHING):
+        raise ValueError("capabilities describe a decoder of yours, but none is given")
+    return given or EVERYTHING
+
+
+def _subject(decoder: Implementation | None, timeout: float | None) -> Subject:
+    if decoder is not None and not callable(decoder):
+        raise TypeError(f"the implementation must be a function, not {decoder!r}")
+    return Subject(decoder, None if timeout is None else seconds(timeout, "timeout"))
+
+
+class Suite:
+    """One run: which invariant is checked on which subject, and whether any has failed."""
+
+    def __init__(
+        self,
+        implementation: Implementation | None,
+        profile: str = "quick",
+        seed: int = 0,
+        capabilities: Capabilities | None = None,
+        fail_fast: bool = False,
+        timeout: float | None = None,
+    ) -> None:
+        if profile not in ("quick", "deep"):
+            raise ValueError(f"profile must be 'quick' or 'deep', not {profile!r}")
+        self._profile, self._seed = profile, whole_number(seed, "seed")
+        self._can = _capabilities(capabilities, implementation)
+        self._fail_fast, self._failed, self._is_ours = fail_fast, False, implementation is None
+        ours = [None, implementations.reference, implementations.numpy, implementations.native]
+        self._checkers = [
+            Checker(_subject(decoder, timeout), self._can, profile == "deep", self._seed)
+            for decoder in (ours if implementation is None else [implementation])
+        ]
+        self.work = [
+            (checker, claim.name)
+            for checker in self._checkers
+            for claim in invariants().values()
+            if claim.any_decoder == (checker.subject.implementation is not None)
+        ]
+
+    def outcome(self, checker: Checker, name: str) -> Outcome:
+        excuse = None
+        if self._failed and self._fail_fast:
+            excuse = "the run stopped at the first failure, as asked"
+        elif self._is_ours and checker.subject.implementation is implementations.native:
+            excuse = missing_kernel()
+        outcome = checker.outcome(name, excuse)
+        self._failed |= outcome.failure is not None
+        return outcome
+
+    def _outcomes(self) -> Iterator[tuple[int, Outcome]]:
+        """By their places in `work`. A second process takes two of this library's subjects."""
+
+        def of(places: list[int]) -> Iterator[tuple[int, Outcome]]:
+            return ((place, self.outcome(*self.work[place])) for place in places)
+
+        places = list(range(len(self.work)))
+        if not self._is_ours or self._fail_fast or not can_fork():
+            return of(places)
+        slowest = implementations.reference, implementations.numpy
+        far = [place for place in places if self.work[place][0].subject.implementation in slowest]
+        return side_by_side(of([place for place in places if place not in far]), of(far))
+
+    def report(self, progress: Callable[[int, int], None] = lambda done, total: None) -> Report:
+        found: dict[tuple[Checker, str], Outcome] = {}
+        for place, outcome in self._outcomes():
+            found[self.work[place]] = outcome
+            progress(len(found), len(self.work))
+        # This library declares everything, so there is nothing to fit.
+        outcomes = tuple(
+            found[job] if self._is_ours else job[0].diagnosed(found[job]) for job in self.work
         )
-        absent = (
-            implementation is None and decoder is implementations.native and not native.available()
-        )
-        for claim, plan in _claims.REGISTRY.values():
-            if claim.any_decoder == (decoder is not None):
-                run = functools.partial(_outcome, claim, _NOT_BUILT if absent else plan, subject)
-                yield subject, claim.name, functools.partial(run, decoder, profile == "deep", seed)
+        remarks = tuple(filter(None, [repeatability_warning()]))
+        would_fit = self._checkers[0].would_fit
+        return Report(self._profile, self._seed, outcomes, self._can, would_fit, remarks)
 
 
-def _not_built(probe: Probe) -> None:
-    raise Unavailable(f"the compiled kernel is not built: {native.HOW_TO_BUILD}")
-
-
-_NOT_BUILT = Plan(whole=_not_built)
-
-
-def _outcome(
-    claim: Invariant,
-    plan: Plan,
-    subject: str,
-    decoder: Implementation | None,
-    deep: bool,
+def jobs(
+    implementation: Implementation | None,
+    profile: str,
     seed: int,
-) -> Outcome:
-    probe, failure, note = Probe(decoder, deep, seed), None, ""
-    status: Literal["passed", "failed", "skipped"] = "passed"
-    try:
-        _run(claim, plan, probe)
-        if claim.method == "witnessed":
-            note = f"witness: {probe.witness}"
-    except Unavailable as reason:
-        status, note = "skipped", str(reason)
-    except Violation as violation:
-        snippet = snippet_for(claim, violation.case, probe)
-        failure = Failure(claim.name, subject, printable(str(violation)), violation.case, snippet)
-        status = "failed"
-    premise_held = probe.premise_held if claim.conditional else None
-    better = probe.strictly_better if claim.comparative else None
-    return Outcome(claim.name, subject, status, probe.cases, premise_held, better, note, failure)
-
-
-def _run(claim: Invariant, plan: Plan, probe: Probe) -> None:
-    if plan.whole is not None:
-        plan.whole(probe)
-    if plan.test is not None:
-        try:
-            if plan.examples:  # first, since drawn cases shrink best
-                run_drawn(claim.name, plan.test, probe)
-            for case in plan.fixed(probe):
-                run_case(plan.test, case, probe)
-        except Violation as violation:
-            raise trimmed(plan.test, violation, probe) from None
-    if claim.conditional and not probe.premise_held:
-        raise Violation("its premise never held, so it was never exercised")
-    if claim.comparative and not probe.strictly_better:
-        raise Violation("SIPA was never strictly better, so it was never exercised")
+    capabilities: Capabilities | None = None,
+) -> Iterator[tuple[str, str, Callable[[], Outcome]]]:
+    """The subject and the invariant of each check, and the call that runs it alone."""
+    suite = Suite(implementation, profile, seed, capabilities)
+    for checker, name in suite.work:
+        yield checker.subject.name, name, functools.partial(suite.outcome, checker, name)

@@ -2,41 +2,54 @@
 
 import sys
 
-import numpy as np
-
-from ._case import Case
-from ._probe import Probe
-from ._registry import Invariant
+from ._capabilities import EVERYTHING
+from ._case import Case, sparse_of
+from ._faults import Violation
+from ._probe import Implementation, Probe
+from ._program import Program
 
 _LARGEST_DENSE = 400
 
 
-def snippet_for(claim: Invariant, case: Case | None, probe: Probe) -> str:
-    lines, decoder = ["import ipa_core, numpy as np, verify"], probe.implementation
-    if decoder is not None:
-        module, name = getattr(decoder, "__module__", ""), getattr(decoder, "__name__", "")
-        importable = getattr(sys.modules.get(module), name, None) is decoder
-        if importable and all(part.isidentifier() for part in [*module.split("."), name]):
-            lines.append(f"from {module} import {name} as implementation")
-        else:
-            lines.append("# Set `implementation` to your function.")
-    subject = "implementation" if decoder is not None else "None"
+def snippet_for(invariant: str, violation: Violation, probe: Probe) -> str:
+    decoder, case = probe.subject.implementation, violation.case
+    lines = [
+        "import ipa_core, numpy as np, verify",
+        *([] if decoder is None else [_import(decoder)]),
+    ]
+    arguments = "implementation" if decoder is not None else "None"
+    if probe.can != EVERYTHING:
+        arguments += f", capabilities=verify.{probe.can!r}"
+    if violation.kind == "hang":
+        arguments += f", timeout={probe.subject.timeout}"
     if case is None:
         options = f"profile={'deep' if probe.deep else 'quick'!r}, seed={probe.seed}"
-        return "\n".join([*lines, f"assert verify.check({subject}, {options})"])
+        return "\n".join([*lines, f"assert verify.check({arguments}, {options})"])
     schedule = f"order={case.order}, iterations={case.iterations}, seed={case.seed}"
     lines.append(f"case = verify.Case({_matrix(case)}, x={case.x}, {schedule})")
-    for call in probe.calls[-2:]:
-        matrix = "case.A" if call.matrix == case.matrix else f"np.array({_matrix(call)}, float)"
-        arguments = f"np.array({call.y.tolist()}), order={call.order}, iterations={call.iterations}"
-        lines.append(f"print(implementation({matrix}, {arguments}))")
-    return "\n".join([*lines, f"verify.check_case({claim.name!r}, case, {subject})"])
+    # Showing the answer is of no use where there is none.
+    for call in violation.calls[-2:] if violation.kind != "hang" else ():
+        same = sparse_of(call) == sparse_of(case)
+        matrix = "case.A" if same else f"np.array({_matrix(call)}, float)"
+        rest = f"np.array({call.y.tolist()}), order={call.order}, iterations={call.iterations}"
+        lines.append(f"print(implementation({matrix}, {rest}))")
+    name = violation.shown_by or invariant
+    return "\n".join([*lines, f"verify.check_case({name!r}, case, {arguments})"])
+
+
+def _import(decoder: Implementation) -> str:
+    if isinstance(decoder, Program):
+        return f"implementation = verify.{decoder!r}"
+    module, name = (str(getattr(decoder, part, "")) for part in ("__module__", "__name__"))
+    importable = getattr(sys.modules.get(module), name, None) is decoder
+    if importable and all(part.isidentifier() for part in [*module.split("."), name]):
+        return f"from {module} import {name} as implementation"
+    return "# Set `implementation` to your function."
 
 
 def _matrix(case: Case) -> str:
-    A = case.A
-    if A.size <= _LARGEST_DENSE:
-        return repr([list(row) for row in case.matrix])
-    rows, columns = np.nonzero(A)
-    edges = f"{A.shape}, {rows.tolist()}, {columns.tolist()}, {A[rows, columns].tolist()}"
-    return f"ipa_core.TannerGraph.from_edges({edges}).toarray().tolist()"
+    matrix = sparse_of(case)
+    if len(matrix) * matrix.n <= _LARGEST_DENSE:
+        return repr(matrix)
+    edges = ", ".join(str(part.tolist()) for part in matrix.edges)
+    return f"ipa_core.TannerGraph.from_edges({len(matrix), matrix.n}, {edges}).toarray().tolist()"

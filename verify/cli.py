@@ -6,21 +6,34 @@ import functools
 import importlib
 import os
 import sys
-from collections.abc import Sequence
-
-from ipa_core._arrays import whole_number
-from ipa_core.cli._files import require_writable
-from ipa_core.cli._terminal import Parser, aligned, process_pool, progress_line, run_command
-from ipa_core.formats._output import replacing
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
 
 from . import _table
+from ._capabilities import CHOICES, SCHEDULES, Capabilities
+from ._core import (
+    Parser,
+    aligned,
+    process_pool,
+    progress_line,
+    replacing,
+    require_writable,
+    run_command,
+    whole_number,
+)
+from ._drawing import repeatability_warning
 from ._exhaustive import fer_table
 from ._graphs import CUBIC, SMALL_CUBIC
 from ._probe import Implementation
+from ._program import Program
 from ._report import Report
-from ._runner import invariants, jobs
+from ._runner import Suite, invariants
+from ._vectors import vectors
 
 __all__ = ["main"]
+
+# A program that forgets to flush its answer would otherwise be waited for without end.
+_PROGRAM_TIMEOUT = 60
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -30,12 +43,18 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exits with 0 if all hold, 1 if one is broken, 2 on bad input.",
     )
     parser.set_defaults(run=_check)
-    add = parser.add_argument
+    add = parser.add_mutually_exclusive_group().add_argument
     add(
         "--implementation",
         metavar="MODULE:FUNCTION",
         help="the decoder to check (default: all of this library)",
     )
+    add(
+        "--command",
+        metavar="PROGRAM",
+        help="check a program that speaks the text protocol; quote it with its arguments",
+    )
+    add = parser.add_argument
     add("--profile", choices=("quick", "deep"), default="quick", help="(default: quick)")
     add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
     add(
@@ -46,12 +65,21 @@ def build_parser() -> argparse.ArgumentParser:
         help="write the report as JSON; - is standard output",
     )
     add("--junit", metavar="FILE", help="write the report as JUnit XML")
+    add("--fail-fast", action="store_true", help="stop at the first broken invariant")
+    add(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help=f"for one call (default: none, or {_PROGRAM_TIMEOUT} with --command)",
+    )
+    _add_capabilities(parser)
 
     commands = parser.add_subparsers(title="other commands", metavar="[COMMAND]")
     summaries = {
         "table": ("Print the paper's Table I beside our counts.", _table_one),
         "fer": ("Print exact failure counts on cubic graphs.", _fer),
         "list": ("List the invariants.", _list),
+        "vectors": ("Write cases with their exact bounds, for a test bench.", _vectors),
     }
     for name, (summary, run) in summaries.items():
         commands.add_parser(name, help=summary, description=summary).set_defaults(run=run)
@@ -62,7 +90,41 @@ def build_parser() -> argparse.ArgumentParser:
     add = commands.choices["fer"].add_argument
     add("--graph", choices=list(CUBIC), help="(default: all of up to six vertices)")
     add("--iterations", type=int, default=3, metavar="N", help="(default: 3)")
+    add = commands.choices["vectors"].add_argument
+    add("-o", "--output", default="-", metavar="FILE", help="(default: standard output)")
+    add("--profile", choices=("quick", "deep"), default=argparse.SUPPRESS, help="(default: quick)")
+    add("--seed", type=int, default=argparse.SUPPRESS, metavar="N", help="(default: 0)")
+    _add_capabilities(commands.choices["vectors"])
     return parser
+
+
+def _add_capabilities(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("capabilities", argument_default=argparse.SUPPRESS)
+    add = group.add_argument
+    add("--schedules", nargs="+", choices=SCHEDULES, help="those that it has (default: both)")
+    add("--largest", type=_number, metavar="Y", help="the largest measurement (default: no limit)")
+    add("--max-columns", type=int, metavar="N", help="and rows (default: no limit)")
+    meanings = {
+        "weights": "binary is 0 and 1 only",
+        "values": "whole is whole numbers only",
+        "dtype": "what it computes in",
+        "rounding": "nearest is the rules as printed",
+        "result": "estimate is the paper's estimate alone",
+    }
+    for name, choices in CHOICES.items():
+        add(f"--{name}", choices=choices, help=f"{meanings[name]} (default: {choices[0]})")
+
+
+def _number(text: str) -> float:
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def _capabilities(options: argparse.Namespace) -> Capabilities:
+    names = (field.name for field in fields(Capabilities))
+    return Capabilities(**{name: getattr(options, name) for name in names if name in options})
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -74,22 +136,29 @@ def _check(options: argparse.Namespace) -> int:
     outputs = {Report.to_json: options.json, Report.to_junit: options.junit}
     for path in filter(None, outputs.values()):
         require_writable(path)
-    piped, outcomes = "-" in outputs.values(), []
+    can, piped, timeout = _capabilities(options), "-" in outputs.values(), options.timeout
+    if timeout is None and options.command is not None:
+        timeout = _PROGRAM_TIMEOUT
     # What the decoder prints must not land in a piped report.
     with contextlib.redirect_stdout(sys.stderr if piped else sys.stdout):
-        implementation = None if options.implementation is None else _load(options.implementation)
-        work = list(jobs(implementation, options.profile, options.seed))
-        with progress_line("checks") as show:
-            for _, _, run in work:
-                outcomes.append(run())
-                show(len(outcomes), len(work))
-        report = Report(options.profile, options.seed, tuple(outcomes))
+        with _decoder(options) as decoder, progress_line("checks") as show:
+            suite = Suite(decoder, options.profile, options.seed, can, options.fail_fast, timeout)
+            report = suite.report(show)
         print(report)
     for render, path in outputs.items():
         if path:
             with replacing(path) as file:
                 file.write(render(report).encode())
     return 0 if report.passed else 1
+
+
+@contextlib.contextmanager
+def _decoder(options: argparse.Namespace) -> Iterator[Implementation | None]:
+    if options.command is not None:
+        with Program(options.command) as program:
+            yield program
+    else:
+        yield None if options.implementation is None else _load(options.implementation)
 
 
 def _load(target: str) -> Implementation:
@@ -105,6 +174,16 @@ def _load(target: str) -> Implementation:
     if not callable(found):
         raise TypeError(f"{target} is not a function")
     return found
+
+
+def _vectors(options: argparse.Namespace) -> int:
+    can, seed = _capabilities(options), whole_number(options.seed, "--seed")
+    require_writable(options.output)
+    if warning := repeatability_warning():
+        print(f"warning: {warning}", file=sys.stderr)
+    with replacing(options.output) as file:
+        file.writelines(text.encode() for text in vectors(can, options.profile == "deep", seed))
+    return 0
 
 
 def _table_one(options: argparse.Namespace) -> int:

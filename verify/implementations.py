@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ipa_core._arrays import Floats
-
+from ._core import Floats
 from ._library import decoder_for, reference_run
 
 __all__ = ["native", "numpy", "reference"]

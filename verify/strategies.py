@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import ipa_core
-from ipa_core._extras import load_extra
 
 from ._case import Case, exactly_measured
+from ._core import load_extra
 from ._graphs import CUBIC, SMALL_CUBIC
 
 if TYPE_CHECKING:
@@ -190,7 +190,8 @@ def cases(
     @st.composite
     def problems(draw: st.DrawFn) -> Case:
         A = draw(matrix)
-        A, x = exactly_measured(A, draw(signals(len(A[0]), values=values)))
+        grown, x = exactly_measured(A, draw(signals(len(A[0]), values=values)))
+        A = grown[:]
         kind = draw(schedule)
         order = None if kind == "flooding" else draw(orders(len(A), partial=kind == "partial"))
         return Case(A, x, order, draw(st.sampled_from(counts)), draw(st.integers(0, 99)))

@@ -1,27 +1,27 @@
 import dataclasses
 import json
+import os
+import re
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from harness.running import outcome_of
 from hypothesis import find, given
 
-import ipa_core
 import verify
 from ipa_core import equations
-from verify import _table, strategies
+from verify import _drawing, _forking, _graphs, _lane_proof, _table, _tiny_floats, strategies
 from verify._case import exact_sum
-from verify._runner import jobs
+from verify._passing import System
+from verify._simplex import least_sum
+from verify._sparse import Sparse
 from verify.cli import main
-
-
-def outcome_of(invariant):
-    (run,) = (run for _, name, run in jobs(None, "quick", 0) if name == invariant)
-    return run()
 
 
 @given(strategies.cases())
@@ -30,6 +30,7 @@ def test_drawn_sums_are_exact(case):
     assert min(case.x) >= 0 <= case.A.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "wanted",
     [
@@ -109,20 +110,6 @@ def test_the_suite_runs_the_real_equations(monkeypatch, invariant):
     assert outcome_of(invariant).status == "failed"
 
 
-@pytest.mark.parametrize(
-    "invariant", ["sound-on-rounded-sums", "sound-under-noise", "sound-under-priors"]
-)
-def test_the_suite_notices_a_decoder_without_its_allowance(monkeypatch, invariant):
-    rounding_for = ipa_core.decoder.rounding_for
-
-    def careless(plan, dtype):
-        rounding = rounding_for(plan, dtype)
-        return rounding._replace(summed=rounding.summed._replace(unit=0.0))
-
-    monkeypatch.setattr(ipa_core.decoder, "rounding_for", careless)
-    assert outcome_of(invariant).status == "failed"
-
-
 @pytest.mark.parametrize("invariant", ["messages-monotone", "theorem-1-on-edges"])
 def test_the_suite_notices_a_wrong_trace(monkeypatch, invariant):
     sequential = verify._library.sequential
@@ -136,26 +123,129 @@ def test_the_suite_notices_a_wrong_trace(monkeypatch, invariant):
     assert outcome_of(invariant).status == "failed"
 
 
-@pytest.mark.parametrize("invariant", ["lemma-1", "lemma-2", "proposition-1", "proposition-2"])
+@pytest.mark.parametrize(
+    "invariant", ["lemma-1", "lemma-2", "proposition-1", "proposition-2-first-half"]
+)
 def test_a_witness_needs_the_sequential_schedule(monkeypatch, invariant):
-    assert outcome_of(invariant).note.startswith("witness: Case(")
+    outcome = outcome_of(invariant)
+    assert outcome.premise_held > 0
+    assert outcome.note.startswith("witness: Case(") == invariant.startswith("lemma")
     flooding = verify._library.flooding
-    monkeypatch.setattr(verify._library, "sequential", lambda *a, order, **o: flooding(*a, **o))
+    monkeypatch.setattr(
+        verify._library, "sequential", lambda *a, order, seed, **o: flooding(*a, **o)
+    )
     assert "never held" in outcome_of(invariant).failure.message
 
 
+def test_proposition_2_is_refuted_with_its_counterexample():
+    outcome = outcome_of("proposition-2")
+    report = verify.Report("quick", 0, (outcome,))
+    assert (outcome.status, report.passed) == ("refuted", True)
+    assert "(c0, v1)" in str(report)
+    assert "[1, 1, 1, 0, 1]]" in report.to_junit()
+    assert str(report).endswith("0 passed, 0 failed, 0 skipped, 1 refuted")
+
+
+def test_the_nine_cubic_graphs_are_connected_and_distinct():
+    forms = set()
+    for name in _graphs.SMALL_CUBIC:
+        A = np.array(_graphs.CUBIC[name])
+        assert (set(A.sum(axis=0)), set(A.sum(axis=1))) == ({2}, {3})
+        assert np.linalg.matrix_power(A @ A.T, len(A)).all()
+        forms.add(tuple(np.linalg.eigvalsh(A @ A.T).round(6) + 0))
+    assert len(forms) == 9
+
+
+def test_a_router_that_admits_more_yields_a_counterexample(monkeypatch):
+    monkeypatch.setattr(_lane_proof, "LANE_BITS", [8])
+    assert not any(_lane_proof.prove_lanes().values())
+    for admits, claim in (
+        (lambda most, degree, top: [most * degree <= top], "at most half the top"),
+        (lambda most, degree, top: [most * degree <= top + 1, 2 * most <= top], "partial total"),
+    ):
+        ((name, fault),) = (pair for pair in _lane_proof.prove_lanes(admits).items() if pair[1])
+        assert claim in name
+        assert fault.startswith("counterexample")
+
+
+def test_tiny_floats_round_as_a_real_format_does():
+    numbers = np.append(np.random.default_rng(0).uniform(-900, 900, 999), np.arange(2040, 2060))
+    assert (_tiny_floats._rounded(numbers, 11) == numbers.astype(np.float16)).all()
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_the_exact_lp_agrees_with_highs(integer):
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    generator, found = np.random.default_rng(0), set()
+    for _ in range(15):
+        A, low = generator.integers(0, 4, (3, 5)), generator.integers(0, 12, 3)
+        high, rows = low + generator.integers(0, 2, 3), Sparse.of(A.tolist()).rows
+        system = System(rows, low.tolist(), high.tolist(), [0, 1, 0, 0, 0], [3] * 5, integer)
+        theirs = milp(
+            np.ones(5),
+            constraints=LinearConstraint(A, low, high),
+            bounds=Bounds(system.lower, 3),
+            integrality=integer,
+        ).fun
+        assert least_sum(system) == (theirs and pytest.approx(theirs))
+        found.add(theirs is None)
+    assert found == {False, True}
+
+
+def test_a_lost_private_function_of_hypothesis_is_reported(monkeypatch):
+    assert _drawing.repeatability_warning() is None
+    providers = pytest.importorskip("hypothesis.internal.conjecture.providers")
+    monkeypatch.delattr(providers, "_get_local_constants")
+    assert "may not be repeatable" in _drawing.repeatability_warning()
+
+
+def test_only_one_file_reaches_the_private_parts_of_the_core():
+    public = {"ipa_core", "ipa_core.equations", "ipa_core.reference"}
+    for path in Path(verify.__file__).parent.rglob("*.py"):
+        imports = re.findall(r"^ *(?:from|import) (ipa_core\S*)(.*)", path.read_text("utf-8"), re.M)
+        private = [m for m, names in imports if m not in public or re.search(r"\b_", names)]
+        assert bool(private) == (path.name == "_core.py"), path
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_second_process_hands_back_items_errors_and_its_death():
+    def run(there):
+        return list(_forking.side_by_side(iter([1]), there))
+
+    assert run(os.getpid() for _ in range(1)) != [1, os.getpid()]
+    assert run(iter([2, 3])) == [1, 2, 3]
+    with pytest.raises(ZeroDivisionError):
+        run(1 / n for n in [0])
+    with pytest.raises(RuntimeError, match="status 3"):
+        run(os._exit(n) for n in [3])
+
+
+@pytest.mark.slow
 def test_the_first_column_of_table_one():
     counts = _table.count(_table.paper_matrix(), 0.06, 0, range(40))
     for (schedule, what), printed in _table.PAPER.items():
         ours = counts[:, ["FIPA", "SIPA"].index(schedule), _table.MEASURES.index(what)]
         assert ours.mean() == pytest.approx(printed[0], rel=0.12)
+    fipa, sipa = counts[:, :, _table.MEASURES.index("iterations")].mean(axis=0)
+    assert 1 - sipa / fipa == pytest.approx(0.424, abs=0.07)
 
 
+@pytest.mark.slow
 def test_the_other_commands(capsys):
     assert main(["table", "--signals", "2", "--workers", "1"]) == 0
     assert main(["fer", "--graph", "K4"]) == main(["list"]) == 0
     out = capsys.readouterr().out
-    assert all(text in out for text in ["501120", "264/360", *verify.invariants()])
+    assert all(
+        text in out
+        for text in [
+            "501120",
+            "42.4",
+            "informed  operations saved",
+            "264/360",
+            *verify.invariants(),
+        ]
+    )
 
 
 @pytest.mark.parametrize("target", ["json", "absent:f", "json:absent", "math:pi"])
@@ -166,6 +256,7 @@ def test_a_target_that_cannot_be_loaded(capsys, monkeypatch, target):
     assert capsys.readouterr().err.count("\n") == 1
 
 
+@pytest.mark.slow
 def test_reports_are_repeatable_and_leave_nothing_else(saved, tmp_path):
     source = "def decode(*_, **__):\n    print('busy')\n    raise ValueError('<b>\\x00\\n&')\n"
     saved(source, "mine.py")

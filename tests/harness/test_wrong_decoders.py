@@ -1,72 +1,21 @@
-"""The harness passes correct decoders and catches wrong ones."""
+"""The harness catches wrong decoders, and for the right reason."""
 
 import itertools
-import math
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from harness.ports import outward_port as port
+from harness.running import first_failure
+from support import BACKENDS
 
 import verify
-from verify._runner import jobs
 
-UP, DOWN = math.inf, -math.inf
-
-
-def port(fault=None):
-    """A user's decoder in floats that rounds every step outward, with at most one fault."""
-
-    def outward(value, direction, step):
-        if fault in ("no outward rounding", f"no outward {step}"):
-            return value
-        return math.nextafter(value, direction) if value else value
-
-    def total(terms, direction):
-        result = 0.0
-        for term in terms:
-            result = outward(result + term, direction, "sums")
-        return result
-
-    def others(terms, direction):
-        return (total(terms[:i] + terms[i + 1 :], direction) for i in range(len(terms)))
-
-    def decode(matrix, y, *, order, iterations):
-        (m, n), y = matrix.shape, y.tolist()
-        least_weight = 1e-9 if fault == "drops tiny weights" else 0
-        rows = [[(v, float(row[v])) for v in np.flatnonzero(row > least_weight)] for row in matrix]
-        lower, upper = [0.0] * n, [math.inf] * n
-        for c, row in enumerate(rows):
-            if fault == "unscheduled checks are mute" and order is not None and c not in order:
-                continue
-            for v, a in row:
-                first = y[c] if fault == "start ignores weights" else y[c] / a
-                upper[v] = min(upper[v], outward(first, UP, "quotients"))
-        for _ in range(iterations):
-            before = lower.copy(), upper.copy()
-            in_place = order is not None or fault == "floods in place"
-            lows, highs = (lower, upper) if in_place else before
-            for c in range(m) if order is None else order:
-                row = rows[c]
-                if len(row) > {"skips rows over 8": 8, "skips rows over 128": 128}.get(fault, n):
-                    continue
-                most = others([outward(a * highs[v], UP, "products") for v, a in row], UP)
-                least = others([outward(a * lows[v], DOWN, "products") for v, a in row], DOWN)
-                for (v, a), high, low in zip(row, most, least, strict=True):
-                    need = outward(outward(y[c] - high, DOWN, "sums") / a, DOWN, "quotients")
-                    room = outward(outward(y[c] - low, UP, "sums") / a, UP, "quotients")
-                    lower[v] = max(0 if fault == "forgets lowers" else lower[v], need)
-                    upper[v] = upper[v] if fault == "uppers stay" else min(upper[v], room)
-            if fault == "stops when lowers rest" and lower == before[0]:
-                break
-            if fault == "stops on small steps" and np.allclose((lower, upper), before, 1e-5, 0):
-                break
-        return np.array(lower), np.array(upper)
-
-    return decode
+fastest = getattr(verify.implementations, BACKENDS[-1])
 
 
 def right(matrix, y, order, iterations):
-    return verify.implementations.numpy(matrix, y, order=order, iterations=iterations)
+    return fastest(matrix, y, order=order, iterations=iterations)
 
 
 def given(change):
@@ -106,6 +55,43 @@ def fails_now_and_then(matrix, y, *, order, iterations, calls=itertools.count(1)
     return lower, upper + (next(calls) % 7 == 0)
 
 
+def when_large(change):
+    return given(lambda *call: change(*call) if call[0].shape[1] > 100 else call)
+
+
+def reuses_its_first_y():
+    firsts = {}
+    return when_large(lambda A, y, order, k: (A, firsts.setdefault(hash(A.tobytes()), y), order, k))
+
+
+def keeping_edges(keep):
+    """It sees only the edges for which `keep(row, place in its column, number)` holds."""
+
+    def change(A, y, order, k):
+        rows, columns = np.nonzero(A)
+        places = (A > 0).cumsum(axis=0)[rows, columns] if len(A) < 2000 else 0
+        lost = ~keep(rows, places, np.arange(rows.size))
+        # A check that has lost an edge is left out whole, so that the bounds stay sound.
+        kept = ~np.isin(np.arange(len(A)), rows[lost])
+        return A * kept[:, np.newaxis], y * kept, order, k
+
+    return given(change)
+
+
+def shares_its_buffers(matrix, y, *, order, iterations, buffers={}):  # noqa: B006
+    answer = buffers.setdefault(matrix.shape[1], np.empty((2, matrix.shape[1])))
+    answer[:] = right(matrix, y, order, iterations)
+    return answer[0], answer[1]
+
+
+def crosses_by_a_hair(lower, upper):
+    hairs = [Fraction(low) / 2**60 * (low == high) for low, high in zip(lower, upper, strict=True)]
+    return (
+        [Fraction(low) + hair for low, hair in zip(lower, hairs, strict=True)],
+        [Fraction(u) - hair if hair else u for u, hair in zip(upper, hairs, strict=True)],
+    )
+
+
 WRONG = {
     **{
         fault: port(fault)
@@ -132,7 +118,7 @@ WRONG = {
     "at most 1000 iterations": given(lambda A, y, order, k: (A, y, order, min(k, 1000))),
     "ignores weights": given(lambda A, y, order, k: (A > 0, y, order, k)),
     "float32 weights": given(lambda A, y, order, k: (np.float32(A), y, order, k)),
-    "float32 sums": given(lambda A, y, order, k: (A, np.float32(y), order, k)),
+    "float32 sums": given(lambda A, y, order, k: (A, np.float32(y.clip(0, 1e38)), order, k)),
     "tiny sums are 0": given(lambda A, y, order, k: (A, y * (y > 1e-100), order, k)),
     "huge sums are clipped": given(lambda A, y, order, k: (A, y.clip(0, 1e100), order, k)),
     "only 256 checks": given(lambda A, y, order, k: (A, y, order and order[:256], k)),
@@ -155,15 +141,49 @@ WRONG = {
     "sorts its order": sorts_its_order,
     "remembers matrices": remembers_matrices,
     "fails now and then": fails_now_and_then,
+    "shares its buffers": shares_its_buffers,
+    "Fractions cross by a hair": returning(crosses_by_a_hair),
+    "negative lower bounds": returning(lambda lower, upper: (lower - 1e-310, upper)),
+    "large: ignores weights": when_large(lambda A, y, order, k: (A > 0, y, order, k)),
+    "large: three iterations": when_large(lambda A, y, order, k: (A, y, order, min(k, 3))),
+    "large: reuses its first y": reuses_its_first_y(),
+    "large: float32 sums": when_large(
+        lambda A, y, order, k: (A, np.float32(y.clip(0, 1e38)), order, k)
+    ),
+    "large: drops rows past 384": keeping_edges(lambda row, place, edge: row < 384),
+    "large: drops rows past 65,535": keeping_edges(lambda row, place, edge: row < 2**16),
+    "large: drops edges past 32,767": keeping_edges(lambda row, place, edge: edge < 2**15),
+    "large: drops edges past 65,535": keeping_edges(lambda row, place, edge: edge < 2**16),
+    "large: columns of 255": keeping_edges(lambda row, place, edge: (place < 256) & (edge >= 0)),
+}
+# Only the last and largest cases show these.
+LATE = [
+    "skips rows over 128",
+    "at most 1000 iterations",
+    "only 256 checks",
+    "subnormal sums are 0",
+    "at most 50 iterations",
+]
+KINDS = {
+    "raises": "crash",
+    **dict.fromkeys(["NaN", "wrong shape", "one array", "overwrites y"], "interface"),
+    **dict.fromkeys(["sorts its order", "shares its buffers"], "interface"),
 }
 
 
-@pytest.mark.parametrize("name", WRONG)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in LATE or name.startswith("large")))
+        for name in WRONG
+    ],
+)
 def test_the_quick_profile_catches(name):
-    # One failure settles it, and shrinking all the others would take minutes.
-    assert any(run().failure for _, _, run in jobs(WRONG[name], "quick", 0))
+    # A decoder that only crashes has not had its slip found.
+    assert first_failure(WRONG[name]).kind == KINDS.get(name, "logic")
 
 
+@pytest.mark.slow
 def test_a_port_that_rounds_outward_passes():
     report = verify.check(port())
     assert report.failures == []
@@ -198,21 +218,17 @@ def test_each_invariant_can_fail_with_a_case(invariant, fault):
         "fewer for more": given(lambda A, y, order, k: (A, y, order, k % 2)),
         "exchanged": given(lambda A, y, order, k: (A, y, order, 9 * k * (order is None))),
     }
-    (run,) = (run for _, name, run in jobs(decoders[fault], "quick", 0) if name == invariant)
-    assert run().failure.case is not None
+    failure = first_failure(decoders[fault], invariant)
+    assert failure.case is not None
+    assert failure.kind == KINDS.get(fault, "logic")
 
 
 def test_a_claim_that_is_never_exercised_fails():
-    (run,) = (
-        run for _, name, run in jobs(WRONG["always floods"], "quick", 0) if name == "theorem-1"
-    )
-    assert "never exercised" in run().failure.message
+    assert "never exercised" in first_failure(WRONG["always floods"], "theorem-1").message
 
 
 def test_a_failure_is_small_and_its_snippet_repeats_it():
-    failure = next(
-        filter(None, (run().failure for _, _, run in jobs(WRONG["ignores weights"], "quick", 0)))
-    )
+    failure = first_failure(WRONG["ignores weights"], shrink=True)
     assert failure.case.A.size <= 4
     with pytest.raises(AssertionError, match=failure.invariant):
         exec(failure.snippet, {"implementation": WRONG["ignores weights"]})
@@ -220,9 +236,7 @@ def test_a_failure_is_small_and_its_snippet_repeats_it():
 
 
 def test_a_case_is_trimmed_to_what_the_fault_needs():
-    decoder = port("skips rows over 8")
-    failures = (run().failure for _, _, run in jobs(decoder, "quick", 0))
-    assert next(filter(None, failures)).case.A.shape[1] == 9
+    assert first_failure(port("skips rows over 8"), shrink=True).case.A.shape[1] == 9
 
 
 def test_exact_bounds_may_come_as_fractions():

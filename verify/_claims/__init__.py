@@ -4,7 +4,10 @@ import importlib
 
 from .._registry import REGISTRY
 
-for _module in "bounds", "schedules", "symmetries", "messages", "theory", "decoder":
+_ON_ANY_DECODER = "bounds", "schedules", "symmetries"
+_ON_THE_PAPER = "messages", "events", "theory"
+_ON_THE_DECODER = "promise", "options", "informed", "finish", "kernel"
+for _module in *_ON_ANY_DECODER, *_ON_THE_PAPER, *_ON_THE_DECODER:
     importlib.import_module(f".{_module}", __name__)
 
 __all__ = ["REGISTRY"]

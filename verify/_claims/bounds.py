@@ -1,23 +1,29 @@
 """What holds of any one run's bounds."""
 
-import itertools
+import functools
 from dataclasses import replace
 
 import numpy as np
 
-from ipa_core._extras import load_extra
-
 from .. import _corners
-from .._case import Case
-from .._oracle import Bounds, exact_bounds, slack
-from .._probe import Probe, Unavailable, Violation, require
-from .._registry import invariant
+from .._agreement import fixed_cases, require_agreement
+from .._case import Case, sparse_of
+from .._core import Floats
+from .._faults import require
+from .._oracle import Bounds, floats, plain_system
+from .._probe import Probe
+from .._registry import Cases, Kinds, invariant
+from .._simplex import extremes
+from .._sparse import Sparse, exact
+
+_SOME_CONTRASTS = Cases(30, fixed=lambda probe: _corners.near_threshold(probe.seed)[:6])
 
 
-@invariant("Equations 3 to 10")
+@invariant("Equations 3 to 10", needs="bounds")
 def lower_below_upper(case: Case, probe: Probe) -> None:
-    """Every lower bound is at most its upper bound."""
+    """Every lower bound is at least 0, and at most its upper bound."""
     lower, upper = probe.bounds(case)
+    require(lower >= 0, "a lower bound is negative", lower=lower)
     require(lower <= upper, "the bounds cross", lower=lower, upper=upper)
 
 
@@ -27,7 +33,7 @@ def _require_truth(case: Case, bounds: Bounds) -> None:
     require(inside, "the truth is outside the bounds", x=case.x, lower=lower, upper=upper)
 
 
-@invariant("Equations 3 to 10", examples=100)
+@invariant("Equations 3 to 10", Cases(100))
 def truth_inside(case: Case, probe: Probe) -> None:
     """The true signal lies within the bounds, with no tolerance."""
     _require_truth(case, probe.bounds(case))
@@ -35,95 +41,67 @@ def truth_inside(case: Case, probe: Probe) -> None:
 
 @invariant(
     "The floating-point promise",
-    examples=100,
-    fixed=lambda probe: _corners.roundings(),
-    values=["reals", "tiny", "huge", "mixed"],
+    Cases(100, Kinds(values=("reals", "tiny", "huge", "mixed")), lambda _: _corners.roundings()),
+    needs="rounding",
 )
 def sound_under_rounding(case: Case, probe: Probe) -> None:
     """The truth stays inside when y is exact but products and partial sums are not floats."""
     _require_truth(case, probe.bounds(case))
 
 
-@invariant(
-    "Algorithm 1, in the node form",
-    examples=300,
-    fixed=lambda probe: _corners.all_corners(probe.seed),
-)
+@invariant("Algorithm 1, in the node form", Cases(300, fixed=fixed_cases))
 def agrees_with_reference(case: Case, probe: Probe) -> None:
     """The bounds are the exact ones after as many iterations, which the reference gives, or wider
-    by no more than rounding explains."""
-    lower, upper = probe.bounds(case)
-    exact = exact_bounds(case)
-    require(lower <= exact.lower, "a lower bound is too high", lower=lower, exact=exact.lower)
-    require(upper >= exact.upper, "an upper bound is too low", upper=upper, exact=exact.upper)
-    if not (np.array_equal(lower, exact.lower) and np.array_equal(upper, exact.upper)):
-        room = slack(case, exact)
-        require(
-            lower >= exact.lower - room, "a lower bound is loose", lower=lower, exact=exact.lower
-        )
-        require(
-            upper <= exact.upper + room, "an upper bound is loose", upper=upper, exact=exact.upper
-        )
+    by no more than rounding explains. This is the invariant that runs the large cases."""
+    require_agreement(case, probe)
 
 
 @invariant("The proof of Theorem 1")
 def monotone_in_iterations(case: Case, probe: Probe) -> None:
     """One more iteration never loosens a bound."""
     later = replace(case, iterations=case.iterations + 1)
-    before, after, room = probe.bounds(case), probe.bounds(later), slack(later)
-    require(
-        after.lower >= before.lower - room,
-        "a lower bound fell",
-        before=before.lower,
-        after=after.lower,
-    )
-    require(
-        after.upper <= before.upper + room,
-        "an upper bound rose",
-        before=before.upper,
-        after=after.upper,
-    )
+    before, after = (Bounds(*map(floats, probe.bounds(run))) for run in (case, later))
+    room = probe.slack(later)
+    rises, falls = after.lower >= before.lower - room, after.upper <= before.upper + room
+    require(rises, "a lower bound fell", before=before.lower, after=after.lower)
+    require(falls, "an upper bound rose", before=before.upper, after=after.upper)
 
 
 @invariant(
-    "Soundness, against an independent solver",
-    examples=20,
-    shapes=["irregular", "cubic", "twins"],
-    weights=["binary", "whole"],
-    values=["binary", "small counts"],
+    "Soundness, against linear programming",
+    Cases(
+        20, Kinds(("irregular", "cubic", "twins"), ("binary", "whole"), ("binary", "small counts"))
+    ),
 )
 def contains_lp_bounds(case: Case, probe: Probe) -> None:
-    """The least and the largest value that LP finds for each entry lie within its bounds."""
-    try:
-        optimize = load_extra("scipy.optimize", extra="scipy", feature="the comparison with LP")
-    except ImportError as error:
-        raise Unavailable(str(error)) from None
-    (lower, upper), A, y = probe.bounds(case), case.A, case.y
-    extremes = []
-    for sign, costs in itertools.product((1, -1), np.eye(len(case.x))):
-        unbounded = sign < 0 and not (A @ costs).any()
-        least_cost = -np.inf if unbounded else optimize.linprog(sign * costs, A_eq=A, b_eq=y).fun
-        extremes.append(sign * least_cost)
-    least, most = np.reshape(extremes, (2, -1))
-    require(lower <= least + 1e-6, "LP goes below the lower bound", lower=lower, lp=least)
-    require(upper >= most - 1e-6, "LP goes above the upper bound", upper=upper, lp=most)
+    """Each entry's least and largest value, by an exact LP, lie within its bounds."""
+    least, most = _lp_extremes(sparse_of(case), tuple(case.y))
+    # A bound may be the float32 that is nearest to the exact one.
+    lower, upper = probe.bounds(case)
+    require(lower <= least * (1 + 2.0**-24), "LP goes below the lower bound", lower=lower, lp=least)
+    require(upper >= most * (1 - 2.0**-24), "LP goes above the upper bound", upper=upper, lp=most)
 
 
-@invariant("The interface")
+@functools.lru_cache(maxsize=512)
+def _lp_extremes(matrix: Sparse, y: tuple[float, ...]) -> Floats:
+    rows = [[(v, exact(weight)) for v, weight in row] for row in matrix.rows]
+    system = plain_system(rows, matrix.n, [exact(total) for total in y])
+    return np.array([floats(extremes(system, v)) for v in range(matrix.n)]).T
+
+
+@invariant("The interface", _SOME_CONTRASTS)
 def inputs_unchanged(case: Case, probe: Probe) -> None:
-    """A call leaves its matrix, measurements and order as they were."""
-    A, y, order = case.A, case.y, None if case.order is None else [*case.order]
-    probe.bounds_from(case, A, y, order)
-    if not (np.array_equal(A, case.A) and np.array_equal(y, case.y)):
-        raise Violation("it changed its matrix or its measurements")
-    if order != (None if case.order is None else [*case.order]):
-        raise Violation(f"it changed its order to {order}")
+    """A call leaves its matrix, measurements and order as they were. The calls of all other
+    invariants are held to this too."""
+    probe.bounds(case)
 
 
-@invariant("The interface", examples=30)
+@invariant("The interface", _SOME_CONTRASTS)
 def repeatable(case: Case, probe: Probe) -> None:
-    """The same call gives the same bounds, whatever was decoded in between."""
+    """The same call gives the same bounds, whatever was decoded in between. No call of any
+    invariant changes the arrays that an earlier one returned."""
     first = probe.bounds(case)
-    probe.bounds(replace(case, x=[0] * len(case.x), order=None, iterations=1))
+    order = None if "flooding" in probe.can.schedules else case.order
+    probe.bounds(replace(case, x=[0] * len(case.x), order=order, iterations=1))
     for name, one, other in zip(Bounds._fields, first, probe.bounds(case), strict=True):
         require(one == other, f"the {name} bound changed", first=one, second=other)

@@ -1,75 +1,127 @@
-"""What is proved, and what is exhausted."""
+"""What is proved of the rules, and what is exhausted on the (2,3) matrices."""
 
-from collections.abc import Sequence
+import random
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ipa_core import TannerGraph
+
+from .._core import Flags
 from .._exhaustive import Exhaustion, State
+from .._faults import Violation
 from .._graphs import CUBIC, SMALL_CUBIC
-from .._library import decoder_for, reference_run
-from .._probe import Probe, Violation
+from .._library import built_backends, decoder_for, reference_run
+from .._probe import Probe
 from .._proofs import prove_rules
-from .._registry import invariant
+from .._registry import whole_invariant
 
 _ITERATIONS = 4
+_REFERENCE_RUNS = 30
 
 
-@invariant("Equations 3 to 10, by Z3", "proved", any_decoder=False)
+@whole_invariant("Equations 3 to 10, by Z3", "proved")
 def rules_sound_and_monotone(probe: Probe) -> None:
     """For every degree up to 16 and any positive weights, each function of `ipa_core.equations`
     keeps the truth inside, gives a tighter message from tighter ones, and never loosens the
     first."""
-    for claim, fault in prove_rules().items():
+    require_proved(prove_rules(), probe)
+
+
+def require_proved(faults: dict[str, str | None], probe: Probe) -> None:
+    for claim, fault in faults.items():
         probe.cases += 1
         if fault:
             raise Violation(f"it is not proved that {claim}; {fault}")
 
 
-@invariant("Lemma 3 and Theorem 2", "exhausted", any_decoder=False, comparative=True)
+@whole_invariant("Lemma 3 and Theorem 2", "exhausted", comparative=True)
 def fer_dominance_on_cubic_graphs(probe: Probe) -> None:
-    """For every binary signal and fixed order on K4, K33 and the prism, and up to 4 iterations, the
-    paper's estimate fails in SIPA only if it fails in FIPA, after as many iterations or after 2.
-    The deep profile adds Petersen's graph with 720 sampled orders."""
+    """The paper's estimate fails in SIPA only if it fails in FIPA, after as many iterations or
+    after 2. Limits: the nine connected (2,3) matrices of up to six rows, repeated columns included;
+    every binary signal; every fixed order; up to 4 iterations. The deep profile adds Petersen's
+    graph with 720 sampled orders."""
     for name in CUBIC if probe.deep else SMALL_CUBIC:
         exhaustion = Exhaustion(name)
-        flooding = [state.failed for state in exhaustion.states(None, _ITERATIONS)]
+        flooding = [state.failed for state in exhaustion.flooding(_ITERATIONS)]
         orders = exhaustion.orders(720, probe.seed)
-        for order in orders:
-            for at, state in enumerate(exhaustion.states(order, _ITERATIONS)):
-                worse = state.failed & ~(flooding[at] & flooding[min(at, 1)])
-                if worse.any():
-                    x = exhaustion.signals[worse.argmax()].tolist()
-                    raise Violation(
-                        f"on {name}, x = {x} fails in SIPA alone: order {order}, ℓ = {at + 1}"
-                    )
-                probe.cases += worse.size
-                probe.premise_held += int(state.failed.sum())
-                probe.strictly_better += int((flooding[at] & ~state.failed).sum())
+        for some, iteration, state in exhaustion.sequential(orders, _ITERATIONS):
+            worse = _count_worse(probe, state.failed, flooding, iteration)
+            for order, signal in np.argwhere(worse)[:1]:
+                raise Violation(
+                    f"on {name}, x = {exhaustion.signals[signal].tolist()} fails in SIPA alone: "
+                    f"order {some[order]}, ℓ = {iteration}"
+                )
 
 
-@invariant("Algorithm 1, in the node form", "exhausted", any_decoder=False)
-def decoders_agree_on_cubic_graphs(probe: Probe) -> None:
-    """`Decoder` gives the exhaustive run's bounds for every binary signal and fixed order on K4,
-    K33 and the prism. The reference gives its estimates too, under all orders of K4 and a sample of
-    the others'."""
+@whole_invariant("Lemma 3 and Theorem 2, with the paper's schedule", "exhausted", comparative=True)
+def fer_dominance_under_fresh_orders(probe: Probe) -> None:
+    """The same holds when each iteration has an order of its own. Limits: the same nine matrices;
+    every binary signal; every sequence of up to 4 orders. A case is a state that some reach."""
     for name in SMALL_CUBIC:
         exhaustion = Exhaustion(name)
-        for order in None, *exhaustion.orders(720, probe.seed):
-            for iterations, state in enumerate(exhaustion.states(order, 2), start=1):
-                decoder = decoder_for(exhaustion.matrix.astype(float), order, iterations)
-                found = decoder.decode_batch(exhaustion.sums, threads=1)
-                if not np.array_equal([found.lower, found.upper], [state.lower, state.upper]):
-                    raise Violation(f"Decoder differs on {name}: order {order}, ℓ = {iterations}")
-                probe.cases += len(found)
-        for order in None, *exhaustion.orders(24 if probe.deep or name == "K4" else 2, probe.seed):
-            for iterations, state in enumerate(exhaustion.states(order, 2), start=1):
-                _require_reference(exhaustion, order, iterations, state)
+        flooding = [state.failed for state in exhaustion.flooding(_ITERATIONS)]
+        place_values = 2 ** np.arange(exhaustion.matrix.shape[1])[::-1]
+        for iteration, state in enumerate(exhaustion.under_fresh_orders(_ITERATIONS), start=1):
+            signals = place_values @ state.x
+            worse = _count_worse(probe, state.failed, [f[signals] for f in flooding], iteration)
+            for signal in signals[worse][:1]:
+                x = exhaustion.signals[signal].tolist()
+                raise Violation(f"on {name}, x = {x} can fail in SIPA alone at ℓ = {iteration}")
 
 
-def _require_reference(
-    exhaustion: Exhaustion, order: Sequence[int] | None, iterations: int, state: State
+def _count_worse(probe: Probe, sipa: Flags, flooding: list[Flags], iteration: int) -> Flags:
+    fipa = flooding[iteration - 1]
+    probe.cases += sipa.size
+    probe.premise_held += int(sipa.sum())
+    probe.strictly_better += int((fipa & ~sipa).sum())
+    return sipa & ~(fipa & flooding[min(iteration, 2) - 1])
+
+
+@whole_invariant("Algorithm 1, in the node form", "exhausted")
+def decoders_agree_on_cubic_graphs(probe: Probe) -> None:
+    """`Decoder` gives the bounds that `ipa_core.equations` gives. Limits: the nine matrices; every
+    binary signal; flooding and every fixed order; 1 and 2 iterations; the kernel where it is built.
+    The reference's estimate and bounds are compared on a sample of these runs."""
+    draw, samples = random.Random(probe.seed), _REFERENCE_RUNS * (1 + 14 * probe.deep)
+    for name in SMALL_CUBIC:
+        exhaustion = Exhaustion(name)
+        A, sums = exhaustion.matrix.astype(float), exhaustion.sums.astype(float)
+        for orders, iterations, state in _runs(exhaustion):
+            _require_decoder_agrees(name, exhaustion, orders, iterations, state)
+            probe.cases += state.failed.size
+            for _ in range(samples):
+                place, signal = draw.randrange(len(orders or [None])), draw.randrange(len(sums))
+                y, order = sums[signal], orders[place] if orders else None
+                run = reference_run(A, y, order, iterations)
+                wanted = [part[:, place, signal].tolist() for part in state[1:]]
+                if [*map(list, (run.x, run.lower, run.upper))] != wanted:
+                    raise Violation(
+                        f"the reference differs on {name}: y = {y}, order {order}, ℓ = {iterations}"
+                    )
+
+
+_Orders = Sequence[Sequence[int]] | None
+
+
+def _runs(exhaustion: Exhaustion) -> Iterator[tuple[_Orders, int, State]]:
+    for iteration, state in enumerate(exhaustion.flooding(2), start=1):
+        yield None, iteration, State(*(part[:, np.newaxis] for part in state))
+    yield from exhaustion.sequential(exhaustion.orders(None, 0), 2)
+
+
+def _require_decoder_agrees(
+    name: str, exhaustion: Exhaustion, orders: _Orders, iterations: int, state: State
 ) -> None:
-    for y, *expected in zip(exhaustion.sums, state.estimate, state.lower, state.upper, strict=True):
-        run = reference_run(exhaustion.matrix.astype(float), y, order, iterations)
-        if [list(run.x), list(run.lower), list(run.upper)] != [part.tolist() for part in expected]:
-            raise Violation(f"the reference differs: y = {y}, order {order}, ℓ = {iterations}")
+    """Each order gets its own copy of the matrix, since a decoder for each would be slow."""
+    (m, n), copies = exhaustion.matrix.shape, np.arange(len(orders or [None]))[:, np.newaxis]
+    rows, columns = np.nonzero(exhaustion.matrix)
+    edges = (rows + m * copies).ravel(), (columns + n * copies).ravel()
+    graph = TannerGraph.from_edges((m * copies.size, n * copies.size), *edges)
+    turns = (np.array(orders) + m * copies).ravel().tolist() if orders else None
+    decoder = decoder_for(graph, turns, iterations, built_backends()[-1])
+    found = decoder.decode_batch(np.tile(exhaustion.sums, copies.size), threads=1)
+    for ours, wanted in (found.lower, state.lower), (found.upper, state.upper):
+        for _, place, _ in np.argwhere(ours.reshape(-1, copies.size, n) != wanted.T)[:1]:
+            order = orders and orders[place]
+            raise Violation(f"Decoder differs on {name}: order {order}, ℓ = {iterations}")

@@ -18,6 +18,7 @@ _LABELS = {
     "flooding": "flooding (FIPA)",
     "sequential": "sequential (SIPA)",
     "random": "sequential, random order",
+    "informed": "informed",
     "finish": "sequential with finish",
     "lp": "plain LP",
 }

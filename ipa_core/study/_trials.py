@@ -21,6 +21,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "random": {},
     "finish": {"finish": True},
     "lp": {},
+    "informed": {"schedule": "informed"},
 }
 _RIGHT_WITHIN = 1e-6
 

@@ -185,3 +185,11 @@ def test_on_a_dask_cluster_that_loses_a_worker(tmp_path):
         found = simulate(trials=20_000, executor=client.get_executor(), progress=kill_midway)
     assert not victims
     assert found == simulate(trials=20_000)
+
+
+@pytest.mark.parametrize("kind", ["binary", "real"])
+def test_the_informed_schedule_recovers_the_same_signals_in_fewer_iterations(kind):
+    methods = ["sequential", "informed"]
+    sequential, informed = study.simulate(GRAPH, [0.1], methods=methods, trials=200, signal=kind)
+    assert informed.failures == sequential.failures > 0
+    assert informed.iterations < sequential.iterations

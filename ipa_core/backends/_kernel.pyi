@@ -47,3 +47,38 @@ def decode_plain(
     prepared: Prepared, y: object, /
 ) -> tuple[bytes, bytes, int, int, int, int, int] | None:
     """Lower, upper and resolved end to end, the conflicts and the outcome, if y is plain."""
+
+class Pattern: ...
+
+def pattern(
+    shape: tuple[int, int], row_start: Indices, column: NDArray[np.int32], /
+) -> Pattern: ...
+def draw(
+    generator: tuple[int, int, int, int],
+    columns: int,
+    weight: int,
+    first: int,
+    signals: int,
+    supports: NDArray[np.uint64],
+    /,
+) -> int:
+    """Set the bits of `signals` supports from lane `first` on. Returns the numbers drawn."""
+
+def pass_sliced(
+    pattern: Pattern,
+    order: NDArray[np.int32] | None,
+    max_iterations: int,
+    supports: NDArray[np.uint64],
+    iterations: Indices,
+    may_use_avx2: bool,
+    /,
+) -> None:
+    """Fill in how many iterations recover each signal, or 0. With no order, it floods."""
+
+def termatiko_sets(
+    pattern: Pattern, size: int, root: int, most: int, pause: float, limit: float, /
+) -> tuple[bytes, int, bool]:
+    """Search from the column `root` on, and return between two roots after `pause` seconds.
+
+    Returns the sets as int32, the next root, and whether `limit` seconds or `most` sets cut it off.
+    """

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from .. import __version__
-from . import _convert, _inspect, _matrix, _measure, _recover, _simulate
+from . import _convert, _inspect, _matrix, _measure, _recover, _schedules, _simulate
 from ._terminal import Parser, run_command
 
 __all__ = ["main"]
@@ -16,6 +16,7 @@ _COMMANDS = {
     "convert": ("Write a matrix in another format.", _convert),
     "inspect": ("Diagnose a matrix.", _inspect),
     "simulate": ("Estimate recovery rates against sparsity.", _simulate),
+    "schedules": ("Compare flooding, random, learned and informed schedules.", _schedules),
 }
 
 

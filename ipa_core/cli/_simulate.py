@@ -17,15 +17,8 @@ _MOST_STEPS = 10_000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _files.add_matrix(parser)
+    add_sparsities(parser)
     add = parser.add_argument
-    add(
-        "--sparsity",
-        type=_sparsities,
-        nargs="+",
-        required=True,
-        metavar="SHARE",
-        help="shares of non-zeros: 0.06 0.1, or FIRST:LAST:STEP",
-    )
     add(
         "--methods",
         choices=list(METHODS),
@@ -35,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"any of {', '.join(METHODS)} (default: the first two)",
     )
     add("--signal", choices=("binary", "real"), default="binary", help="(default: binary)")
-    add("--trials", type=int, default=1000, metavar="N", help="for each point (default: 1000)")
-    add("--failures", type=int, metavar="N", help="stop a point once it has this many")
+    add("--trials", type=count, default=1000, metavar="N", help="for each point (default: 1000)")
+    add("--failures", type=count, metavar="N", help="stop a point once it has this many")
     add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
     add("--max-iterations", type=int, default=1000, metavar="N", help="(default: 1000)")
     add("--upper", type=float, default=math.inf, help="what the decoders know x to be at most")
@@ -44,6 +37,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="run in this many processes")
     add("-o", "--output", metavar="FILE", help="a CSV to append to, and to resume from")
     add("--plot", metavar="FILE", help="draw the curves, as .png, .svg or .pdf")
+
+
+def add_sparsities(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--sparsity",
+        type=_sparsities,
+        nargs="+",
+        required=True,
+        metavar="SHARE",
+        help="shares of non-zeros: 0.06 0.1, or FIRST:LAST:STEP",
+    )
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written like 1e6."""
+    with contextlib.suppress(ArithmeticError):
+        number = Decimal(text)
+        if abs(number) < 2**63 and number == int(number):
+            return int(number)
+    raise argparse.ArgumentTypeError(f"expected a whole number such as 5000 or 1e6, not {text!r}")
 
 
 def _sparsities(text: str) -> list[float]:

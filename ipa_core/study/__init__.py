@@ -1,9 +1,10 @@
 """Tools for studying interval passing: a matrix's diagnosis, simulations and plots."""
 
-from ._estimates import Estimate
+from ._estimates import Estimate, Mean
 from ._inspection import Inspection, inspect, threshold
 from ._ledger import read_simulation
 from ._plots import plot_intervals, plot_recovery
+from ._schedules import ScheduleCost, compare_schedules
 from ._simulation import simulate
 from ._termatiko import TermatikoSearch, termatiko_sets
 from ._tolerance import smallest_tolerance
@@ -11,7 +12,10 @@ from ._tolerance import smallest_tolerance
 __all__ = [
     "Estimate",
     "Inspection",
+    "Mean",
+    "ScheduleCost",
     "TermatikoSearch",
+    "compare_schedules",
     "inspect",
     "plot_intervals",
     "plot_recovery",

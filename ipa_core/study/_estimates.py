@@ -5,6 +5,8 @@ import math
 from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
+from .._arrays import Floats, Indices
+
 Z_95 = 1.959963984540054
 
 
@@ -96,3 +98,27 @@ def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
     half = Z_95 * math.sqrt(hits * (trials - hits) / trials + Z_95**2 / 4)
     low, high = (centre - half) / total, (centre + half) / total
     return 0.0 if hits == 0 else low, 1.0 if hits == trials else high
+
+
+class Mean(NamedTuple):
+    """A measured mean, with its 95% confidence interval.
+
+    >>> Mean(5.0, 4.5, 5.5).high
+    5.5
+    """
+
+    value: float
+    low: float
+    high: float
+
+
+def mean_of(samples: Indices | Floats) -> Mean:
+    value, half = float(samples.mean()), Z_95 * float(samples.std(ddof=1)) / samples.size**0.5
+    return Mean(value, value - half, value + half)
+
+
+def saving_of(costs: Indices, baseline: Indices) -> Mean:
+    """The share of `baseline` that is saved. The two are paired: they are of the same signals."""
+    ratio = float(costs.sum() / baseline.sum())
+    half = mean_of((costs - ratio * baseline) / baseline.mean()).high
+    return Mean(1 - ratio, 1 - ratio - half, 1 - ratio + half)

@@ -16,7 +16,8 @@ from .._extras import load_extra
 from ..graph import MatrixLike, TannerGraph
 from ._estimates import Estimate, Tally, Task, digest, estimate_of
 from ._ledger import Ledger
-from ._trials import METHODS, chunk_around, run_trials
+from ._signals import chunk_around
+from ._trials import METHODS, run_trials
 
 _RETRIES = 3
 
@@ -43,7 +44,7 @@ def simulate(
     The result depends neither on the executor nor on what `path` already holds.
 
     :param methods: Any of "flooding"; "sequential", in the order of the rows; "random", sequential
-        in a new order for each chunk of trials; "informed"; "finish"; and "lp", plain basis pursuit.
+        in a new order for each chunk of trials; "informed"; "finish"; and "lp", basis pursuit.
     :param signal: "binary", or "real" for non-zeros drawn uniformly from [1, 2).
     :param trials: The most trials for each method and sparsity.
     :param failures: Stop each at the end of the chunk that brings this many failures.

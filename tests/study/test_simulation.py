@@ -10,7 +10,7 @@ from support import K4, WEIGHTED
 
 import ipa_core as ipa
 from ipa_core import study
-from ipa_core.study import _simulation, _trials
+from ipa_core.study import _signals, _simulation, _trials
 
 GRAPH = ipa.matrices.regular(30, 70)
 
@@ -30,7 +30,7 @@ def simulate(**options):
 
 @pytest.mark.parametrize("weight", [2, 4])
 def test_supports_are_uniform(weight):
-    counts = Counter(map(tuple, _trials._supports(np.random.PCG64(0), 30_000, 6, weight)))
+    counts = Counter(map(tuple, _signals.supports(np.random.PCG64(0), 30_000, 6, weight)))
     assert len(counts) == 15
     assert chisquare(list(counts.values())).pvalue > 0.01
 
@@ -43,7 +43,7 @@ def test_measuring_from_the_support_alone():
     )
     A[0, 2], A[:, 4] = 6, 0
     expected = [A[:, s] @ v for s, v in zip(supports, values, strict=True)]
-    assert np.array_equal(_trials._measured(ipa.TannerGraph(A), supports, values), expected)
+    assert np.array_equal(_signals.measured(ipa.TannerGraph(A).T, supports, values), expected)
 
 
 def test_the_exact_error_rate_of_k4_comes_out():

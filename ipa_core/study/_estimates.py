@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from typing import NamedTuple
 
 from .._arrays import Floats, Indices
@@ -62,6 +62,10 @@ class Estimate:
     """The trials in which some entry of x missed the truth by more than 1e-6."""
     iterations: int
     """Over all trials. Plain LP has none."""
+    max_iterations: int | None = field(default=None, repr=False, compare=False)
+    """The limit that the trials ran under, if the method has one."""
+    matrix: str = field(default="", repr=False, compare=False)
+    """The matrix's digest, as in a simulation's CSV."""
 
     @property
     def fer(self) -> float:
@@ -90,7 +94,9 @@ class Estimate:
 
 
 def estimate_of(task: Task, tally: Tally) -> Estimate:
-    return Estimate(task.method, task.signal, task.weight / task.columns, *tally)
+    limit = None if task.method == "lp" else task.max_iterations
+    sparsity = task.weight / task.columns
+    return Estimate(task.method, task.signal, sparsity, *tally, limit, task.matrix)
 
 
 def wilson_interval(hits: int, trials: int) -> tuple[float, float]:

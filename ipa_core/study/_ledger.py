@@ -1,15 +1,19 @@
 """The CSV of a simulation: a row for each finished run of trials, only ever appended."""
 
+import bisect
+import contextlib
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import astuple, fields
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 from ..formats._source import Readable, Source, shown
 from ._estimates import Estimate, Tally, Task, estimate_of
+from ._lock import lock
 
 Rows: TypeAlias = dict[Task, dict[int, Tally]]
-"""For each task, the tally of the run that starts at each trial."""
+"""For each task, the tally of the run that starts at each trial. No two overlap."""
 
 _FORMAT_VERSION = "1"
 # The key comes last and has a fixed length, so that a cut line cannot pass for a whole one.
@@ -33,14 +37,10 @@ def read_simulation(path: Readable) -> list[Estimate]:
     >>> read_simulation("run.csv") == estimates
     True
     """
-    estimates = []
-    for task, runs in _parse(Source(path))[0].items():
-        total, reached = Tally(), 0
-        for first, tally in sorted(runs.items()):
-            if first >= reached:  # files that were joined may hold a trial twice
-                total, reached = total.plus(tally), first + tally.trials
-        estimates.append(estimate_of(task, total))
-    return estimates
+    return [
+        estimate_of(task, Tally(*map(sum, zip(*runs.values(), strict=True))))
+        for task, runs in _parse(Source(path))[0].items()
+    ]
 
 
 def _parse(source: Source) -> tuple[Rows, str]:
@@ -55,14 +55,31 @@ def _parse(source: Source) -> tuple[Rows, str]:
             f"it starts with {shown(first)}",
             1,
         )
-    rows: Rows = {}
+    rows: dict[Task, list[tuple[int, Tally]]] = {}
     for number, line in enumerate(lines, start=1):
         cells = tuple(line.replace('"', "").split(";" if ";" in line else ","))
         if any(cells) and cells != _COLUMNS:
             with source.named(number):
                 task, first_trial, tally = _parse_row(cells)
-            rows.setdefault(task, {})[first_trial] = tally
-    return rows, cut
+            rows.setdefault(task, []).append((first_trial, tally))
+    return {task: _without_overlaps(runs) for task, runs in rows.items()}, cut
+
+
+def _without_overlaps(runs: list[tuple[int, Tally]]) -> dict[int, Tally]:
+    """Files that were joined may hold a trial twice. Keeps the rows that cover the most trials."""
+    runs.sort(key=lambda run: run[0] + run[1].trials)
+    ends = [first + tally.trials for first, tally in runs]
+    covered = [0]  # at best, by the first so many runs
+    for first, tally in runs:
+        covered.append(max(covered[-1], covered[bisect.bisect(ends, first)] + tally.trials))
+    kept, count = {}, len(runs)
+    while count:
+        if covered[count] == covered[count - 1]:
+            count -= 1
+        else:
+            first, kept[first] = runs[count - 1]
+            count = bisect.bisect(ends, first)
+    return kept
 
 
 def _parse_row(cells: tuple[str, ...]) -> tuple[Task, int, Tally]:
@@ -82,33 +99,51 @@ def _parse_row(cells: tuple[str, ...]) -> tuple[Task, int, Tally]:
 
 
 class Ledger:
-    """The rows of earlier runs, and the place for new ones. With no path it keeps nothing."""
+    """The rows of earlier runs, and the place for new ones. With no file it keeps nothing."""
 
-    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+    def __init__(self, file: IO[bytes] | None) -> None:
         self.rows: Rows = {}
-        self._path = path
-        if path is None:
+        self._file = file
+        if file is None:
             return
-        with open(path, "a+b") as file:
-            file.seek(0)
-            stored = file.read()
-            file.seek(0)
-            source = Source(file)
-            self.rows, cut = _parse(source)
-            if source.data != stored or b"\0" in stored:
-                raise source.error("rows can only be added to plain UTF-8 text; save it as that")
-            kept = stored.rstrip(b"\x1a")
-            if cut:
-                kept = kept[: max(kept.rfind(b"\n"), kept.rfind(b"\r")) + 1]
-            file.truncate(len(kept))
-            if b"format_version" not in kept:
-                file.write(_HEADER.encode() + b"\n")
-            elif not kept.endswith((b"\n", b"\r")):
-                file.write(b"\n")
+        file.seek(0)
+        stored = file.read()
+        file.seek(0)
+        source = Source(file)
+        self.rows, cut = _parse(source)
+        if source.data != stored or b"\0" in stored:
+            raise source.error("rows can only be added to plain UTF-8 text; save it as that")
+        kept = stored.rstrip(b"\x1a")
+        if cut:
+            kept = kept[: max(kept.rfind(b"\n"), kept.rfind(b"\r")) + 1]
+        file.truncate(len(kept))
+        if b"format_version" not in kept:
+            self._write(_HEADER)
+        elif not kept.endswith((b"\n", b"\r")):
+            self._write("")
 
     def append(self, task: Task, first_trial: int, tally: Tally) -> None:
-        if self._path is not None:
-            sparsity = task.weight / task.columns
-            cells = _FORMAT_VERSION, *astuple(task), sparsity, first_trial, *tally, task.key
-            with open(self._path, "ab") as file:
-                file.write(",".join(map(str, cells)).encode() + b"\n")
+        sparsity = task.weight / task.columns
+        cells = _FORMAT_VERSION, *astuple(task), sparsity, first_trial, *tally, task.key
+        self._write(",".join(map(str, cells)))
+
+    def _write(self, line: str) -> None:
+        if (file := self._file) is None:
+            return
+        data, end = line.encode() + b"\n", file.seek(0, os.SEEK_END)
+        try:
+            while data:
+                data = data[file.write(data) :]
+        except OSError as error:  # a full disk must not leave half a row before the next one
+            file.truncate(end)
+            raise OSError(error.errno, error.strerror, file.name) from None
+
+
+@contextlib.contextmanager
+def open_ledger(path: str | os.PathLike[str] | None) -> Iterator[Ledger]:
+    if path is None:
+        yield Ledger(None)
+        return
+    with open(os.fspath(path), "a+b", buffering=0) as file:
+        lock(file)
+        yield Ledger(file)

@@ -1,8 +1,17 @@
 """Checking what a study is asked for, and turning it into the tasks of a simulation."""
 
+import math
 import numbers
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats, flag, floats_towards, place_in, require, whole_number
+from .._extras import load_extra
 from ..graph import TannerGraph
+from ._estimates import Task, digest
+from ._trials import METHODS, matrix_name
 
 
 def share(value: object, name: str) -> float:
@@ -17,3 +26,73 @@ def require_entries(graph: TannerGraph) -> TannerGraph:
     if not graph.nnz:
         raise ValueError(f"the matrix of shape {graph.shape} has no non-zero entry")
     return graph
+
+
+def own_values(values: ArrayLike) -> Floats:
+    """In ascending order, so that the order in which they were given changes no result."""
+    given = floats_towards(values, "values", np.inf)
+    if not given.size:
+        raise ValueError("values is empty; expected the sizes that a non-zero entry can have")
+    expected = "a finite number above 0, since the sparsity decides which entries are 0"
+    require((given > 0) & (given < np.inf), given, place_in("values", given.shape), expected)
+    return np.sort(given, axis=None)
+
+
+def tasks_for(
+    graph: TannerGraph,
+    sparsities: Iterable[float],
+    methods: Sequence[str],
+    signal: str,
+    values: Floats | None,
+    seed: int,
+    max_iterations: int,
+    upper: float,
+    integer: bool,
+) -> list[Task]:
+    n, shares = graph.shape[1], floats_towards(list(sparsities), "sparsities", 0).ravel()
+    place = place_in("sparsities", shares.shape)
+    require((shares >= 0) & (shares <= 1), shares, place, "a share from 0 to 1")
+    if 0 in graph.shape:
+        raise ValueError(f"a simulation needs rows and columns, but the shape is {graph.shape}")
+    methods = [methods] if isinstance(methods, str) else list(methods)
+    for method in methods:
+        if method not in METHODS:
+            raise ValueError(f"a method must be one of {', '.join(METHODS)}, not {method!r}")
+        if method in ("finish", "lp"):
+            load_extra("scipy.optimize", extra="scipy", feature=f"the method {method!r}")
+    signal = _signal_name(signal, values, upper, flag(integer, "integer"))
+    matrix, seed = matrix_name(graph), whole_number(seed, "seed")
+    options = whole_number(max_iterations, "max_iterations"), float(upper), int(integer)
+    tasks = (
+        Task(
+            matrix,
+            n,
+            round(sparsity * n),
+            signal,
+            seed,
+            method,
+            *((0, math.inf, 0) if method == "lp" else options),
+        )
+        for sparsity in shares.tolist()
+        for method in methods
+    )
+    return list(dict.fromkeys(tasks))
+
+
+def _signal_name(signal: str, values: Floats | None, upper: float, integer: bool) -> str:
+    if not isinstance(signal, str) or signal not in ("binary", "real"):
+        raise ValueError(
+            f"signal must be 'binary' or 'real', not {signal!r}; give your own sizes as values"
+        )
+    if values is None:
+        if not upper >= (2 if signal == "real" else 1) or (integer and signal == "real"):
+            raise ValueError(f"{signal} signals break the priors upper={upper}, integer={integer}")
+        return signal
+    if signal == "real":
+        raise ValueError("signal='real' draws its own values: leave out either it or values")
+    breaks = ~(values <= upper) | (integer & (values != np.floor(values)))
+    if breaks.any():
+        raise ValueError(
+            f"the value {values[breaks][-1]} breaks the priors upper={upper}, integer={integer}"
+        )
+    return "values-" + digest(values.astype("<f8").tobytes())

@@ -1,24 +1,26 @@
-"""Recovery rate against sparsity: which trials to run, where, and when to stop."""
+"""Recovery rate against sparsity: handing out the trials, and collecting their results in order."""
 
-import itertools
+import heapq
 import math
 import os
+import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, TypeAlias
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from .._arrays import flag, floats_towards, place_in, require, whole_number
-from .._extras import load_extra
+from .._arrays import Indices, whole_number
 from ..graph import MatrixLike, TannerGraph
-from ._estimates import Estimate, Tally, Task, digest, estimate_of
-from ._ledger import Ledger
-from ._signals import chunk_around
-from ._trials import METHODS, run_trials
+from ._estimates import Estimate, Task, estimate_of
+from ._ledger import open_ledger
+from ._points import Piece, Point
+from ._settings import own_values, tasks_for
+from ._trials import Bench, run_trials
 
+_Timed: TypeAlias = tuple[Indices, float]
 _RETRIES = 3
 
 
@@ -38,6 +40,7 @@ def simulate(
     executor: Executor | None = None,
     in_flight: int = 32,
     progress: Callable[[int, int], None] | None = None,
+    values: ArrayLike | None = None,
 ) -> list[Estimate]:
     """Estimate each method's recovery rate at each sparsity, all on the same random signals.
 
@@ -49,148 +52,107 @@ def simulate(
     :param trials: The most trials for each method and sparsity.
     :param failures: Stop each at the end of the chunk that brings this many failures.
     :param upper: A prior bound for all methods but "lp", as in `Decoder`. So is `integer`.
-    :param path: A CSV to append results to. Trials that it holds are not run again.
-    :param executor: Where to run the chunks: any `concurrent.futures.Executor`.
-    :param in_flight: How many chunks the executor is given at once. Make it twice its workers.
+    :param path: A CSV to append results to. Trials that it holds are not run again. While one run
+        writes to it, a second stops with `BlockingIOError`.
+    :param executor: Where to run the trials: any `concurrent.futures.Executor`.
+    :param in_flight: How many tasks, of about a second each, the executor is given at once. Make
+        it twice its workers.
     :param progress: Called with the trials that are settled, and the number of all.
+    :param values: Your own sizes for the non-zeros, which are drawn from them with replacement.
 
     >>> from ipa_core import matrices
     >>> [sparse, dense] = simulate(matrices.regular(300, 700), [0.06, 0.3], methods=["flooding"])
     >>> sparse.recovery_rate > 0.99, dense.recovery_rate
     (True, 0.0)
     """
-    graph, trials = TannerGraph(A), whole_number(trials, "trials", least=1)
+    graph, trials = TannerGraph(A), whole_number(trials, "trials", least=1, most=2**62)
     enough = math.inf if failures is None else whole_number(failures, "failures", least=1)
     in_flight = whole_number(in_flight, "in_flight", least=1)
-    tasks = _tasks(graph, sparsities, methods, signal, seed, max_iterations, upper, integer)
-    ledger = Ledger(path)
-    points = [_Point(task, ledger.rows.get(task, {})) for task in tasks]
-    # Taking turns keeps few chunks in flight for any one task, which may stop at the next.
-    turns = itertools.zip_longest(*(point.pieces(trials) for point in points))
-    pieces = (piece for turn in turns for piece in turn if piece is not None)
+    own = None if values is None else own_values(values)
+    tasks = tasks_for(graph, sparsities, methods, signal, own, seed, max_iterations, upper, integer)
+    with open_ledger(path) as ledger:
+        points = [Point(task, trials, enough, ledger) for task in tasks]
 
-    pending: deque[tuple[_Piece, Future[Tally] | None]] = deque()
+        def report() -> None:
+            if progress is not None:
+                settled = sum(trials if point.stopped else point.tally.trials for point in points)
+                progress(settled, trials * len(points))
+
+        try:
+            _run(Bench(graph, own), points, executor, 1 if executor is None else in_flight, report)
+        finally:
+            for point in points:
+                point.save()
+    return [estimate_of(point.task, point.tally) for point in points]
+
+
+def _run(
+    bench: Bench,
+    points: list[Point],
+    executor: Executor | None,
+    in_flight: int,
+    report: Callable[[], None],
+) -> None:
+    pieces = _in_turns(points)
+    pending: deque[tuple[Piece, Future[_Timed] | None]] = deque()
     try:
         while True:
-            for piece in itertools.islice(pieces, in_flight - len(pending)):
+            while len(pending) < in_flight and (piece := next(pieces, None)):
                 future = None
                 if executor is not None and piece.known is None:
-                    future = executor.submit(run_trials, graph, piece.point.task, piece.trials, 1)
+                    future = _submit(executor, bench, piece)
                 pending.append((piece, future))
             if not pending:
-                return [estimate_of(point.task, point.tally) for point in points]
-            (point, span, known), future = pending.popleft()
-            if point.stopped:
+                return
+            piece, future = pending.popleft()
+            if piece.point.stopped:
                 continue
-            tally = known or _tally(executor, future, graph, point.task, span)
-            if span.start not in point.stored:
-                ledger.append(point.task, span.start, tally)
-            point.tally = point.tally.plus(tally)
-            chunk_ends = span.stop == chunk_around(span.start, graph.shape[1]).stop
-            if chunk_ends and point.tally.failures >= enough:
-                point.stopped = True
-                _cancel(future for piece, future in pending if piece.point is point)
-            if progress is not None:
-                settled = sum(trials if each.stopped else each.tally.trials for each in points)
-                progress(settled, trials * len(points))
+            if piece.known is None:
+                piece.point.add(piece, *_result(executor, future, bench, piece))
+            else:
+                piece.point.add_known(piece)
+            if piece.point.stopped:
+                _cancel(future for other, future in pending if other.point is piece.point)
+            report()
     finally:
         _cancel(future for _, future in pending)
 
 
-def _tally(
-    executor: Executor | None,
-    future: Future[Tally] | None,
-    graph: TannerGraph,
-    task: Task,
-    trials: range,
-) -> Tally:
+def _in_turns(points: list[Point]) -> Iterator[Piece]:
+    """The point that is furthest behind goes next, so an interrupted run has some of each."""
+    waiting = [(0, number) for number in range(len(points))]
+    while waiting:
+        number = heapq.heappop(waiting)[1]
+        if points[number].has_pieces:
+            yield points[number].next_piece()
+            heapq.heappush(waiting, (points[number].planned, number))
+
+
+def _timed(bench: Bench, task: Task, trials: range, threads: int | None, attempt: str) -> _Timed:
+    """`attempt` makes each call unlike any other: Dask answers a repeat with the stored error."""
+    start = time.perf_counter()
+    return run_trials(bench, task, trials, threads), time.perf_counter() - start
+
+
+def _submit(executor: Executor, bench: Bench, piece: Piece) -> Future[_Timed]:
+    return executor.submit(_timed, bench, piece.point.task, piece.trials, 1, uuid.uuid4().hex)
+
+
+def _result(
+    executor: Executor | None, future: Future[_Timed] | None, bench: Bench, piece: Piece
+) -> _Timed:
     if executor is None or future is None:
-        return run_trials(graph, task, trials, None)
-    # A worker's death can fail a future whose chunk is sound: Dask's executor does so when a
+        return _timed(bench, piece.point.task, piece.trials, None, "")
+    # A worker's death can fail a future whose trials are sound: Dask's executor does so when a
     # finished result is lost. A real error comes back every time.
     for _ in range(_RETRIES):
         try:
             return future.result()
         except Exception:
-            future = executor.submit(run_trials, graph, task, trials, 1)
+            future = _submit(executor, bench, piece)
     return future.result()
 
 
-def _cancel(futures: Iterable[Future[Tally] | None]) -> None:
+def _cancel(futures: Iterable[Future[_Timed] | None]) -> None:
     for future in filter(None, futures):
         future.cancel()
-
-
-class _Piece(NamedTuple):
-    point: "_Point"
-    trials: range
-    known: Tally | None
-
-
-@dataclass(eq=False)
-class _Point:
-    task: Task
-    stored: dict[int, Tally]
-    tally: Tally = field(default_factory=Tally)
-    stopped: bool = False
-
-    def pieces(self, trials: int) -> Iterator[_Piece]:
-        first = 0
-        while first < trials and not self.stopped:
-            end = min(chunk_around(first, self.task.columns).stop, trials)
-            known = self.stored.get(first)
-            if known is not None and first + known.trials <= end:
-                end = first + known.trials
-            else:
-                known = None
-                end = next((start for start in range(first + 1, end) if start in self.stored), end)
-            yield _Piece(self, range(first, end), known)
-            first = end
-
-
-def _tasks(
-    graph: TannerGraph,
-    sparsities: Iterable[float],
-    methods: Sequence[str],
-    signal: str,
-    seed: int,
-    max_iterations: int,
-    upper: float,
-    integer: bool,
-) -> list[Task]:
-    n, shares = graph.shape[1], floats_towards(list(sparsities), "sparsities", 0).ravel()
-    place = place_in("sparsities", shares.shape)
-    require((shares >= 0) & (shares <= 1), shares, place, "a share from 0 to 1")
-    if 0 in graph.shape:
-        raise ValueError(f"a simulation needs rows and columns, but the shape is {graph.shape}")
-    methods = [methods] if isinstance(methods, str) else list(methods)
-    for method in methods:
-        if method not in METHODS:
-            raise ValueError(f"a method must be one of {', '.join(METHODS)}, not {method!r}")
-        if method in ("finish", "lp"):
-            load_extra("scipy.optimize", extra="scipy", feature=f"the method {method!r}")
-    if signal not in ("binary", "real"):
-        raise ValueError(f"signal must be 'binary' or 'real', not {signal!r}")
-    if not upper >= (2 if signal == "real" else 1) or (
-        flag(integer, "integer") and signal == "real"
-    ):
-        raise ValueError(f"{signal} signals break the priors upper={upper}, integer={integer}")
-
-    parts = (graph.shape, "<i8"), (graph.indptr, "<i8"), (graph.indices, "<i4"), (graph.data, "<f8")
-    matrix = "m" + digest(*(np.asarray(part, dtype).tobytes() for part, dtype in parts))
-    seed = whole_number(seed, "seed")
-    options = whole_number(max_iterations, "max_iterations"), float(upper), int(integer)
-    tasks = (
-        Task(
-            matrix,
-            n,
-            round(share * n),
-            signal,
-            seed,
-            method,
-            *((0, math.inf, 0) if method == "lp" else options),
-        )
-        for share in shares.tolist()
-        for method in methods
-    )
-    return list(dict.fromkeys(tasks))

@@ -49,7 +49,7 @@ def test_both_learners_gain_where_the_order_matters():
     # The light rows at the ends of a chain should go first.
     graph = ipa.matrices.spatially_coupled(10, 30, length=4, four_cycles=False)
     generator = np.random.default_rng(0)
-    training, fresh = generator.random((2, 2000, 120)) < 0.07
+    training, fresh = generator.random((2, 4000, 120)) < 0.1
     start = generator.permutation(60)
 
     def iterations(order):
@@ -57,7 +57,7 @@ def test_both_learners_gain_where_the_order_matters():
         return counts[counts < _operations.PAPERS_LIMIT]
 
     for learned in (
-        _learning.by_q_learning(graph, training, 60, generator, lambda: None),
+        _learning.by_q_learning(graph, training, 100, generator, lambda: None),
         _learning.by_local_search(graph, training, start, 400, generator, lambda: None),
     ):
         assert sorted(learned) == list(range(60))

@@ -9,17 +9,16 @@ struct Wide {
     Word high, low;
 };
 
-// a * b + c, which always fits.
-inline Wide multiply_add(Word a, Word b, Word c) {
+inline Wide multiply(Word a, Word b) {
 #ifdef __SIZEOF_INT128__
-    const auto result = static_cast<unsigned __int128>(a) * b + c;
+    const auto result = static_cast<unsigned __int128>(a) * b;
     return {Word(result >> 64), Word(result)};
 #else
     constexpr Word half = 0xffffffff;
-    const Word bottom = (a & half) * (b & half) + (c & half);
-    const Word left = (a >> 32) * (b & half) + (bottom >> 32) + (c >> 32);
+    const Word bottom = (a & half) * (b & half);
+    const Word left = (a >> 32) * (b & half) + (bottom >> 32);
     const Word right = (a & half) * (b >> 32) + (left & half);
-    return {(a >> 32) * (b >> 32) + (left >> 32) + (right >> 32), a * b + c};
+    return {(a >> 32) * (b >> 32) + (left >> 32) + (right >> 32), a * b};
 #endif
 }
 
@@ -30,11 +29,44 @@ struct Generator {
     Word next() {
         constexpr Wide factor{0x2360ed051fc65da4, 0x4385df649fccf645};
         const Word high = state.high * factor.low + state.low * factor.high + increment.high;
-        state = multiply_add(state.low, factor.low, increment.low);
-        state.high += high;
+        state = multiply(state.low, factor.low);
+        state.high += high + __builtin_add_overflow(state.low, increment.low, &state.low);
         const Word folded = state.high ^ state.low, turn = state.high >> 58;
         return folded >> turn | folded << (-turn & 63);
     }
+};
+
+// Numbers below n. They are made in batches, since a loop that also sets bits is much slower.
+class Places {
+public:
+    Places(Generator generator, Word n) : generator_(generator), n_(n) {}
+
+    // At least one number, and at most `most`.
+    Nodes take(Index most) {
+        if (used_ == batch) refill();
+        const Node* const first = places_ + used_;
+        used_ = std::min(used_ + most, batch);
+        return {first, places_ + used_};
+    }
+
+private:
+    static constexpr Index batch = 512;
+
+    __attribute__((noinline)) void refill() {
+        Generator generator = generator_;
+        const Word n = n_, reciprocal = ~Word{0} / n;  // a division each would cost the most of all
+        for (Node& place : places_) {
+            const Word raw = generator.next();
+            const Word rest = raw - multiply(raw, reciprocal).high * n;
+            place = Node(std::min(rest, rest - n));
+        }
+        generator_ = generator, used_ = 0;
+    }
+
+    Generator generator_;
+    const Word n_;
+    Index used_ = batch;
+    Node places_[batch];
 };
 
 // Signal s has variable v if bit s % 64 of `bits[s / 64 * n + v]` is set. Those of the signals from
@@ -45,7 +77,7 @@ inline Index draw_supports(Generator generator, Word n, Index weight, Index firs
         Index signal, lacking;
     };
     const Index drawn = std::min<Index>(weight, n - weight);
-    const Word reciprocal = ~Word{0} / n;  // a division would cost more than all the rest
+    Places places(generator, n);
     std::vector<Unfinished> unfinished(signals);
     for (Index i = 0; i < signals; ++i) unfinished[i] = {first + i, drawn};
     Index draws = 0;
@@ -56,12 +88,10 @@ inline Index draw_supports(Generator generator, Word n, Index weight, Index firs
             Word* const words = bits + signal / 64 * n;
             const Word bit = Word{1} << signal % 64;
             Index repeats = 0;
-            for (Index left = lacking; left; --left) {
-                const Word raw = generator.next();
-                const Word rest = raw - multiply_add(raw, reciprocal, 0).high * n;
-                Word& word = words[std::min(rest, rest - n)];
-                repeats += (word & bit) != 0;
-                word |= bit;
+            for (Index left = lacking; left;) {
+                const Nodes some = places.take(left);
+                for (const Node v : some) repeats += (words[v] & bit) != 0, words[v] |= bit;
+                left -= some.end() - some.begin();
             }
             draws += lacking;
             unfinished[kept] = {signal, repeats};

@@ -1,9 +1,10 @@
 """Tools for studying interval passing: a matrix's diagnosis, simulations and plots."""
 
 from ._estimates import Estimate, Mean
+from ._floor import FerBound
 from ._inspection import Inspection, inspect, threshold
 from ._ledger import read_simulation
-from ._plots import plot_intervals, plot_recovery
+from ._plots import plot_fer, plot_intervals, plot_recovery
 from ._schedules import ScheduleCost, compare_schedules
 from ._simulation import simulate
 from ._termatiko import TermatikoSearch, termatiko_sets
@@ -11,12 +12,14 @@ from ._tolerance import smallest_tolerance
 
 __all__ = [
     "Estimate",
+    "FerBound",
     "Inspection",
     "Mean",
     "ScheduleCost",
     "TermatikoSearch",
     "compare_schedules",
     "inspect",
+    "plot_fer",
     "plot_intervals",
     "plot_recovery",
     "read_simulation",

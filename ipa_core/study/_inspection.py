@@ -1,14 +1,17 @@
 """What a matrix's shape says about how well it will decode."""
 
 import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._arrays import Floats, Indices, seconds, whole_number
 from ..graph import MatrixLike, TannerGraph
+from ._floor import FerBound, fer_bounds
 from ._girth import girth
-from ._termatiko import TermatikoSearch, termatiko_sets
+from ._settings import shares
+from ._termatiko import Level, TermatikoSearch, minimal_sets, smallest
 
 
 @dataclass(frozen=True)
@@ -36,18 +39,42 @@ class Inspection:
     threshold: float | None
     """The `threshold` for these degrees, if the matrix is regular."""
     termatiko: TermatikoSearch
+    fer_bounds: tuple[FerBound, ...] = ()
+    """One for each sparsity that was asked for."""
 
 
-def inspect(A: MatrixLike, max_size: int = 3, time_limit: float = 10.0) -> Inspection:
+def inspect(
+    A: MatrixLike,
+    max_size: int = 3,
+    time_limit: float = 10.0,
+    *,
+    sparsities: Iterable[float] = (),
+    progress: Callable[[int, int], None] | None = None,
+) -> Inspection:
     """Diagnose a matrix. The searches for girth and termatiko sets get `time_limit` seconds each.
+
+    :param sparsities: Where to bound the frame error rate from below, for a 0/1 matrix. The search
+        then goes on past the smallest termatiko sets, up to `max_size`.
+    :param progress: As in `termatiko_sets`.
 
     >>> report = inspect([[1, 1, 1, 0], [1, 1, 0, 0]])
     >>> report.girth, report.empty_columns, report.twin_columns, report.nested_columns
     (4, (3,), ((0, 1),), ((2, 0),))
     """
-    graph = TannerGraph(A)
+    graph, largest = TannerGraph(A), whole_number(max_size, "max_size")
+    asked = shares(sparsities)
+    if asked and not graph.is_binary:
+        raise ValueError(
+            "a bound on the FER needs a 0/1 matrix: with weights, bounds can close on a termatiko "
+            "set in the limit. Leave out the sparsity, or simulate"
+        )
     transposed, rows, columns = graph.transpose(), graph.row_degrees, graph.column_degrees
     shortest, exact = girth(graph, time.monotonic() + seconds(time_limit, "time_limit"))
+    levels: Iterable[Level] = minimal_sets(graph, largest, time.monotonic() + time_limit, progress)
+    failing = [np.flatnonzero(columns == 0)[:, np.newaxis]]
+    if asked:
+        levels = list(levels)
+        failing += [level.sets for level in levels]
     regular = graph.nnz and not np.ptp(rows) and not np.ptp(columns)
     return Inspection(
         shape=graph.shape,
@@ -62,7 +89,8 @@ def inspect(A: MatrixLike, max_size: int = 3, time_limit: float = 10.0) -> Inspe
         twin_columns=_twins(transposed),
         nested_columns=_nested(graph, transposed),
         threshold=threshold(int(columns[0]), int(rows[0])) if regular else None,
-        termatiko=termatiko_sets(graph, max_size, time_limit),
+        termatiko=smallest(levels, largest),
+        fer_bounds=fer_bounds(failing, graph.shape[1], asked),
     )
 
 

@@ -1,5 +1,6 @@
 """Figures, with Matplotlib from the `plot` extra. They need no display and leave pyplot alone."""
 
+import itertools
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -23,9 +24,10 @@ _LABELS = {
     "lp": "plain LP",
 }
 # Curves often coincide, so each has its own marker and dashes.
-_STYLES = ("o-", "s--", "^:", "D-.", "x-")
+_STYLES = ("o-", "s--", "^:", "D-.", "x-", "v--", "P:", "*-.")
 _OPEN, _RESOLVED, _TRUTH = "#e69f00", "#0072b2", "black"
 _PANELS = 5
+_USUAL_LIMIT = 1000
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -35,34 +37,84 @@ def new_figure(width: float, height: float) -> "Figure":
 
 
 def plot_recovery(estimates: Iterable[Estimate]) -> "Figure":
-    """Recovery rate against sparsity, a curve a method, in bands of 95% confidence.
+    """Recovery rate against sparsity, a curve for each method, in bands of 95% confidence.
+
+    A limit on iterations is named, unless it is the default.
 
     >>> from ipa_core import matrices
     >>> from ipa_core.study import simulate
     >>> estimates = simulate(matrices.regular(300, 700), [0.1, 0.14, 0.18], trials=100)
     >>> plot_recovery(estimates).savefig("recovery.png")
     """
-    curves: dict[tuple[str, str], list[Estimate]] = {}
-    for estimate in estimates:
-        curves.setdefault((estimate.method, estimate.signal), []).append(estimate)
-    if not curves:
-        raise ValueError("there are no estimates to plot")
-    several_signals = len({signal for _, signal in curves}) > 1
-    figure = new_figure(6.4, 4)
-    axes = figure.subplots()
-    for number, ((method, signal), curve) in enumerate(curves.items()):
-        curve.sort(key=lambda estimate: estimate.sparsity)
+    figure, curves = _figure_for(estimates)
+    [axes] = figure.axes
+    for label, style, curve in curves:
         sparsities, rates = [e.sparsity for e in curve], [e.recovery_rate for e in curve]
-        label = _LABELS.get(method, method) + f", {signal}" * several_signals
-        style = _STYLES[number % len(_STYLES)]
-        text = label.replace("$", r"\$")
-        (line,) = axes.plot(sparsities, rates, style, label=text, markerfacecolor="none")
+        (line,) = axes.plot(sparsities, rates, style, label=label, markerfacecolor="none")
         low, high = np.array([estimate.recovery_interval for estimate in curve]).T
         axes.fill_between(sparsities, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
-    axes.set(xlabel="sparsity k/n", ylabel="recovery rate", ylim=(-0.02, 1.02))
-    axes.grid(alpha=0.3)
+    axes.set(ylabel="recovery rate", ylim=(-0.02, 1.02))
     axes.legend()
     return figure
+
+
+def plot_fer(estimates: Iterable[Estimate]) -> "Figure":
+    """The frame error rate against sparsity on a log scale, with bars of 95% confidence.
+
+    Where no trial failed, an arrow points down from the upper end of the interval.
+
+    >>> from ipa_core import matrices
+    >>> from ipa_core.study import simulate
+    >>> estimates = simulate(matrices.regular(300, 700), [0.1, 0.12, 0.14], trials=5000)
+    >>> plot_fer(estimates).savefig("fer.png")
+    """
+    figure, curves = _figure_for(estimates)
+    [axes] = figure.axes
+    axes.set(ylabel="frame error rate, with 95% interval", yscale="log")
+    for label, style, curve in curves:
+        points = [(e.sparsity, e.fer, *e.fer_interval) for e in curve]
+        sparsities, rates, low, high = np.array(points).T
+        seen = rates > 0
+        (line,) = axes.plot(sparsities[seen], rates[seen], style, label=label, mfc="none")
+        colour = line.get_color()
+        axes.vlines(sparsities[seen], low[seen], high[seen], colors=colour)
+        tops = high[~seen]
+        axes.errorbar(sparsities[~seen], tops, tops / 2, fmt="_", uplims=True, color=colour)
+    axes.legend()
+    return figure
+
+
+def _figure_for(
+    estimates: Iterable[Estimate],
+) -> tuple["Figure", list[tuple[str, str, list[Estimate]]]]:
+    """Empty axes, and each curve's label, style and estimates. A label tells what sets it apart."""
+    curves: dict[tuple[str, str, str, int | None], list[Estimate]] = {}
+    for e in estimates:
+        curves.setdefault((e.method, e.signal, e.matrix, e.max_iterations), []).append(e)
+    if not curves:
+        raise ValueError("there are no estimates to plot")
+    _, signals, matrices, limits = map(set, zip(*curves, strict=True))
+    figure = new_figure(6.4, 4)
+    axes = figure.subplots()
+    axes.set(xlabel="sparsity k/n")
+    axes.grid(alpha=0.3)
+    limits.discard(None)
+    if len(limits) == 1 and limits != {_USUAL_LIMIT}:
+        axes.set_title(_at_most(*limits), loc="left", fontsize="medium")
+    labelled = []
+    for style, (key, curve) in zip(itertools.cycle(_STYLES), curves.items()):
+        method, signal, matrix, limit = key
+        label = _LABELS.get(method, method) + f", {signal}" * (len(signals) > 1)
+        label += f", matrix {matrix[:7]}" * (len(matrices) > 1)
+        if limit is not None and len(limits) > 1:
+            label += f", {_at_most(limit)}"
+        curve.sort(key=lambda estimate: estimate.sparsity)
+        labelled.append((label.replace("$", r"\$"), style, curve))
+    return figure, labelled
+
+
+def _at_most(limit: int) -> str:
+    return f"at most {limit:,} iteration{'s' * (limit != 1)}"
 
 
 def plot_intervals(

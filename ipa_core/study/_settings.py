@@ -22,6 +22,15 @@ def share(value: object, name: str) -> float:
     return float(value)
 
 
+def shares(sparsities: Iterable[float]) -> list[float]:
+    if not isinstance(sparsities, Iterable):
+        raise TypeError(f"sparsities must be a list such as [0.1], not {sparsities!r}")
+    given = floats_towards(list(sparsities), "sparsities", 0).ravel()
+    place = place_in("sparsities", given.shape)
+    require((given >= 0) & (given <= 1), given, place, "a share from 0 to 1")
+    return list(given.tolist())
+
+
 def require_entries(graph: TannerGraph) -> TannerGraph:
     if not graph.nnz:
         raise ValueError(f"the matrix of shape {graph.shape} has no non-zero entry")
@@ -49,9 +58,7 @@ def tasks_for(
     upper: float,
     integer: bool,
 ) -> list[Task]:
-    n, shares = graph.shape[1], floats_towards(list(sparsities), "sparsities", 0).ravel()
-    place = place_in("sparsities", shares.shape)
-    require((shares >= 0) & (shares <= 1), shares, place, "a share from 0 to 1")
+    n, asked = graph.shape[1], shares(sparsities)
     if 0 in graph.shape:
         raise ValueError(f"a simulation needs rows and columns, but the shape is {graph.shape}")
     methods = [methods] if isinstance(methods, str) else list(methods)
@@ -73,7 +80,7 @@ def tasks_for(
             method,
             *((0, math.inf, 0) if method == "lp" else options),
         )
-        for sparsity in shares.tolist()
+        for sparsity in asked
         for method in methods
     )
     return list(dict.fromkeys(tasks))

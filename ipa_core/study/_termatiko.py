@@ -5,13 +5,24 @@ a variable outside T whose checks are all T's, or by two of T whose checks all m
 """
 
 import functools
+import itertools
+import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from .._arrays import seconds, whole_number
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Indices, seconds, whole_number
 from ..graph import MatrixLike, TannerGraph
+from . import _compiled
+
+MOST_SETS = 1_000_000
+_LARGEST_SIZE = 512  # both searches recurse once for each column of a set
+_PAUSE = 0.1
 
 
 @dataclass(frozen=True)
@@ -23,31 +34,95 @@ class TermatikoSearch:
     none_up_to: int
     """There is proved to be no set of this size or less."""
     complete: bool
-    """Whether `sets` is every smallest set within the size asked for. If not, time ran out."""
+    """Whether `sets` is every smallest set within the size asked for. If not, time ran out, or
+    there are more than a million."""
 
 
-def termatiko_sets(A: MatrixLike, max_size: int = 3, time_limit: float = 10.0) -> TermatikoSearch:
+def termatiko_sets(
+    A: MatrixLike,
+    max_size: int = 3,
+    time_limit: float = 10.0,
+    *,
+    progress: Callable[[int, int], None] | None = None,
+) -> TermatikoSearch:
     """The smallest supports of which nothing is recovered. Empty columns are not counted.
+
+    :param progress: Called with the columns searched from, summed over the sizes, and their number.
 
     >>> from ipa_core import matrices
     >>> search = termatiko_sets(matrices.array(5, 3))
     >>> len(search.sets), len(search.sets[0]), search.complete
     (100, 3, True)
     """
-    graph = TannerGraph(A)
     largest = whole_number(max_size, "max_size")
-    search = _Search(graph, time.monotonic() + seconds(time_limit, "time_limit"))
-    for size in range(1, min(largest, graph.shape[1]) + 1):
-        found: list[tuple[int, ...]] = []
-        try:
-            for root in range(graph.shape[1]):
-                for columns in search.grow(frozenset([root]), size, set()):
-                    found.append(tuple(sorted(columns)))
-        except TimeoutError:
-            return TermatikoSearch(tuple(sorted(found)), size - 1, complete=False)
-        if found:
-            return TermatikoSearch(tuple(sorted(found)), size - 1, complete=True)
+    deadline = time.monotonic() + seconds(time_limit, "time_limit")
+    return smallest(minimal_sets(TannerGraph(A), largest, deadline, progress), largest)
+
+
+class Level(NamedTuple):
+    """The termatiko sets of one size that hold no smaller one."""
+
+    sets: Indices
+    """A row of ascending columns for each."""
+    complete: bool
+
+
+def smallest(levels: Iterable[Level], largest: int) -> TermatikoSearch:
+    for sets, complete in levels:
+        if sets.size or not complete:
+            return TermatikoSearch(tuple(map(tuple, sets.tolist())), sets.shape[1] - 1, complete)
     return TermatikoSearch((), largest, complete=True)
+
+
+def minimal_sets(
+    graph: TannerGraph,
+    largest: int,
+    deadline: float,
+    progress: Callable[[int, int], None] | None = None,
+) -> Iterator[Level]:
+    """Size by size, up to `largest` or to the first that cannot be completed."""
+    n = graph.shape[1]
+    largest, smaller = min(largest, n), list[Indices]()
+    search = _compiled.Pattern(graph) if _compiled.available() else _Search(graph)
+    for size in range(1, largest + 1):
+        parts, root, room, cut = [np.empty((0, size), np.int32)], 0, MOST_SETS, False
+        while root < n and not cut:
+            left = deadline - time.monotonic()
+            if cut := left <= 0 or size > _LARGEST_SIZE:
+                break
+            part, root, cut = search.termatiko_sets(size, root, room, _PAUSE, left)
+            parts.append(part)
+            room -= len(part)
+            if progress is not None:
+                progress((size - 1) * n + root, largest * n)
+        sets = np.sort(np.concatenate(parts), axis=1).astype(np.int64)
+        sets = _without_supersets(sets[np.lexsort(sets.T[::-1])], smaller)
+        yield Level(sets, not cut)
+        if cut:
+            return
+        if sets.size:
+            smaller.append(sets)
+
+
+def keys_of(subsets: Indices) -> NDArray[np.uint64]:
+    """A hash of each set of columns along the last axis, by SplitMix64's scrambler."""
+    tags = (subsets + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        tags = (tags ^ tags >> np.uint64(shift)) * np.uint64(factor)
+    return np.asarray((tags ^ tags >> np.uint64(31)).sum(axis=-1))
+
+
+def _without_supersets(sets: Indices, smaller: list[Indices]) -> Indices:
+    for known in smaller:
+        keys = np.sort(keys_of(known))
+        if math.comb(sets.shape[1], known.shape[1]) > len(known):
+            for columns in known:
+                sets = sets[np.isin(sets, columns).sum(axis=1) < columns.size]
+            continue
+        for places in itertools.combinations(range(sets.shape[1]), known.shape[1]):
+            wanted = keys_of(sets[:, places])
+            sets = sets[keys.take(keys.searchsorted(wanted), mode="clip") != wanted]
+    return sets
 
 
 def _neighbours(graph: TannerGraph) -> Callable[[int], frozenset[int]]:
@@ -56,9 +131,24 @@ def _neighbours(graph: TannerGraph) -> Callable[[int], frozenset[int]]:
 
 
 class _Search:
-    def __init__(self, graph: TannerGraph, deadline: float) -> None:
+    """The search where there is no kernel."""
+
+    def __init__(self, graph: TannerGraph) -> None:
         self._variables_of, self._checks_of = _neighbours(graph), _neighbours(graph.transpose())
-        self._deadline = deadline
+        self._columns, self._deadline = graph.shape[1], math.inf
+
+    def termatiko_sets(
+        self, size: int, root: int, most: int, pause: float, limit: float
+    ) -> tuple[NDArray[np.int32], int, bool]:
+        start, found, cut = time.monotonic(), list[list[int]](), False
+        self._deadline = start + limit
+        try:
+            while root < self._columns and time.monotonic() < start + pause and not cut:
+                found.extend(map(list, self.grow(frozenset([root]), size, set())))
+                root, cut = root + 1, len(found) > most
+        except TimeoutError:
+            cut = True
+        return np.array(found[:most], np.int32).reshape(-1, size), root, cut
 
     def grow(
         self, chosen: frozenset[int], size: int, seen: set[frozenset[int]]
@@ -71,7 +161,7 @@ class _Search:
         exposed = (check for check in covered if not self._hidden(check, chosen, counts, covered))
         check = next(exposed, None)
         if check is None or len(chosen) == size:
-            if check is None and covered:
+            if check is None and covered and len(chosen) == size:
                 yield chosen
             return
         last = len(chosen) == size - 1

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from .. import __version__
-from . import _convert, _inspect, _matrix, _measure, _recover, _schedules, _simulate
+from . import _convert, _design, _inspect, _matrix, _measure, _recover, _schedules, _simulate
 from ._terminal import Parser, run_command
 
 __all__ = ["main"]
@@ -13,6 +13,7 @@ _COMMANDS = {
     "recover": ("Find the signal behind a file of measurements.", _recover),
     "measure": ("Compute the measurements y = Ax of a signal.", _measure),
     "matrix": ("Generate a measurement matrix.", _matrix),
+    "design": ("Find the matrix with the fewest rows for a need.", _design),
     "convert": ("Write a matrix in another format.", _convert),
     "inspect": ("Diagnose a matrix.", _inspect),
     "simulate": ("Estimate recovery rates against sparsity.", _simulate),
@@ -24,7 +25,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="ipa-core",
         description="Recover sparse non-negative signals by interval passing.",
-        epilog="Exits with 0 on success, 1 if a signal is not recovered or fitted, 2 on bad input.",
+        epilog="Exits with 0 on success, 1 if a signal is not recovered or fitted or a design is "
+        "not confirmed, 2 on bad input.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -2,11 +2,14 @@
 
 import argparse
 import dataclasses
+import decimal
 import json
 
-from ..study import TermatikoSearch, inspect
+from ..study import FerBound, TermatikoSearch, inspect
+from ..study._termatiko import MOST_SETS
 from . import _files
-from ._terminal import aligned, some
+from ._options import add_sparsities, sparsities
+from ._terminal import aligned, progress_line, some
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,12 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="for each search (default: 10)",
     )
+    add_sparsities(parser, required=False, purpose="bound the FER from below at these")
     add("--json", action="store_true", help="print everything found, as JSON")
 
 
 def run(options: argparse.Namespace) -> int:
     graph = _files.read_graph(options)
-    report = inspect(graph, options.max_size, options.time_limit)
+    with progress_line("steps of the termatiko search") as show:
+        limits = options.max_size, options.time_limit
+        report = inspect(graph, *limits, sparsities=sparsities(options), progress=show)
     if options.json:
         print(json.dumps(dataclasses.asdict(report)))
         return 0
@@ -52,14 +58,30 @@ def run(options: argparse.Namespace) -> int:
         ),
         "threshold": threshold,
         "termatiko sets": _termatiko(report.termatiko),
-        "search": "complete" if report.termatiko.complete else "incomplete; time ran out",
+        "search": _ending(report.termatiko),
     }
-    print(aligned(lines.items()))
+    print(aligned([*lines.items(), *map(_bound, report.fer_bounds)]))
     return 0
 
 
 def _degrees(histogram: dict[int, int], what: str) -> str:
     return some([f"{degree} ({count} {what})" for degree, count in histogram.items()])
+
+
+def _ending(search: TermatikoSearch) -> str:
+    if search.complete:
+        return "complete"
+    return f"incomplete; {'too many sets' if len(search.sets) >= MOST_SETS else 'time ran out'}"
+
+
+def _bound(bound: FerBound) -> tuple[str, str]:
+    found = f"at least {_rounded_down(bound.fer)}, from {bound.sets:,} sets"
+    return f"FER at {bound.sparsity:.4g}", found if bound.sets else "no set found gives a bound"
+
+
+def _rounded_down(value: float) -> str:
+    digits = decimal.Context(prec=3, rounding=decimal.ROUND_DOWN).create_decimal(f"{value:.12g}")
+    return f"{float(digits):.3g}"
 
 
 def _termatiko(search: TermatikoSearch) -> str:

@@ -5,7 +5,7 @@ import argparse
 from ..study import Mean, ScheduleCost, compare_schedules
 from ..study._settings import share
 from . import _files
-from ._simulate import add_sparsities, count
+from ._options import add_sparsities, count, sparsities
 from ._terminal import aligned, note, progress_line
 
 _HEADING = "schedule", "iterations", "operations", "saved on flooding", "saved on random, kept"
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    shares = [share(value, "--sparsity") for group in options.sparsity for value in group]
+    shares = [share(value, "--sparsity") for value in sparsities(options)]
     graph = _files.read_graph(options)
     if not graph.is_binary:
         note("every weight counts as 1 here")

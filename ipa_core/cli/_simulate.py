@@ -3,16 +3,34 @@
 import argparse
 import contextlib
 import math
-from decimal import Decimal
+import warnings
 
+import numpy as np
+
+from .._arrays import Floats
+from ..formats import read_signals
 from ..formats._output import chosen_format, replacing
-from ..study import Estimate, plot_recovery, simulate
+from ..study import Estimate, plot_fer, plot_recovery, simulate
 from ..study._plots import new_figure
+from ..study._settings import own_values
 from ..study._trials import METHODS
 from . import _files
-from ._terminal import aligned, process_pool, progress_line
+from ._options import add_sparsities, count, sparsities
+from ._terminal import aligned, note, process_pool
+from ._time_left import line_with_time_left
 
-_MOST_STEPS = 10_000
+_PICTURES = "png", "svg", "pdf"
+_HEADING = (
+    "sparsity",
+    "method",
+    "trials",
+    "failures",
+    "recovered",
+    "95% interval",
+    "FER",
+    "iterations",
+    "FER's 95% interval",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +46,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"any of {', '.join(METHODS)} (default: the first two)",
     )
     add("--signal", choices=("binary", "real"), default="binary", help="(default: binary)")
-    add("--trials", type=count, default=1000, metavar="N", help="for each point (default: 1000)")
+    add("--values", metavar="FILE", help="draw the non-zeros from the values in this file")
+    add("--values-variable", metavar="NAME", help="that file's column, or array, to take")
+    add(
+        "--trials",
+        type=count,
+        default=1000,
+        metavar="N",
+        help="for each point; 1e6 is allowed (default: 1000)",
+    )
     add("--failures", type=count, metavar="N", help="stop a point once it has this many")
     add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
     add("--max-iterations", type=int, default=1000, metavar="N", help="(default: 1000)")
@@ -37,72 +63,63 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="run in this many processes")
     add("-o", "--output", metavar="FILE", help="a CSV to append to, and to resume from")
     add("--plot", metavar="FILE", help="draw the curves, as .png, .svg or .pdf")
-
-
-def add_sparsities(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--sparsity",
-        type=_sparsities,
-        nargs="+",
-        required=True,
-        metavar="SHARE",
-        help="shares of non-zeros: 0.06 0.1, or FIRST:LAST:STEP",
-    )
-
-
-def count(text: str) -> int:
-    """A whole number, which may be written like 1e6."""
-    with contextlib.suppress(ArithmeticError):
-        number = Decimal(text)
-        if abs(number) < 2**63 and number == int(number):
-            return int(number)
-    raise argparse.ArgumentTypeError(f"expected a whole number such as 5000 or 1e6, not {text!r}")
-
-
-def _sparsities(text: str) -> list[float]:
-    try:
-        if ":" not in text:
-            return [float(part) for part in text.split(",")]
-        first, last, step = map(Decimal, text.split(":"))
-        if 0 <= (last - first) / step <= _MOST_STEPS:
-            return [float(first + i * step) for i in range(int((last - first) / step) + 1)]
-    except (ValueError, ArithmeticError):
-        pass
-    raise argparse.ArgumentTypeError(f"expected a share, or FIRST:LAST:STEP, not {text!r}")
+    add("--plot-fer", metavar="FILE", help="likewise, the FER on a log scale")
 
 
 def run(options: argparse.Namespace) -> int:
     if options.output == "-":
         raise ValueError("the output must be a file, since rows are appended to it")
-    if options.plot:  # a missing extra should not show only after hours of trials
-        picture = chosen_format(options.plot, None, ("png", "svg", "pdf"))
-        _files.require_writable(options.plot, options.matrix, options.output)
+    asked = (options.plot, plot_recovery), (options.plot_fer, plot_fer)
+    plots = [(path, plot, chosen_format(path, None, _PICTURES)) for path, plot in asked if path]
+    for path, _, _ in plots:  # a missing extra should not show only after hours of trials
+        _files.require_writable(path, options.matrix, options.output, options.values)
         new_figure(1, 1)
+    if options.plot and options.plot == options.plot_fer:
+        raise ValueError(f"{options.plot}: --plot and --plot-fer need a file each")
     graph = _files.read_graph(options)
     passed = "methods", "signal", "trials", "failures", "seed", "max_iterations", "upper", "integer"
     settings = {name: getattr(options, name) for name in passed}
-    with contextlib.ExitStack() as stack:
-        if options.workers is not None:
-            pool = stack.enter_context(process_pool(options.workers))
-            settings.update(executor=pool, in_flight=4 * options.workers)
-        shares = [share for group in options.sparsity for share in group]
-        show = stack.enter_context(progress_line("trials"))
-        estimates = simulate(graph, shares, path=options.output, progress=show, **settings)
-    heading = (
-        "sparsity",
-        "method",
-        "trials",
-        "failures",
-        "recovered",
-        "95% interval",
-        "FER",
-        "iterations",
-    )
-    print(aligned([heading, *map(_row, estimates)]))
-    if options.plot:
-        with replacing(options.plot) as file:
-            plot_recovery(estimates).savefig(file, format=picture, dpi=150)
+    settings["values"] = _values(options)
+    try:
+        with contextlib.ExitStack() as stack:
+            if options.workers is not None:
+                pool = stack.enter_context(process_pool(options.workers))
+                settings.update(executor=pool, in_flight=4 * options.workers)
+            show = stack.enter_context(line_with_time_left("trials"))
+            shares = sparsities(options)
+            estimates = simulate(graph, shares, path=options.output, progress=show, **settings)
+    except KeyboardInterrupt:
+        if options.output:
+            note(f"finished trials are saved in {options.output}; run the same command to resume")
+        else:
+            note("nothing was saved; with -o FILE, running the same command again resumes a run")
+        raise
+    print(aligned([_HEADING, *map(_row, estimates)]))
+    for path, plot, picture in plots:
+        with replacing(path) as file:
+            plot(estimates).savefig(file, format=picture, dpi=150)
     return 0
+
+
+def _values(options: argparse.Namespace) -> Floats | None:
+    if options.values is None:
+        if options.values_variable is not None:
+            raise ValueError("--values-variable needs --values")
+        return None
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
+        values = read_signals(options.values, variable=options.values_variable)
+    for doubt in doubts:
+        note(str(doubt.message))
+    try:
+        if np.ndim(values) > 1:
+            raise ValueError(
+                f"expected one row or column of values, not a table of shape {np.shape(values)}; "
+                "choose a column with --values-variable"
+            )
+        return own_values(values)
+    except ValueError as error:
+        raise ValueError(f"{options.values}: {error}") from None
 
 
 def _row(estimate: Estimate) -> tuple[str, ...]:
@@ -117,4 +134,5 @@ def _row(estimate: Estimate) -> tuple[str, ...]:
         f"{low:.{digits}f} to {high:.{digits}f}",
         f"{estimate.fer:.3g}",
         "-" if estimate.method == "lp" else f"{estimate.mean_iterations:.2f}",
+        "{:.3g} to {:.3g}".format(*estimate.fer_interval),
     )

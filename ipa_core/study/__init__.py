@@ -1,5 +1,6 @@
-"""Tools for studying interval passing: a matrix's diagnosis, simulations and plots."""
+"""Tools for studying interval passing: a matrix's design and diagnosis, simulations and plots."""
 
+from ._design import Design, Saving, design
 from ._estimates import Estimate, Mean
 from ._floor import FerBound
 from ._inspection import Inspection, inspect, threshold
@@ -11,13 +12,16 @@ from ._termatiko import TermatikoSearch, termatiko_sets
 from ._tolerance import smallest_tolerance
 
 __all__ = [
+    "Design",
     "Estimate",
     "FerBound",
     "Inspection",
     "Mean",
+    "Saving",
     "ScheduleCost",
     "TermatikoSearch",
     "compare_schedules",
+    "design",
     "inspect",
     "plot_fer",
     "plot_intervals",

@@ -99,9 +99,9 @@ def estimate_of(task: Task, tally: Tally) -> Estimate:
     return Estimate(task.method, task.signal, sparsity, *tally, limit, task.matrix)
 
 
-def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
-    centre, total = hits + Z_95**2 / 2, trials + Z_95**2
-    half = Z_95 * math.sqrt(hits * (trials - hits) / trials + Z_95**2 / 4)
+def wilson_interval(hits: int, trials: int, z: float = Z_95) -> tuple[float, float]:
+    centre, total = hits + z**2 / 2, trials + z**2
+    half = z * math.sqrt(hits * (trials - hits) / trials + z**2 / 4)
     low, high = (centre - half) / total, (centre + half) / total
     return 0.0 if hits == 0 else low, 1.0 if hits == trials else high
 

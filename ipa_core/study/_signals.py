@@ -59,7 +59,8 @@ def supports(bits: np.random.PCG64, signals: int, n: int, weight: int) -> Flags:
 def entries(present: Flags, weight: int) -> Indices:
     """The non-zero entries of each signal, in ascending order."""
     signals, n = present.shape
-    return np.flatnonzero(present).reshape(signals, weight) - np.arange(signals)[:, np.newaxis] * n
+    places = np.flatnonzero(present).reshape(signals, weight)
+    return np.asarray(places - np.arange(signals)[:, np.newaxis] * n)
 
 
 def values(bits: np.random.PCG64, shape: tuple[int, ...], signal: str, own: Floats) -> Floats:
@@ -68,7 +69,7 @@ def values(bits: np.random.PCG64, shape: tuple[int, ...], signal: str, own: Floa
     raw = bits.random_raw(shape)
     if signal == "real":
         return np.asarray(1 + (raw >> np.uint64(12)) * 2.0**-52)
-    return own[raw % np.uint64(own.size)]
+    return np.asarray(own[raw % np.uint64(own.size)])
 
 
 def random_order(bits: np.random.PCG64, checks: int) -> Indices:

@@ -79,13 +79,14 @@ def minimal_sets(
     largest: int,
     deadline: float,
     progress: Callable[[int, int], None] | None = None,
+    most: int = MOST_SETS,
 ) -> Iterator[Level]:
-    """Size by size, up to `largest` or to the first that cannot be completed."""
+    """Size by size, up to `largest` or to the first that has too many sets or runs out of time."""
     n = graph.shape[1]
     largest, smaller = min(largest, n), list[Indices]()
     search = _compiled.Pattern(graph) if _compiled.available() else _Search(graph)
     for size in range(1, largest + 1):
-        parts, root, room, cut = [np.empty((0, size), np.int32)], 0, MOST_SETS, False
+        parts, root, room, cut = [np.empty((0, size), np.int32)], 0, most, False
         while root < n and not cut:
             left = deadline - time.monotonic()
             if cut := left <= 0 or size > _LARGEST_SIZE:

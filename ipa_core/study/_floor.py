@@ -10,7 +10,7 @@ whole, and 1/X is convex, so the mean of X given each set is enough for a bound.
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from ._termatiko import keys_of
 _MOST_SUBSETS = 1 << 22
 
 
-class FerBound(NamedTuple):
+@dataclass(frozen=True)
+class FerBound:
     """The least share of random supports that interval passing, without priors, fails on.
 
     >>> from ipa_core import matrices

@@ -27,3 +27,31 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     with pytest.raises(ImportError, match="'plot' extra"):
         study.plot_intervals([[1]], [1])
+
+
+@pytest.mark.parametrize("plot", [study.plot_recovery, study.plot_fer])
+def test_a_limit_on_iterations_is_named(plot):
+    usual, limited = (
+        study.simulate(WEIGHTED, [0.4], methods=["flooding"], trials=9, **options)
+        for options in ({}, {"max_iterations": 6})
+    )
+    assert plot(usual).axes[0].get_title("left") == ""
+    assert plot(limited).axes[0].get_title("left") == "at most 6 iterations"
+    assert plot(usual + limited).axes[0].get_legend_handles_labels()[1] == [
+        "flooding (FIPA), at most 1,000 iterations",
+        "flooding (FIPA), at most 6 iterations",
+    ]
+
+
+def test_two_matrices_get_a_curve_each():
+    estimates = [e for A in (WEIGHTED, [[1, 1]]) for e in study.simulate(A, [0.4], trials=9)]
+    assert len(set(study.plot_recovery(estimates).axes[0].get_legend_handles_labels()[1])) == 4
+
+
+def test_the_fer_has_a_log_scale_intervals_and_an_arrow_for_no_failures():
+    none, some = (study.Estimate("lp", "binary", s, 10**9, f, 0) for s, f in ((0.1, 0), (0.2, 7)))
+    [axes] = study.plot_fer([some, none]).axes
+    assert axes.get_yscale() == "log"
+    assert axes.lines[0].get_xydata().tolist() == [[0.2, 7e-9]]
+    assert tuple(axes.collections[0].get_segments()[0][:, 1]) == some.fer_interval
+    assert axes.containers[0].lines[0].get_xydata().tolist() == [[0.1, none.fer_interval[1]]]

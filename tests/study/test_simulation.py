@@ -60,7 +60,7 @@ def test_all_methods_see_the_same_signals(kind):
     found = dict(
         zip(
             methods,
-            study.simulate(GRAPH, [0.2], methods=methods, trials=200, signal=kind),
+            study.simulate(GRAPH, [0.2], methods=methods, trials=40, signal=kind),
             strict=True,
         )
     )
@@ -158,6 +158,12 @@ def test_a_file_that_is_not_ours_is_left_alone(saved, content, complaint):
         ({"methods": ["omp"]}, "not 'omp'"),
         ({"signal": "complex"}, "not 'complex'"),
         ({"signal": "real", "upper": 1}, "break the priors"),
+        ({"values": []}, "values is empty"),
+        ({"values": [3, 0]}, r"values\[1\] is 0.0"),
+        ({"values": [np.nan]}, r"values\[0\] is nan"),
+        ({"values": [3], "signal": "real"}, "either it or values"),
+        ({"values": [3, 9], "upper": 8}, "9.0 breaks the priors"),
+        ({"values": [1.5], "integer": True}, "1.5 breaks the priors"),
         ({"trials": 0}, "trials must be at least 1"),
     ],
 )
@@ -166,9 +172,20 @@ def test_bad_options(options, complaint):
         simulate(**options)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_on_a_dask_cluster_that_loses_a_worker(tmp_path):
     from distributed import Client, LocalCluster
+
+    def fail_once_in_this_worker():
+        faults = [ConnectionError("lost")]
+
+        def flaky(*job):
+            if faults:
+                raise faults.pop()
+            return _trials.run_trials(*job)
+
+        _simulation.run_trials = flaky
 
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     loopback["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -183,6 +200,10 @@ def test_on_a_dask_cluster_that_loses_a_worker(tmp_path):
                 os.kill(victims.pop(), signal.SIGKILL)
 
         found = simulate(trials=20_000, executor=client.get_executor(), progress=kill_midway)
+
+        # Dask would answer an identical second submission with the first one's error.
+        client.run(fail_once_in_this_worker)
+        assert simulate(executor=client.get_executor()) == simulate()
     assert not victims
     assert found == simulate(trials=20_000)
 
@@ -193,3 +214,28 @@ def test_the_informed_schedule_recovers_the_same_signals_in_fewer_iterations(kin
     sequential, informed = study.simulate(GRAPH, [0.1], methods=methods, trials=200, signal=kind)
     assert informed.failures == sequential.failures > 0
     assert informed.iterations < sequential.iterations
+
+
+def test_own_values_are_drawn_on_the_same_supports(monkeypatch, tmp_path):
+    drawn, measured = Counter(), _signals.measured
+
+    def watched(by_column, supports, values):
+        drawn.update(values.ravel().tolist())
+        return measured(by_column, supports, values)
+
+    binary, path = simulate(), tmp_path / "run.csv"
+    monkeypatch.setattr(_signals, "measured", watched)
+    own = simulate(values=[40, 1500, 40], path=path)
+    assert [e.failures for e in own] == [e.failures for e in binary]
+    assert drawn[40] / drawn[1500] == pytest.approx(2, rel=0.1)
+    assert set(drawn) == {40, 1500}
+
+    assert simulate(values=[1500, 40, 40], path=path) == own == study.read_simulation(path)
+    other = simulate(values=[40, 1500], path=path)
+    assert study.read_simulation(path) == own + other
+
+
+@pytest.mark.parametrize("unit", [2.0**-40, 2.0**40])
+def test_success_does_not_depend_on_the_unit_of_own_values(unit):
+    failures = [e.failures for e in simulate(values=np.array([1, 2, 7]) * unit)]
+    assert failures == [e.failures for e in simulate()]

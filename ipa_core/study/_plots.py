@@ -21,6 +21,8 @@ _LABELS = {
     "random": "sequential, random order",
     "informed": "informed",
     "finish": "sequential with finish",
+    "sparse": "sequential with sparse finish",
+    "certify": "sequential with certify",
     "lp": "plain LP",
 }
 # Curves often coincide, so each has its own marker and dashes.

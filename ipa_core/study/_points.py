@@ -11,6 +11,7 @@ from .._arrays import Indices
 from ._estimates import Tally, Task
 from ._ledger import Ledger
 from ._signals import chunk_around, largest_chunk
+from ._trials import LANES
 
 SECONDS_FOR_A_PIECE = 1.0
 _SMALLEST_PIECE = 32
@@ -29,7 +30,9 @@ class Piece(NamedTuple):
 
 
 class Point:
-    def __init__(self, task: Task, trials: int, enough: float, ledger: Ledger) -> None:
+    def __init__(
+        self, task: Task, trials: int, enough: float, ledger: Ledger, is_sliced: bool
+    ) -> None:
         self.task, self.tally, self.stopped = task, Tally(), False
         self.planned = 0
         """The first trial that is in no piece yet."""
@@ -37,7 +40,8 @@ class Point:
         self._stored = ledger.rows.get(task, {})
         self._starts = sorted(self._stored)
         self._known = Tally()
-        self._trials_in_a_piece = 0
+        self._trials_in_a_piece = self._least_piece = 0
+        self._has_tiny_slices = is_sliced and largest_chunk(task.columns) < _SMALLEST_PIECE
         self._unsaved, self._unsaved_seconds = (0, Tally()), 0.0
         self._begun = self._saved_at = time.monotonic()
 
@@ -73,6 +77,7 @@ class Point:
         chunk, size = chunk_around(first, n), self._trials_in_a_piece
         # They shrink again at the end, so that workers finish together.
         size = min(size, first, max((self._trials - first) // 4, size // 4))
+        size = max(size, self._least_piece)
         if first + size >= chunk.stop:
             return chunk_around(first + size, n).start
         if 0 < self._trials_in_a_piece < largest_chunk(n) // 4:
@@ -89,6 +94,8 @@ class Point:
         first = piece.trials.start
         rate = len(piece.trials) / max(seconds, 1e-6)
         self._trials_in_a_piece = math.ceil(rate * SECONDS_FOR_A_PIECE)
+        # A slice costs as much for a few signals as for all its lanes, unless they fail.
+        self._least_piece = LANES if self._has_tiny_slices and not chunks[:, 1].any() else 0
         reached = np.flatnonzero(self.tally.failures + chunks[:, 1].cumsum() >= self._enough)
         if reached.size:
             last = int(reached[0])

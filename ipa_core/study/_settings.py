@@ -11,7 +11,7 @@ from .._arrays import Floats, flag, floats_towards, place_in, require, whole_num
 from .._extras import load_extra
 from ..graph import TannerGraph
 from ._estimates import Task, digest
-from ._trials import METHODS, matrix_name
+from ._trials import METHODS, NEED_SCIPY, matrix_name
 
 
 def share(value: object, name: str) -> float:
@@ -65,7 +65,7 @@ def tasks_for(
     for method in methods:
         if method not in METHODS:
             raise ValueError(f"a method must be one of {', '.join(METHODS)}, not {method!r}")
-        if method in ("finish", "lp"):
+        if method in NEED_SCIPY:
             load_extra("scipy.optimize", extra="scipy", feature=f"the method {method!r}")
     signal = _signal_name(signal, values, upper, flag(integer, "integer"))
     matrix, seed = matrix_name(graph), whole_number(seed, "seed")

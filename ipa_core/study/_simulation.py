@@ -18,7 +18,7 @@ from ._estimates import Estimate, Task, estimate_of
 from ._ledger import open_ledger
 from ._points import Piece, Point
 from ._settings import own_values, tasks_for
-from ._trials import Bench, run_trials
+from ._trials import LANES, Bench, run_trials
 
 _Timed: TypeAlias = tuple[Indices, float]
 _RETRIES = 3
@@ -47,7 +47,9 @@ def simulate(
     The result depends neither on the executor nor on what `path` already holds.
 
     :param methods: Any of "flooding"; "sequential", in the order of the rows; "random", sequential
-        in a new order for each chunk of trials; "informed"; "finish"; and "lp", basis pursuit.
+        in a new order for each chunk of trials; "informed"; "finish", "sparse" and "certify",
+        which are sequential with `finish=True`, `finish="sparse"` and `certify=True`; and "lp",
+        plain basis pursuit.
     :param signal: "binary", or "real" for non-zeros drawn uniformly from [1, 2).
     :param trials: The most trials for each method and sparsity.
     :param failures: Stop each at the end of the chunk that brings this many failures.
@@ -71,7 +73,8 @@ def simulate(
     own = None if values is None else own_values(values)
     tasks = tasks_for(graph, sparsities, methods, signal, own, seed, max_iterations, upper, integer)
     with open_ledger(path) as ledger:
-        points = [Point(task, trials, enough, ledger) for task in tasks]
+        bench = Bench(graph, own)
+        points = [Point(t, trials, enough, ledger, bench.can_slice(t, LANES)) for t in tasks]
 
         def report() -> None:
             if progress is not None:
@@ -79,7 +82,7 @@ def simulate(
                 progress(settled, trials * len(points))
 
         try:
-            _run(Bench(graph, own), points, executor, 1 if executor is None else in_flight, report)
+            _run(bench, points, executor, 1 if executor is None else in_flight, report)
         finally:
             for point in points:
                 point.save()

@@ -24,10 +24,14 @@ METHODS: dict[str, dict[str, Any]] = {
     "finish": {"finish": True},
     "lp": {},
     "informed": {"schedule": "informed"},
+    "sparse": {"finish": "sparse"},
+    "certify": {"certify": True},
 }
+NEED_SCIPY = "finish", "lp", "sparse", "certify"
+"""Without it "sparse" would run, but its counts would differ from stored ones."""
 _RIGHT_WITHIN = 1e-6
 _ENTRIES_IN_A_SLICE = 1 << 23
-_LANES = 256
+LANES = 256
 _FEWEST_WORTH_SLICING = 8
 _MOST_COLUMNS_TO_SLICE = 1 << 22
 
@@ -61,10 +65,10 @@ class Bench:
         is_small = graph.shape[1] <= _MOST_COLUMNS_TO_SLICE
         return graph.is_binary and is_small and bool(graph.column_degrees.all())
 
-    def can_slice(self, task: Task, trials: range) -> bool:
+    def can_slice(self, task: Task, trials: int) -> bool:
         """Whether bit slicing gives the decoder's own counts, and has enough signals to pay."""
         has_priors = task.upper < math.inf or task.integer
-        together = _signals.largest_chunk(task.columns) if task.method == "random" else len(trials)
+        together = _signals.largest_chunk(task.columns) if task.method == "random" else trials
         return (
             _compiled.available()
             and task.signal == "binary"
@@ -114,7 +118,7 @@ def matrix_name(graph: TannerGraph) -> str:
 
 def run_trials(bench: Bench, task: Task, trials: range, threads: int | None) -> Indices:
     """The trials, failures and iterations, in a row for each chunk that `trials` reach into."""
-    sliced, rows = bench.can_slice(task, trials), []
+    sliced, rows = bench.can_slice(task, len(trials)), []
     for chunks in _groups(task, trials, sliced):
         wanted = _wanted(trials, chunks)
         if sliced:
@@ -132,7 +136,7 @@ def count_failures(bench: Bench, task: Task, trials: range) -> int:
 
     A signal whose lower bounds reach the truth in the very last iteration may count as failed.
     """
-    if not bench.can_slice(task, trials):
+    if not bench.can_slice(task, len(trials)):
         return int(run_trials(bench, task, trials, None)[:, 1].sum())
     return sum(
         int(np.count_nonzero(_slice(bench, task, chunks)[0][_wanted(trials, chunks)] == 0))
@@ -144,7 +148,7 @@ def _groups(task: Task, trials: range, sliced: bool) -> Iterator[list[range]]:
     """The chunks that are decoded together."""
     chunks, count = _signals.chunks_over(trials, task.columns), 1
     if sliced and task.method != "random":
-        signals = max(_ENTRIES_IN_A_SLICE // max(task.columns, 256) // _LANES, 1) * _LANES
+        signals = max(_ENTRIES_IN_A_SLICE // max(task.columns, 256) // LANES, 1) * LANES
         count = max(signals // _signals.largest_chunk(task.columns), 1)
     while group := list(itertools.islice(chunks, count)):
         yield group

@@ -79,10 +79,13 @@ def test_two_dask_workers(record, tmp_path, paper_graph):
 
 @pytest.mark.parametrize(("q", "a", "size"), [(13, 3, 3), (11, 4, 4), (11, 4, 5)])
 def test_termatiko_search(record, monkeypatch, q, a, size):
-    def search():
-        return study.termatiko_sets(ipa.matrices.array(q, a), size, time_limit=3600)
+    graph = ipa.matrices.array(q, a)
 
-    seconds, found = processor_seconds(search)
+    def search():
+        return study.termatiko_sets(graph, size, time_limit=3600)
+
+    runs = [processor_seconds(search) for _ in range(5 if size < 5 else 1)]
+    seconds, found = statistics.median(seconds for seconds, _ in runs), runs[0][1]
     assert found.complete
     row = {"matrix": f"H({q},{a})", "size": size, "sets": f"{len(found.sets):,}"}
     row["kernel"] = f"{seconds:.2g} s"

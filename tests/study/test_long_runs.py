@@ -174,3 +174,11 @@ def test_a_decoder_and_the_transpose_are_built_once(monkeypatch):
             built.clear()
             simulate(signal="real", trials=300, executor=executor)
             assert built == [transpose, ipa.Decoder]
+
+
+@pytest.mark.skipif("native" not in BACKENDS, reason="only the kernel slices")
+def test_the_pieces_of_a_huge_matrix_fill_a_slice(monkeypatch, pieces):
+    clock = iter(range(10**6))  # every piece seems to take a second, however few its trials
+    monkeypatch.setattr(time, "perf_counter", lambda: next(clock))
+    study.simulate(ipa.matrices.regular(9000, 33_000), [0.01], methods=["sequential"], trials=600)
+    assert list(map(len, pieces)) == [16, 256, 256, 72]

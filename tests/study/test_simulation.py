@@ -239,3 +239,11 @@ def test_own_values_are_drawn_on_the_same_supports(monkeypatch, tmp_path):
 def test_success_does_not_depend_on_the_unit_of_own_values(unit):
     failures = [e.failures for e in simulate(values=np.array([1, 2, 7]) * unit)]
     assert failures == [e.failures for e in simulate()]
+
+
+def test_the_sparse_finish_and_certificates_recover_more(tmp_path):
+    options = {"methods": ["sequential", "sparse", "certify"], "trials": 20, "signal": "real"}
+    found = study.simulate(GRAPH, [0.17], path=tmp_path / "run.csv", **options)
+    sequential, sparse, certify = found
+    assert sequential.failures > certify.failures >= sparse.failures
+    assert study.read_simulation(tmp_path / "run.csv") == found

@@ -53,8 +53,10 @@ private:
     }
 
     bool is_hidden(Node check, Word covered) const {
+        const Nodes row = graph_.variables_of(check);
+        pacer_.after(row.end() - row.begin());
         int doubled = 0;
-        for (const Node v : graph_.variables_of(check)) {
+        for (const Node v : row) {
             if (sketch_[v] & ~covered) continue;
             if (check_met_less(v, 1 + is_chosen_[v]) >= 0) continue;
             if (!is_chosen_[v] || ++doubled > 1) return true;
@@ -137,7 +139,6 @@ private:
             grow();
             take_back();
             barred_[helper] = false;
-            pacer_.after(32);
         }
     }
 

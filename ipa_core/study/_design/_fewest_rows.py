@@ -9,7 +9,7 @@ from ._families import Candidate, Family, build, families, identity
 from ._judge import Judge
 from ._need import SEARCH_ENDS, Clock, Need
 
-_RACE_ENDS = 0.5
+_RACE_ENDS, _LAST_MEASUREMENT_STARTS = 0.5, 0.75
 _COARSE, _FINE = 0.01, 0.003
 """Steps, as shares of the rows."""
 _MISSES = 6
@@ -98,7 +98,9 @@ class RowSearch:
             return
         rows, level = self._best.rows, self._judge.measurable_level
         power = 4 * family.weight  # about that of an error floor, where the fall is slowest
-        fewer = build(family, self._need, int(0.93 * rows), self._generator, self._clock)
+        fewer = None
+        if self._clock.is_before(_LAST_MEASUREMENT_STARTS):
+            fewer = build(family, self._need, int(0.93 * rows), self._generator, self._clock)
         if fewer is not None:
             rise = self._judge.verdict(fewer.graph, precise=True).fer / level
             # Only half the fall is trusted, since the curve flattens.

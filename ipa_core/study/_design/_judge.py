@@ -18,6 +18,7 @@ _FAILURES_TO_JUDGE = 150
 _FEWEST_FAILURES_TO_JUDGE = 4
 _SHARE_FOR_A_VERDICT = 0.06
 _SHARE_FOR_CONFIRMING = 0.18
+_CONFIRMING_ENDS = 0.93
 _SECONDS_FOR_A_STEP = 0.5
 _FIRST_STEP = 256
 
@@ -72,7 +73,7 @@ class Judge:
         return Verdict(passes, (failures + 0.5) / (trials + 0.5))
 
     def confirm(self, graph: TannerGraph) -> Estimate:
-        """What `simulate` gives for the design's seed. No outcome decides when this ends."""
+        """What `simulate` gives for the design's seed. It never ends early for good luck."""
         bench, task = Bench(graph), self._task(graph, self._need.seed)
         wanted = math.ceil(min(_FAILURES_TO_CONFIRM / self._need.fer, 2**62))
 
@@ -80,7 +81,10 @@ class Judge:
             trials = range(trials.start, min(trials.stop, wanted))
             return Tally(*run_trials(bench, task, trials, None).sum(axis=0).tolist())
 
-        return estimate_of(task, self._sample(run, lambda tally: tally.trials >= wanted, 0.93))
+        def is_settled(tally: Tally) -> bool:
+            return tally.trials >= wanted or tally.failures >= 2 * _FAILURES_TO_CONFIRM
+
+        return estimate_of(task, self._sample(run, is_settled, _CONFIRMING_ENDS))
 
     def _task(self, graph: TannerGraph, seed: int) -> Task:
         sparsity, method = [self._need.sparsity], ["sequential"]

@@ -13,7 +13,8 @@ from .._termatiko import minimal_sets
 from ._need import Clock, Need
 
 # The work of one search, in the units of `_work`, of which the kernel does some 10^8 a second.
-_WORK_FOR_AN_EDGE, _MOST_WORK = 1e4, 2e7
+# A small matrix gets less, so that its design is quick.
+_MOST_WORK = 2e7
 _MORE_IF_THOROUGH = 10
 _SLOWER_WITHOUT_KERNEL = 100
 _LARGEST_SIZE = 6
@@ -32,7 +33,7 @@ def rewire(
 ) -> TannerGraph:
     """Move a one of a column of each set, and keep the moves if the floor falls."""
     graph = sockets.graph()
-    budget = min(_WORK_FOR_AN_EDGE * graph.nnz, _MOST_WORK) * (_MORE_IF_THOROUGH if thorough else 1)
+    budget = min(5.0 * graph.nnz**2, _MOST_WORK) * (_MORE_IF_THOROUGH if thorough else 1)
     if not _compiled.available():
         budget /= _SLOWER_WITHOUT_KERNEL
 

@@ -62,6 +62,7 @@ def test_a_target_too_low_to_measure_is_not_confirmed(small, time_limit):
     assert found.estimate.fer_interval[1] > 1e-12
 
 
+@pytest.mark.slow
 def test_with_the_rows_given_it_saves_operations():
     found = study.design(**SMALL, rows=40)
     assert (found.graph.shape, found.confirmed) == ((40, 80), True)

@@ -60,7 +60,8 @@ def test_thresholds(degrees, expected):
     assert study.threshold(*degrees) == pytest.approx(expected, abs=5e-5)
 
 
-@settings(max_examples=120)
+@pytest.mark.slow
+@settings(max_examples=300)
 @given(small)
 def test_structure_against_brute_force(A):
     report, (m, n) = study.inspect(A, max_size=0), A.shape
@@ -143,6 +144,7 @@ def test_the_bound_on_the_fer_against_every_support(seed):
         assert bound.sparsity == weight / 14
 
 
+@pytest.mark.skipif(not _compiled.available(), reason="too slow without the kernel")
 def test_the_bound_agrees_with_simulation_on_a_floor():
     graph, sparsities = ipa.matrices.regular(60, 200), [0.015, 0.02]
     bounds = study.inspect(graph, sparsities=sparsities).fer_bounds

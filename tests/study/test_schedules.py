@@ -45,6 +45,7 @@ def test_the_comparison_is_the_same_without_the_kernel(monkeypatch):
     assert study.compare_schedules(graph, 0.1, seed=1, **QUICK) != compiled
 
 
+@pytest.mark.slow
 def test_both_learners_gain_where_the_order_matters():
     # The light rows at the ends of a chain should go first.
     graph = ipa.matrices.spatially_coupled(10, 30, length=4, four_cycles=False)

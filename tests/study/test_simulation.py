@@ -71,6 +71,7 @@ def test_all_methods_see_the_same_signals(kind):
     )
 
 
+@pytest.mark.slow
 def test_a_large_matrix_crosses_one_half_at_the_threshold():
     graph, threshold = ipa.matrices.regular(30_000, 70_000), study.threshold(3, 7)
     shares = [threshold - 0.005, threshold + 0.005]

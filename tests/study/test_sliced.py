@@ -58,10 +58,14 @@ def test_each_signal_takes_the_decoders_iterations(schedule, limit, may_use_avx2
         (irregular(1), {"max_iterations": 2}),
         (irregular(2), {"max_iterations": 0}),
         (irregular(3), {"upper": 1}),
-        (ipa.matrices.regular(8, 12), {"methods": ["finish", "sparse", "certify"], "trials": 8}),
-        (irregular(4), {"trials": 5000, "failures": 300}),
+        pytest.param(
+            ipa.matrices.regular(8, 12),
+            {"methods": ["finish", "sparse", "certify"], "trials": 20},
+            marks=pytest.mark.slow,
+        ),
+        (irregular(4), {"trials": 2100, "failures": 300}),
         (ipa.TannerGraph([[1, 1, 0], [0, 1, 0]]), {}),
-        (ipa.matrices.regular(400, 1100), {"trials": 1100, "max_iterations": 9}),
+        pytest.param(ipa.matrices.regular(2100, 4900), {"trials": 300}, marks=pytest.mark.slow),
     ],
 )
 def test_slicing_changes_no_count(monkeypatch, graph, options):

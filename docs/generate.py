@@ -44,6 +44,7 @@ def _argument(action: argparse.Action) -> str:
     names = action.metavar or action.dest.rpartition("_")[2].upper()
     value = " ".join(names) if isinstance(names, tuple) else names
     value += "..." * (action.nargs == "+")
+    value = f"[{value}]" if action.nargs == "?" and action.option_strings else value
     spelled = ", ".join(f"`{option}`" for option in action.option_strings)
     usage = spelled if action.nargs == 0 else f"{spelled} `{value}`".strip()
     listed = action.choices and not action.metavar
@@ -54,12 +55,16 @@ def _argument(action: argparse.Action) -> str:
 
 def invariants() -> Iterator[str]:
     yield from [NOTICE, "# Invariants", "[Verification](verification.md) explains the methods."]
+    yield (
+        'A premise is the "if" of a claim, and must hold in at least one case. Where a claim '
+        "compares the schedules, SIPA must be strictly better in at least one."
+    )
     for any_decoder, title in (True, "On any decoder"), (False, "On this library"):
         yield f"## {title}"
         for claim in verify.invariants().values():
             if claim.any_decoder == any_decoder:
-                needs = " Its premise must hold at least once." * claim.conditional
-                needs += " SIPA must be strictly better at least once." * claim.comparative
+                needs = " Has a premise." * claim.conditional
+                needs += " Compares the schedules." * claim.comparative
                 method = f"**{claim.method.capitalize()}.** Source: {claim.source}.{needs}"
                 yield from [f"### {claim.name}", claim.statement, method]
 

@@ -17,9 +17,10 @@ from ._agenda import Queue
 from ._arrays import as_array, as_vector, exact, whole_number
 from ._containers import is_sparse
 from ._entries import dense_entries
+from ._names import Side, along, has_names
 from ._order import Order, orders
 from .equations import Exact
-from .graph import MatrixLike, TannerGraph
+from .graph import MatrixLike, TannerGraph, rows_of
 
 __all__ = ["Counts", "Message", "Run", "flooding", "informed", "sequential"]
 
@@ -214,7 +215,10 @@ class _Network:
 
     def __init__(self, A: _Matrix, y: _Sums, trace: bool, outliers: int) -> None:
         (m, n), self.check_of, self.variable_of, self.weights = _exact_edges(A)
-        self.y, self.outliers = _exact_sums(y, m), whole_number(outliers, "outliers")
+        self.y, self.outliers = (
+            _exact_sums(along(_rows_of(A, m), y, "y"), m),
+            whole_number(outliers, "outliers"),
+        )
         self.check_edges: list[list[int]] = [[] for _ in range(m)]
         self.variable_edges: list[list[int]] = [[] for _ in range(n)]
         for edge, (check, variable) in enumerate(zip(self.check_of, self.variable_of, strict=True)):
@@ -336,6 +340,12 @@ def _exact_edges(A: _Matrix) -> tuple[tuple[int, ...], list[int], list[int], lis
         if weights[-1] < 0:
             raise ValueError(f"{place} is {value}; expected a finite weight of 0 or more")
     return shape, checks, variables, weights
+
+
+def _rows_of(A: _Matrix, checks: int) -> Side:
+    if isinstance(A, TannerGraph) or has_names(A):
+        return rows_of(TannerGraph(cast(MatrixLike, A)))
+    return Side(None, checks, "the matrix's rows", None)
 
 
 def _exact_sums(y: _Sums, checks: int) -> list[Exact]:

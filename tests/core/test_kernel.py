@@ -113,9 +113,10 @@ def test_any_job(examples):
 @pytest.mark.parametrize("schedule", ["sequential", "informed"])
 def test_bounds_that_whole_numbers_have_crossed(schedule):
     draw = np.random.default_rng(0)
-    A = draw.choice([0, 0, 0, 0, 1, 2, 5, 7], (7, 12))
+    A = draw.choice([0, 0, 0, 0, 0, 1, 2, 5, 7], (9, 12))
     for unit in 1, 1.125:
-        Y = draw.integers(0, 4, (60, 12)) @ A.T * unit + draw.integers(0, 2, (60, 7))
+        X = draw.integers(1, 4, (60, 12)) * (draw.random((60, 12)) < 0.4)
+        Y = X @ A.T * unit + (draw.random((60, 9)) < 0.2)
         results = assert_all_paths_agree(A, Y, integer=True, schedule=schedule)
         assert ipa.Status.INCONSISTENT in results.status
 

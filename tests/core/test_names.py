@@ -113,3 +113,8 @@ def test_matching_by_position_is_announced():
     with pytest.warns(ipa.FormatWarning, match="is in the order 'P1', 'P10'"):
         ipa.recover(A, SORTED)
     assert ipa.recover(A, Y).x[7] == 12
+
+
+def test_the_reference_matches_by_name_too():
+    for design in DESIGN, ipa.TannerGraph(DESIGN):
+        assert ipa.reference.flooding(design, SORTED).x == tuple(X[7])

@@ -13,11 +13,11 @@ using ipa::Index;
 using namespace ipa::python;
 using namespace ipa::study;
 
-constexpr const char* capsule_name = "interval passing pattern";
+constexpr const char* pattern_name = "interval passing pattern";
 constexpr Index deepest_search = 1 << 10;  // it recurses once for each column of a set
 
 const Tanner& graph_in(PyObject* capsule) {
-    const auto* graph = static_cast<Tanner*>(PyCapsule_GetPointer(capsule, capsule_name));
+    const auto* graph = static_cast<Tanner*>(PyCapsule_GetPointer(capsule, pattern_name));
     if (!graph) throw PythonError{};
     return *graph;
 }
@@ -39,8 +39,8 @@ PyObject* pattern(PyObject* arguments) {
             require(last < column[edge] && column[edge] < n, "column");
 
     auto graph = std::make_unique<Tanner>(m, n, row_start, column);
-    PyObject* capsule = PyCapsule_New(graph.get(), capsule_name, [](PyObject* self) {
-        delete static_cast<Tanner*>(PyCapsule_GetPointer(self, capsule_name));
+    PyObject* capsule = PyCapsule_New(graph.get(), pattern_name, [](PyObject* self) {
+        delete static_cast<Tanner*>(PyCapsule_GetPointer(self, pattern_name));
     });
     if (capsule) graph.release();
     return capsule;

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import math
-import warnings
 
 import numpy as np
 
@@ -106,15 +105,12 @@ def _values(options: argparse.Namespace) -> Floats | None:
         if options.values_variable is not None:
             raise ValueError("--values-variable needs --values")
         return None
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always")
-        values = read_signals(options.values, variable=options.values_variable)
-    for doubt in doubts:
-        note(str(doubt.message))
+    with _files.showing_progress("reading", options.values):
+        values = np.asarray(read_signals(options.values, variable=options.values_variable))
     try:
-        if np.ndim(values) > 1:
+        if values.ndim > 1:
             raise ValueError(
-                f"expected one row or column of values, not a table of shape {np.shape(values)}; "
+                f"expected one row or column of values, not a table of shape {values.shape}; "
                 "choose a column with --values-variable"
             )
         return own_values(values)

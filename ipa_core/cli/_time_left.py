@@ -1,13 +1,14 @@
 """A line of progress that also says how long the rest will take."""
 
-import contextlib
-import sys
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 
-_PAUSE = 0.2
-_SAMPLES = 150
+from ._terminal import changing_line
+
+_LEAP_ENDS = 0.2
+_SAMPLES = 300
 
 
 class TimeLeft:
@@ -18,7 +19,7 @@ class TimeLeft:
         self._samples: deque[tuple[float, int]] = deque(maxlen=_SAMPLES)
 
     def __call__(self, done: int, total: int) -> str:
-        if (now := time.monotonic()) < self._start + _PAUSE:
+        if (now := time.monotonic()) < self._start + _LEAP_ENDS:
             return ""
         self._samples.append((now, done))
         then, before = self._samples[0]
@@ -34,20 +35,8 @@ def _duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-@contextlib.contextmanager
-def line_with_time_left(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """On a terminal only. The line is cleared afterwards."""
-    shown_at, width, time_left = -1.0, 0, TimeLeft()
-
-    def show(done: int, total: int) -> None:
-        nonlocal shown_at, width
-        if sys.stderr.isatty() and done < total and time.monotonic() > shown_at + _PAUSE:
-            line = f"{done:,} of {total:,} {unit}{time_left(done, total)} ({100 * done // total}%)"
-            shown_at, width = time.monotonic(), max(width, len(line))
-            print("\r" + line.ljust(width), end="", file=sys.stderr, flush=True)
-
-    try:
-        yield show
-    finally:
-        if width:
-            print("\r" + " " * width, end="\r", file=sys.stderr, flush=True)
+def line_with_time_left(unit: str) -> AbstractContextManager[Callable[[int, int], None]]:
+    time_left = TimeLeft()
+    return changing_line(
+        lambda done, total: f"{done:,} of {total:,} {unit}{time_left(done, total)}"
+    )

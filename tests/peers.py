@@ -8,7 +8,7 @@ from sklearn.linear_model import orthogonal_mp_gram
 from ipa_core.graph import to_scipy
 
 
-def highs(graph, lower=0.0, presolve="on"):
+def highs(graph, lower=0.0, presolve="on", atol=0.0):
     (m, n), columns = graph.shape, to_scipy(graph, feature="HiGHS").tocsc()
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = m, n
@@ -24,7 +24,7 @@ def highs(graph, lower=0.0, presolve="on"):
     solver.passModel(model)
 
     def solve(y):
-        solver.changeRowsBounds(m, rows, y, y)
+        solver.changeRowsBounds(m, rows, y - atol, y + atol)
         solver.clearSolver()
         solver.run()
         return np.array(solver.getSolution().col_value)

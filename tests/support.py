@@ -26,6 +26,17 @@ def uniform(low, high, seed=1):
     return lambda size: generator.uniform(low, high, size)
 
 
+def lognormal(sigma, seed=1):
+    generator = np.random.default_rng(seed)
+    return lambda size: generator.lognormal(0, sigma, size)
+
+
+def chain(n):
+    """x[0] is measured, and each other entry only beside the one before. The order is the worst."""
+    rows, columns = np.arange(n).repeat(2)[1:], np.arange(n).repeat(2)[:-1]
+    return ipa.TannerGraph.from_edges((n, n), n - 1 - rows, columns)
+
+
 def measured(graph, X):
     return np.ascontiguousarray((graph @ X.T).T)
 

@@ -1,98 +1,57 @@
 """Times of whole public calls. They assert answers, never times."""
 
-import statistics
-import time
-
 import numpy as np
 import peers
 import pytest
-from support import measured, reweighted, signals, uniform
+from racing import (
+    WORKLOADS,
+    duration,
+    in_a_batch,
+    one_by_one,
+    race,
+    race_each,
+    recovered,
+    times,
+    workload,
+)
+from support import chain, signals, uniform
 
 import ipa_core as ipa
-from ipa_core import study
 from ipa_core.graph import to_scipy
 
-BATCH, SHARED = 8192, 100
 
+@pytest.mark.parametrize("name", WORKLOADS)
+def test_on_the_papers_matrix(benchmark, record, paper_graph, name):
+    graph, X, Y, atol = workload(paper_graph, name)
 
-def duration(seconds):
-    unit, name = next(
-        (u, n) for u, n in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= u or n == "µs"
-    )
-    return f"{seconds / unit:.3g} {name}"
+    def batch(count, threads=1, **options):
+        return in_a_batch(ipa.Decoder(graph, **options), Y[:count], atol, threads)
 
-
-def times(ratio):
-    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-
-
-def race(benchmark, calls, rounds):
-    """Each call's median time and last result. They take turns, so drift affects all alike."""
-    seconds, results = {name: [] for name in calls}, {}
-
-    def one_round():
-        for name, call in calls.items():
-            results.pop(name, None)
-            call()  # wakes the caches and the other processor
-            start = time.perf_counter()
-            results[name] = call()
-            seconds[name].append(time.perf_counter() - start)
-
-    benchmark.pedantic(one_round, rounds=rounds)
-    medians = {name: statistics.median(values) for name, values in seconds.items()}
-    benchmark.extra_info["median_seconds"] = medians
-    return medians, results
-
-
-def recovered(x, truth):
-    return float((np.abs(x - truth).max(axis=-1) < 1e-6).mean())
-
-
-def one_by_one(solve, Y):
-    def call():
-        for y in Y[SHARED:]:
-            solve(y)
-        return [solve(y) for y in Y[:SHARED]]
-
-    return call, len(Y)
-
-
-def batch(graph, Y, threads=1, **options):
-    decoder = ipa.Decoder(graph, **options)
-    return lambda: decoder.decode_batch(Y, threads=threads).x, len(Y)
-
-
-@pytest.mark.parametrize(
-    ("kind", "sparsity"),
-    [("binary", 0.06), ("binary", 0.10), ("binary", 0.14), ("real", 0.10), ("weighted", 0.10)],
-)
-def test_on_the_papers_matrix(benchmark, record, paper_graph, kind, sparsity):
-    graph = reweighted(paper_graph, uniform(0.5, 2)) if kind == "weighted" else paper_graph
-    X = signals(BATCH, 700, round(700 * sparsity), np.ones if kind == "binary" else uniform(1, 2))
-    Y, decoder = measured(graph, X), ipa.Decoder(graph, backend="native")
-    methods = {
-        "`decode_batch`": batch(graph, Y, backend="native"),
-        "`decode_batch`, two threads": batch(graph, Y, threads=2),
-        "`decode_batch`, flooding": batch(graph, Y, schedule="flooding"),
-        "`decode`": one_by_one(lambda y: decoder.decode(y).x, Y[:2000]),
-        "NumPy backend": batch(graph, Y[:1024], backend="numpy"),
-        "NumPy backend, flooding": batch(graph, Y[:1024], backend="numpy", schedule="flooding"),
-        "with `finish`": batch(graph, Y[:1000], finish=True),
-        "HiGHS": one_by_one(peers.highs(graph), Y[:SHARED]),
-        "HiGHS, no presolve": one_by_one(peers.highs(graph, presolve="off"), Y[:SHARED]),
+    decoder = ipa.Decoder(graph, backend="native")
+    calls = {
+        "batch": batch(None),
+        "two threads": batch(None, threads=2),
+        "flooding": batch(None, schedule="flooding"),
+        "informed": batch(1024, schedule="informed"),
+        "`decode`": one_by_one(lambda y: decoder.decode(y, atol).x, Y[:2000]),
+        "NumPy": batch(1024, backend="numpy"),
+        "`finish`": batch(20 if atol else 500, finish=True),
+        "HiGHS": one_by_one(peers.highs(graph, atol=atol), Y[:40]),
+        "no presolve": one_by_one(peers.highs(graph, presolve="off", atol=atol), Y[:40]),
+        "`nnls`": one_by_one(peers.least_squares(graph), Y[:3]),
+        "OMP": one_by_one(peers.matching_pursuit(graph), Y[: 3 * (not atol)]),
     }
-    slow = {"`nnls`": peers.least_squares(graph), "OMP": peers.matching_pursuit(graph)}
-    seconds, found = race(benchmark, {name: call for name, (call, _) in methods.items()}, 7)
-    each = {name: seconds[name] / count for name, (_, count) in methods.items()}
-    for name, solve in slow.items():
-        start, found[name] = time.perf_counter(), [solve(y) for y in Y[:SHARED]]
-        each[name] = (time.perf_counter() - start) / SHARED
-    peer = min(each["HiGHS"], each["HiGHS, no presolve"])
-    for name, cost in each.items():
-        share = recovered(found[name][:SHARED], X[:SHARED])
-        row = {"method": name, "a signal": duration(cost), "× HiGHS": times(peer / cost)}
-        record(f"{kind}, sparsity {sparsity:.2f}", row | {"recovered": f"{share:.0%}"})
-    assert np.array_equal(found["NumPy backend"], found["`decode_batch`"][:1024])
+    each, found = race_each(benchmark, {name: call for name, call in calls.items() if call[1]}, 5)
+    each["HiGHS"] = min(each["HiGHS"], each.pop("no presolve"))
+    row = {"workload": name} | {method: times(cost * 1e6) for method, cost in each.items()}
+    row["batch × HiGHS"] = times(each["HiGHS"] / each["batch"])
+    right = (
+        ((found["batch"] > 0) == (X > 0)).all(axis=1).mean()
+        if atol
+        else recovered(found["batch"], X)
+    )
+    record("microseconds for each signal", row | {"recovered": f"{right:.1%}"})
+    assert np.array_equal(found["NumPy"], found["batch"][:1024])
 
 
 def test_word_counts(benchmark, record, words):
@@ -136,15 +95,24 @@ def test_growing_sizes(benchmark, record, n):
     assert np.array_equal(found["binary"], x)
 
 
-def test_a_million_trials(benchmark, record, paper_graph):
-    call, count = batch(paper_graph, measured(paper_graph, signals(BATCH, 700, 70)))
-    calls = {
-        "run": lambda: study.simulate(paper_graph, [0.1], methods=["sequential"], trials=10**6)
-    }
-    seconds, found = race(benchmark, calls | {"batch": call}, 1)
-    trial, signal = seconds["run"] / 10**6, seconds["batch"] / count
-    record(
-        "simulation",
-        {"a trial": duration(trial), "of `decode_batch`'s rate": f"{signal / trial:.0%}"},
-    )
-    assert found["run"][0].recovery_rate > 0.999
+@pytest.mark.parametrize("shape", ["chain", "coupled"])
+def test_time_follows_the_work(benchmark, record, shape):
+    problems, calls = {}, {}
+    for length in 20, 200:
+        if shape == "chain":
+            graph, x = chain(500 * length), np.ones(500 * length)
+        else:
+            graph = ipa.matrices.spatially_coupled(1500, 3500, length=length)
+            x = signals(1, graph.shape[1], round(0.18 * graph.shape[1]))[0]
+        problems[length], y = (graph, x), graph @ x
+        for schedule in "informed", "sequential":
+            limit = {"max_iterations": 10**6} if schedule == "sequential" else {}
+            decoder = ipa.Decoder(graph, schedule=schedule, **limit)
+            calls[length, schedule] = lambda decoder=decoder, y=y: decoder.decode(y).x
+    seconds, found = race(benchmark, calls, 3)
+    for length, (graph, x) in problems.items():
+        row = {"matrix": shape, "n": f"{graph.shape[1]:,}"}
+        for schedule in "informed", "sequential":
+            row[schedule] = duration(seconds[length, schedule] / graph.nnz)
+            assert np.array_equal(found[length, schedule], x)
+        record("time for each edge", row)

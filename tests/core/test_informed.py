@@ -2,16 +2,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support import WEIGHTED, encloses, measured, signals, uniform
+from support import WEIGHTED, chain, encloses, measured, signals, uniform
 
 import ipa_core as ipa
 from ipa_core import Status, reference
-
-
-def chain(n):
-    """x[0] is measured, and each other entry only beside the one before. The order is the worst."""
-    rows, columns = np.arange(n).repeat(2)[1:], np.arange(n).repeat(2)[:-1]
-    return ipa.TannerGraph.from_edges((n, n), n - 1 - rows, columns)
 
 
 def test_every_message_is_counted_and_every_variable_sends():

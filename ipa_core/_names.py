@@ -190,7 +190,7 @@ def is_table(values: Any) -> bool:
 
 
 def lies_along_columns(values: Any, rows: Side) -> bool:
-    """Whether `values` are named after the opposite side, as when a design has a row a sample."""
+    """Whether `values` are named after the opposite side, as when a design has a row per sample."""
     axes = labels_of(values)
     best = [max((likeness(n, a) for a in axes), default=0) for n in (rows.names, rows.opposite)]
     # A numbering that fits the other side is no reason to give up a size that fits this one.

@@ -1,4 +1,4 @@
-"""The message rules of interval passing: one pure function a rule, over any kind of number.
+"""The message rules of interval passing: one pure function per rule, over any kind of number.
 
 The numbers cite the equations of Habib, Kim and Chou (arXiv 2505.14936). Flooding (3 to 6) and
 the sequential schedule (7 to 10) share the rules, and differ only in which messages are the latest.

@@ -283,7 +283,7 @@ def columns_of(graph: TannerGraph) -> Side:
 
 
 def facing(graph: TannerGraph, y: object) -> TannerGraph:
-    """`graph`, transposed if `y` is named after its columns: a design may have a row a sample."""
+    """`graph`, transposed if `y` is named after its columns: a design may have a row per sample."""
     if not (graph.row_names or graph.column_names) or not has_names(y):
         return graph
     graph = graph.transpose() if lies_along_columns(y, rows_of(graph)) else graph

@@ -95,9 +95,7 @@ def render(counts: Floats) -> str:
             by_schedule = trials[:, :, MEASURES.index(what)].T
             ours = _saving(by_schedule[SCHEDULES.index(name)], by_schedule[0])
             lines.append((f"{sparsity:.2f}", name, f"{what} saved, %", published, ours, ""))
-    return (
-        f"{aligned(lines)}\n\n{signals} binary signals a sparsity, on a (3,7) matrix of 300 x 700."
-    )
+    return f"{aligned(lines)}\n\n{signals} binary signals each, on a (3,7) matrix of 300 x 700."
 
 
 def _saving(own: Floats, fipa: Floats) -> str:

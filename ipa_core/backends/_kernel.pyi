@@ -44,7 +44,7 @@ def decode(prepared: Prepared, block: Block, results: Results, threads: int, /) 
     """Fill `results`, and return the conflicts as int64 pairs of signal and check."""
 
 def decode_plain(
-    prepared: Prepared, y: object, /
+    prepared: Prepared, y: object, atol: float = 0, rtol: float = 0, /
 ) -> tuple[bytes, bytes, int, int, int, int, int] | None:
     """Lower, upper and resolved end to end, the conflicts and the outcome, if y is plain."""
 

@@ -14,7 +14,7 @@ LARGEST = float(np.finfo(np.float64).max)
 
 
 class Enclosure(NamedTuple):
-    """The first five fields have a row a signal, and the next four an entry a signal."""
+    """The first five fields have a row per signal, and the next four an entry per signal."""
 
     low: Floats
     high: Floats

@@ -68,9 +68,11 @@ class NativeBackend:
         self._is_small = self._variables <= _LARGEST_PLAIN
         self._all_resolved = frozen(np.ones(self._variables * self._is_small, dtype=bool))
 
-    def decode_plain(self, y: Any) -> Recovery | Passed | None:
+    def decode_plain(self, y: Any, atol: Any, rtol: Any) -> Recovery | Passed | None:
+        if not (self._is_small and 0 <= atol <= 2**53 and 0 <= rtol <= 2**53):
+            return None
         try:
-            found = _kernel.decode_plain(self._prepared, y) if self._is_small else None
+            found = _kernel.decode_plain(self._prepared, y, atol, rtol)
         except FloatingPointError:
             return None
         if found is None:
@@ -80,8 +82,13 @@ class NativeBackend:
         if closed:
             return quick_recovery(lower, lower, self._all_resolved, status, iterations)
         upper, resolved = np.ndarray(n, _FLOAT64, data, 8 * n), np.ndarray(n, bool, data, 16 * n)
-        if not (conflicts or doubtful or whole or (self._finish and code != RECOVERED)):
-            return quick_recovery(lower, upper, resolved, status, iterations)
+        if not (doubtful or whole or (self._finish and code != RECOVERED)):
+            result = quick_recovery(lower, upper, resolved, status, iterations)
+            if conflicts:
+                result.__dict__["conflicts"] = frozen(
+                    np.frombuffer(conflicts, np.int64)[1::2].copy()
+                )
+            return result
         return Passed(Results(lower, upper, resolved, np.array(found[2:])), _by_signal(conflicts))
 
     def decode(self, block: Block, results: Results, threads: int) -> dict[int, Indices]:

@@ -65,7 +65,7 @@ class Rounding(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Measurements, a contiguous row a signal. The other arrays have their shape, or are None."""
+    """Measurements, a contiguous row per signal. The other arrays have their shape, or are None."""
 
     y: Floats
     y_high: Floats | None
@@ -80,7 +80,7 @@ class Block(NamedTuple):
 
 
 class Results(NamedTuple):
-    """Contiguous arrays for a backend to fill, a row a signal."""
+    """Contiguous arrays for a backend to fill, a row per signal."""
 
     lower: Floats
     upper: Floats
@@ -122,8 +122,8 @@ class Backend(Protocol):
         Raises FloatingPointError if a measurement is not finite, or its interval is empty.
         """
 
-    def decode_plain(self, y: Any) -> Recovery | Passed | None:
-        """A quicker call for one float64 array with no tolerance, or None if `y` is not for it.
+    def decode_plain(self, y: Any, atol: Any, rtol: Any) -> Recovery | Passed | None:
+        """A quicker call for one float64 array and two plain tolerances, or None for other input.
 
         It builds the result itself where no stage has anything to add.
         """

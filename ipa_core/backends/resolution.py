@@ -57,6 +57,6 @@ def explained(
 
 
 def narrow(lower: Floats, upper: Floats, rounding: Rounding) -> Flags:
-    """The entries that are narrow enough for the second test. The arrays have a row a signal."""
+    """The entries that are narrow enough for the second test. The arrays have a row per signal."""
     largest = lower.max(axis=1, keepdims=True, initial=0)
     return np.asarray(upper - lower <= rounding.doubt * largest)

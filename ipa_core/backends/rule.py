@@ -1,4 +1,4 @@
-"""A check's update in NumPy. Arrays have a column a signal, so one gather serves them all."""
+"""A check's update in NumPy. Arrays have a column per signal, so one gather serves them all."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -76,7 +76,7 @@ class NumpyBackend:
     def _columns(self) -> TannerGraph:
         return self._plan.graph.T
 
-    def decode_plain(self, y: object) -> None:
+    def decode_plain(self, y: object, atol: object, rtol: object) -> None:
         return None
 
     def _start(self, sums: Enclosure) -> _Running:

@@ -26,7 +26,7 @@ def build_parser() -> argparse.ArgumentParser:
         prog="ipa-core",
         description="Recover sparse non-negative signals by interval passing.",
         epilog="Exits with 0 on success, 1 if a signal is not recovered or fitted or a design is "
-        "not confirmed, 2 on bad input.",
+        "not confirmed, 2 on bad input. With --ct, success is that every sample is decided.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

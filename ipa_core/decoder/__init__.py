@@ -43,7 +43,7 @@ class Decoder:
         for every iteration, and the informed one starts with it.
     :param max_iterations: The most iterations to run. With 0, the first messages are returned.
         An iteration of the informed schedule is as many turns as one of the others has.
-    :param lower: What x is known to be at least: a number, or one an entry.
+    :param lower: What x is known to be at least: a number, or one per entry.
     :param upper: What x is known to be at most, likewise.
     :param integer: Whether x is known to hold whole numbers.
     :param outliers: How many measurements may be wrong by any amount. The bounds then hold every x
@@ -123,14 +123,14 @@ class Decoder:
     def decode(self, y: ArrayLike, atol: ArrayLike = 0, rtol: ArrayLike = 0) -> Recovery:
         """Bound the signal whose sums are `y`.
 
-        `atol` and `rtol` are numbers or one a measurement; `atol=inf` marks one as missing.
+        `atol` and `rtol` are numbers or one per measurement; `atol=inf` marks one as missing.
         Where `y` and the matrix's rows both have names, they are matched by name.
 
         >>> Decoder([[1, 0], [1, 1]]).decode([2, 7], atol=[0, 1]).upper
         array([2., 6.])
         """
-        exact = type(atol) in _NUMBERS and type(rtol) in _NUMBERS and not (atol or rtol)
-        passed = self._backend.decode_plain(y) if exact and type(y) is np.ndarray else None
+        plain = type(atol) in _NUMBERS and type(rtol) in _NUMBERS and type(y) is np.ndarray
+        passed = self._backend.decode_plain(y, atol, rtol) if plain else None
         if isinstance(passed, Recovery):
             return with_names(passed, self._plan.graph) if self._has_names else passed
         measurements = Measurements.near(y, atol, rtol, self._plan.graph, batch=False)

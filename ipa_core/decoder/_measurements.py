@@ -31,7 +31,7 @@ _LEAVE_OUT = "to leave a measurement out, give it atol=inf"
 
 
 class Measurements:
-    """A row a signal, still in the caller's dtype, so that a batch is never copied whole."""
+    """A row per signal, still in the caller's dtype, so that a batch is never copied whole."""
 
     __slots__ = ("_atol", "_high", "_name", "_rows", "_rtol", "_shape", "dtype", "is_batch", "runs")
 

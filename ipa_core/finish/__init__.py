@@ -1,3 +1,3 @@
-"""What can follow the passing, a file a stage. Nothing here is public."""
+"""What can follow the passing, a file per stage. Nothing here is public."""
 
 __all__: list[str] = []

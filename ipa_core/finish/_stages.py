@@ -14,7 +14,7 @@ _ENTRIES_AT_ONCE = 1 << 18
 
 
 class Found(NamedTuple):
-    """What is known of some signals, a row a signal. A stage improves it in place."""
+    """What is known of some signals, a row per signal. A stage improves it in place."""
 
     x: Floats
     lower: Floats

@@ -1,4 +1,4 @@
-"""Designs that list their members by name: a line a sample, a line a pool, or a line an edge."""
+"""Designs that list their members by name, with a line for each sample, pool or edge."""
 
 import re
 from collections.abc import Iterable

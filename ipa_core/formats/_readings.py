@@ -90,7 +90,7 @@ def axis_by_names(readings: Readings, length: int | None, options: SignalOptions
 def oriented(
     source: Source, readings: Readings, length: int | None, options: SignalOptions, hint: str = ""
 ) -> Readings:
-    """One signal along one axis, or a batch with a row a signal."""
+    """One signal along one axis, or a batch with a row per signal."""
     height, width = readings.values.shape
     if (axis := axis_by_names(readings, length, options)) is not None:
         rows = readings if axis else readings.transposed()

@@ -36,7 +36,7 @@ x = (generator.random(7_000_000) < 0.1) * generator.uniform(1, 2, 7_000_000)
 result = decoder.decode(decoder.graph @ x)
 print(json.dumps([kept, status("VmHWM"), result.status.name]))
 """)
-    row = {"backend": backend, "graph and decoder": f"{kept / 21e6:.1f} bytes an edge"}
+    row = {"backend": backend, "graph and decoder": f"{kept / 21e6:.1f} bytes per edge"}
     record("memory at n = 7,000,000", row | {"peak of the process": f"{peak / 1e9:.2f} GB"})
     assert status == "RECOVERED"
 

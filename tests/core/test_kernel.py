@@ -131,6 +131,16 @@ def test_at_the_edge_of_a_contradiction(schedule):
         assert (result.conflicts.size > 0) == (result.status is ipa.Status.INCONSISTENT)
 
 
+@pytest.mark.parametrize("tolerances", [(1, 0), (0.01, 0), (0, 0.01), (2**53 + 1, 0.5)])
+@pytest.mark.parametrize("outliers", [0, 1])
+def test_the_quick_call_takes_tolerances_and_gives_conflicts(paper_graph, tolerances, outliers):
+    Y = measured(paper_graph, signals(2, 700, 20) * 9)
+    Y[1, 5] = -7
+    decoder = ipa.Decoder(paper_graph, outliers=outliers)
+    for y, expected in zip(Y, decoder.decode_batch(Y, *tolerances), strict=True):
+        assert_identical(decoder.decode(y, *tolerances), expected)
+
+
 def test_the_kernel_checks_its_buffers():
     decoder = ipa.Decoder([[1, 1]], backend="native")
     block = Block(np.ones((2, 1)), None, None, None, decoder._roundings(np.dtype(float)))

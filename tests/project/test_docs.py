@@ -41,16 +41,21 @@ def assert_passes(tests):
 
 
 @needs_kernel
-def test_docstrings(scratch):
+@pytest.mark.parametrize("package", ["ipa_core", pytest.param("verify", marks=pytest.mark.slow)])
+def test_docstrings(scratch, package):
+    names = [package, *(name for name in MODULES if name.startswith(f"{package}."))]
     finder = doctest.DocTestFinder()
-    assert_passes([test for name in MODULES for test in finder.find(importlib.import_module(name))])
+    assert_passes([test for name in names for test in finder.find(importlib.import_module(name))])
 
 
 @needs_kernel
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if re.search("```(pycon|console)", p.read_text("utf-8"))],
-    ids=lambda page: page.name,
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "recipes.md"))
+        for page in PAGES
+        if re.search("```(pycon|console)", page.read_text("utf-8"))
+    ],
 )
 def test_pages(scratch, page):
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)

@@ -29,4 +29,6 @@ def use(prepared: _kernel.Prepared) -> None:
     assert_type(reference.flooding([[Fraction(1, 3)]], [1]).x, tuple[int | Fraction, ...])
     assert_type(study.simulate(graph, [0.1])[0].fer, float)
     assert_type(verify.check(mine).failures, list[verify.Failure])
-    assert_type(_kernel.decode_plain(prepared, None), tuple[bytes, int, int, int, int] | None)
+    assert_type(
+        _kernel.decode_plain(prepared, None), tuple[bytes, bytes, int, int, int, int, int] | None
+    )

@@ -56,6 +56,17 @@ inline bool take_given(const Job& job, Index signal, double* low, double* high) 
     return whole;
 }
 
+// How many roundings each sum allows for. It is the same for all of a job's signals.
+inline void count_terms(const Job& job, Sums& sums) {
+    const Plan& plan = job.plan;
+    for (Index c = 0; c < plan.checks; ++c)
+        sums.terms[c] = double(std::int32_t(plan.row_start[c + 1] - plan.row_start[c])) + 5;
+    for (Index c = 0; job.rounding.extra_terms && c < plan.checks; ++c)
+        sums.terms[c] += job.rounding.extra_terms[c];
+    std::fill_n(&sums.terms[plan.checks], Sums::padding, 1.0);
+    sums.has_terms = true;
+}
+
 inline void enclose(const Job& job, Index signal, Sums& sums) {
     constexpr int width = IPA_VECTOR_BYTES / sizeof(double);
     using Lane = Pack<double, width>;
@@ -66,17 +77,13 @@ inline void enclose(const Job& job, Index signal, Sums& sums) {
     const bool given_whole = take_given(job, signal, sums.low.get(), sums.high.get());
     const bool between = job.y_high;
 
-    // Until the end, `slack` holds how many roundings each sum allows for.
-    for (Index c = 0; c < checks; ++c)
-        sums.slack[c] = double(std::int32_t(plan.row_start[c + 1] - plan.row_start[c])) + 5;
-    for (Index c = 0; rounding.extra_terms && c < checks; ++c)
-        sums.slack[c] += rounding.extra_terms[c];
-    for (Index c = checks; c < vectors * width; ++c)
-        sums.low[c] = 0, sums.high[c] = infinity, sums.slack[c] = 1;
+    if (!sums.has_terms) count_terms(job, sums);
+    for (Index c = checks; c < vectors * width; ++c) sums.low[c] = 0, sums.high[c] = infinity;
 
     Value* const low = reinterpret_cast<Value*>(sums.low.get());
     Value* const high = reinterpret_cast<Value*>(sums.high.get());
     Value* const slack = reinterpret_cast<Value*>(sums.slack.get());
+    const Value* const terms = reinterpret_cast<Value*>(sums.terms.get());
     const auto reaches = [&](Index i) IPA_INLINE {
         const Value most = raised(high[i], between ? -high[i] : -low[i]);
         return Interval<Value>{between ? raised(Value{}, low[i]) : most, most};
@@ -107,7 +114,7 @@ inline void enclose(const Job& job, Index signal, Sums& sums) {
         for (int lane = 0; rounding.extra_terms && lane < width && i * width + lane < checks;
              ++lane)
             floor[lane] += rounding.extra_underflow[i * width + lane];
-        const Value share = slack[i] * rounding.unit;
+        const Value share = terms[i] * rounding.unit;
         const auto allowance = [&](Value reach) IPA_INLINE {
             return exact ? Value{}
                          : share * reach +

@@ -14,13 +14,17 @@ struct Precision {
     double resolution, least_scale, at_once;
 };
 
-// One signal's sums as intervals, an entry a check. Fields mirror enclosure.py.
+// One signal's sums as intervals, an entry per check. Fields mirror enclosure.py.
 struct Sums {
     explicit Sums(Index checks)
-        : low(checks + padding), high(checks + padding), slack(checks + padding) {}
+        : low(checks + padding),
+          high(checks + padding),
+          slack(checks + padding),
+          terms(checks + padding) {}
 
     static constexpr Index padding = 8;  // lets a loop end on a whole vector
-    Storage<double> low, high, slack;
+    Storage<double> low, high, slack, terms;
+    bool has_terms = false;
     const double* whole_slack = slack.get();  // a part of a problem points to that of the whole
     Precision precision;
     Index zeros;  // how many are exactly 0
@@ -38,7 +42,7 @@ public:
 enum Arithmetic { whole8, whole16, whole32, unweighted, weighted, general, with_outliers };
 constexpr int arithmetics = with_outliers + 1;
 
-// One signal at a time; the same without the entries that a sum of 0 closes; a signal a lane.
+// One signal at a time; the same without the entries that a sum of 0 closes; a signal per lane.
 enum Path { single, reduced, in_lanes };
 constexpr int paths = in_lanes + 1;
 

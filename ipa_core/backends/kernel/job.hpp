@@ -123,6 +123,7 @@ struct Worker {
     Job& job;
     std::function<void()> poll;  // may set job.abandoned; empty off the calling thread
     std::vector<Conflict> conflicts;
+    std::vector<Index> handed_back{};  // signals that the lanes leave to the single engine
     Index work_since_poll = 0;
 
     void pause_after(Index work);

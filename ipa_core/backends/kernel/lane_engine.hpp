@@ -41,8 +41,8 @@ private:
     void run_a_while() {
         if (Lane::any(fresh_)) network_.start(fresh_, !Lane::any(running_ & ~fresh_));
         fresh_ = Mask{};
-        for (int idled = 0; Lane::any(running_) && idled < lanes; idled += lanes - count(running_))
-            step();
+        for (int idled = 0, steps = 0; Lane::any(running_) && idled < lanes && steps < 64; ++steps)
+            step(), idled += lanes - count(running_);
         conclude();
     }
 
@@ -70,8 +70,10 @@ private:
 
     // A resting signal leaves, unless it is narrow but not yet explained and can go on.
     __attribute__((noinline)) void conclude() {
-        if (!Lane::any(resting_)) return;
+        if (!Lane::any(running_ | resting_)) return;
+        if (Rule::may_cross && plan_.schedule == sequential) hand_back(network_.crossed());
         network_.rule.hold_still(Mask{});
+        if (!Lane::any(resting_)) return;
         const Mask open = network_.open(resting_, wide_), leaving = stopped_ | (resting_ & ~open);
         // A sweep that moved nothing has held the final bounds against each of its checks.
         const bool checked = plan_.max_iterations > 0 && !Lane::any(leaving & moved_);
@@ -81,6 +83,13 @@ private:
         retire(leaving, open);
         running_ |= resting_ & ~leaving;
         resting_ = stopped_ = contradicted_ = Mask{};
+    }
+
+    void hand_back(Mask crossed) {
+        for (int lane = 0; lane < lanes; ++lane)
+            if (Lane::holds(crossed & (running_ | resting_), lane))
+                worker_.handed_back.push_back(signals_[lane]);
+        running_ &= ~crossed, resting_ &= ~crossed, stopped_ &= ~crossed, contradicted_ &= ~crossed;
     }
 
     Mask wide_lanes() const {

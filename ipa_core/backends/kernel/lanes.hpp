@@ -1,4 +1,4 @@
-// One signal a lane. A pack of one lane is a plain number, so the same code serves both.
+// One signal per lane. A pack of one lane is a plain number, so the same code serves both.
 #pragma once
 
 #include "engines.hpp"

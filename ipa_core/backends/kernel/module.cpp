@@ -143,7 +143,8 @@ PyObject* decode(PyObject* arguments) {
 // On a small graph, building arrays and parsing arguments would cost as much as decoding does.
 PyObject* decode_plain(PyObject* arguments) {
     PyObject *capsule, *y;
-    if (!PyArg_UnpackTuple(arguments, "decode_plain", 2, 2, &capsule, &y)) return nullptr;
+    double atol = 0, rtol = 0;
+    if (!PyArg_ParseTuple(arguments, "OO|dd", &capsule, &y, &atol, &rtol)) return nullptr;
     const Prepared& prepared = prepared_in(capsule);
     const Index n = prepared.plan.variables;
     Buffer held;
@@ -159,6 +160,7 @@ PyObject* decode_plain(PyObject* arguments) {
     ipa::Job job{
         prepared.plan, prepared.for_doubles, prepared.tuning, 1, 1, sums, nullptr, {}, {}, entries,
         &outcome};
+    if (atol || rtol) job.atol = {&atol, 0, 0}, job.rtol = {&rtol, 0, 0};
     const Owned conflicts = run_without_gil(job);
     return Py_BuildValue("OOiLiii", bytes.get(), conflicts.get(), int(outcome.code),
                          (long long)outcome.iterations, int(outcome.doubtful), int(outcome.whole),

@@ -75,6 +75,14 @@ public:
 
     const Bounds& before_the_turn(Index place_in_row) const { return previous_[place_in_row]; }
 
+    Mask crossed() const {
+        const Bounds* const all = bounds.get();
+        Mask crossed{};
+        for (Index v = 0, end = plan->variables; v < end; ++v)
+            crossed |= all[v].lower > all[v].upper;
+        return crossed;
+    }
+
     static Mask differ(const Bounds& one, const Bounds& other) {
         return (one.lower != other.lower) | (one.upper != other.upper);
     }
@@ -197,14 +205,6 @@ private:
             for (const Index stop = std::min(v + 32, end); v < stop; ++v)
                 moved |= differ(before[v], now[v]);
         return moved;
-    }
-
-    Mask crossed() const {
-        const Bounds* const all = bounds.get();
-        Mask crossed{};
-        for (Index v = 0, end = plan->variables; v < end; ++v)
-            crossed |= all[v].lower > all[v].upper;
-        return crossed;
     }
 
     Storage<Bounds> previous_;

@@ -61,6 +61,7 @@ public:
     template <bool InPlace>
     bool update(Row<0> row, Sum y, const Bounds* from, Bounds* to, Mask&) {
         send(row, y, from, nullptr, [&](Index v, Span message) {
+            message = message.clipped(from[v]);
             to[v] = tightened(to[v], -negated_lowers_.hear(v, y.check, -message.both[0]),
                               uppers_.hear(v, y.check, message.both[1]));
         });

@@ -15,6 +15,9 @@ public:
     // The general rule waits on its divisions, and the reduced engine makes rows of 4.
     using Unrolls = std::conditional_t<Kind == general, Unrolled<>,
                                        std::conditional_t<Lanes == 1, Unrolled<4, 7>, Unrolled<7>>>;
+    // Only a signal that nothing fits sends a message past the far end of an interval. Lanes save
+    // a fifth of their work by not clipping there, and hand such a signal back to the router.
+    static constexpr bool may_cross = Lanes > 1 && Kind != general;
     static constexpr bool may_have_weights = Kind != unweighted;
     using Lane = Pack<double, Lanes>;
     using Value = typename Lane::Value;
@@ -90,8 +93,10 @@ public:
         // A violated check sends nothing, so that the contradiction stays where it showed.
         send(row, y, from, &contradicted, [&](Index v, Span message) IPA_INLINE {
             // Whole numbers can cross a variable's bounds, which must then stay as they are.
-            (InPlace && Kind != general ? message : Span::load(to[v]).tightened(message))
-                .store(to[v]);
+            if (!(InPlace && may_cross)) message = message.clipped(from[v]);
+            if (!InPlace || may_cross || Kind == general)
+                message = Span::load(to[v]).tightened(message);
+            message.store(to[v]);
         });
         return false;
     }
@@ -115,12 +120,14 @@ public:
             const auto write_two = [&](Value Bounds::* side, double* out) IPA_INLINE {
                 const Pack<double, 2>::Value two{Lane::get(own[i].*side, lane),
                                                  Lane::get(own[i + 1].*side, lane)};
-                std::memcpy(out + i, &two, sizeof two);
+                const auto unsigned_zeros = two + 0.0;
+                std::memcpy(out + i, &unsigned_zeros, sizeof two);
             };
             write_two(&Bounds::lower, lower), write_two(&Bounds::upper, upper);
         }
         for (; i < tile.size; ++i)
-            lower[i] = Lane::get(own[i].lower, lane), upper[i] = Lane::get(own[i].upper, lane);
+            lower[i] = Lane::get(own[i].lower, lane),
+            upper[i] = Lane::get(own[i].upper, lane) + 0.0;
         if (outcome.code == recovered) std::fill_n(resolved, tile.size, true);
         else resolution.write(lane, tile);
     }
@@ -159,7 +166,7 @@ protected:
             if (has_weights()) message = message.with_finite_lower();
             if (Kind == general && integer_) message = message.rounded_inward();
             after = is_last ? crosswise(row, i, bounds) : after + crosswise(row, i, bounds);
-            deliver(v, message.clipped(bounds[v]));
+            deliver(v, message);
         });
     }
 

@@ -43,6 +43,8 @@ public:
     void drain() {
         for (auto& by_path : engines_)
             if (by_path[in_lanes]) by_path[in_lanes]->drain();
+        use_lanes_ = false;
+        for (const Index signal : worker_.handed_back) submit(signal);
     }
 
 private:

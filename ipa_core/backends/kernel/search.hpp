@@ -45,14 +45,12 @@ public:
 
     bool settle(double* x) {
         std::vector<std::int32_t> open;
-        bool sharp = true;
         for (std::int32_t v = 0; v < state_.columns.count; ++v) {
             const Span bounds = state_.bounds[v];
             x[v] = middle(bounds);
-            if (bounds.width() > 0) open.push_back(v);
-            sharp &= bounds.width() <= 0x1p-32 * bounds.lower;
+            if (bounds.width() > 0x1p-32 * bounds.lower) open.push_back(v);
         }
-        if (sharp) return true;
+        if (open.empty()) return true;
         state_.thorough = true;
         approach_least_squares(open, x);
         for (const std::int32_t v : open) {

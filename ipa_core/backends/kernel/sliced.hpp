@@ -25,8 +25,12 @@ class SlicedPassing {
 
 public:
     SlicedPassing(const SlicedJob& job, Pacer& pacer)
-        : job_(job), graph_(job.graph), pacer_(pacer), loose_(graph_.variables),
-          before_(job.order ? 0 : graph_.variables), unsettled_(graph_.checks) {}
+        : job_(job),
+          graph_(job.graph),
+          pacer_(pacer),
+          loose_(graph_.variables),
+          before_(job.order ? 0 : graph_.variables),
+          unsettled_(graph_.checks) {}
 
     void run(bool may_use_avx2) {
 #ifdef IPA_X86

@@ -17,8 +17,13 @@ struct Nodes {
 class Tanner {
 public:
     Tanner(Index m, Index n, const Index* row_start, const Node* column)
-        : checks(m), variables(n), edges(row_start[m]), row_start_(row_start, row_start + m + 1),
-          column_start_(n + 2), column_(column, column + edges), row_(edges) {
+        : checks(m),
+          variables(n),
+          edges(row_start[m]),
+          row_start_(row_start, row_start + m + 1),
+          column_start_(n + 2),
+          column_(column, column + edges),
+          row_(edges) {
         for (const Node v : column_) ++column_start_[Index(v) + 2];
         for (Index v = 2; v < n + 2; ++v) column_start_[v] += column_start_[v - 1];
         for (Index c = 0; c < m; ++c)

@@ -10,8 +10,14 @@ public:
     struct Full {};
 
     TermatikoSearch(const Tanner& graph, Index size, Index most, Pacer& pacer)
-        : graph_(graph), size_(size), most_(most), pacer_(pacer), meetings_(graph.checks),
-          barred_(graph.variables), is_chosen_(graph.variables), sketch_(graph.variables) {
+        : graph_(graph),
+          size_(size),
+          most_(most),
+          pacer_(pacer),
+          meetings_(graph.checks),
+          barred_(graph.variables),
+          is_chosen_(graph.variables),
+          sketch_(graph.variables) {
         for (Index v = 0; v < graph.variables; ++v)
             for (const Node c : graph.checks_of(v)) sketch_[v] |= bit_of(c);
     }
@@ -148,7 +154,7 @@ private:
     Node root_ = 0;
     std::vector<Node> chosen_, helpers_, candidates_;
     std::vector<Word> lacking_;
-    std::vector<int> meetings_;  // how many chosen columns each check has
+    std::vector<int> meetings_;                      // how many chosen columns each check has
     std::vector<std::uint16_t> barred_, is_chosen_;  // not bytes, which may alias everything
     std::vector<Word> sketch_;  // a column's checks modulo 64, to rule most columns out at once
 };

@@ -12,6 +12,7 @@ public:
     static constexpr int lanes = Lanes;
     static constexpr bool rounds = false;  // so a resolved entry's bounds are equal
     using Unrolls = std::conditional_t<Lanes == 1 && sizeof(T) == 4, Unrolled<3, 4>, Unrolled<7>>;
+    static constexpr bool may_cross = false;
     using Lane = Pack<T, Lanes>;
     using Value = typename Lane::Value;
     using Mask = typename Lane::Mask;

@@ -101,10 +101,11 @@ class Search:
         """A value for each entry, near the least-squares fit and well inside what still fits."""
         state = self._state
         x = [self._middle(v) for v in range(len(state.columns))]
-        widths = [most - least for least, most in zip(state.lower, state.upper, strict=True)]
-        if all(width <= 2.0**-32 * state.lower[v] for v, width in enumerate(widths)):
-            return x
-        state.thorough, unsettled = True, [v for v, width in enumerate(widths) if width > 0]
+        # The middle of a narrower entry misses no sum by as much as a fit may.
+        unsettled = [
+            v for v, least in enumerate(state.lower) if state.upper[v] - least > 2.0**-32 * least
+        ]
+        state.thorough = True
         self._approach_least_squares(unsettled, x)
         for v in unsettled:
             least, most, middle = state.lower[v], state.upper[v], self._middle(v)

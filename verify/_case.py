@@ -99,10 +99,6 @@ def sums_are_floats(case: Case, dtype: str = "float64") -> bool:
         return False
 
 
-def exact_sum(row: Sequence[float], x: Sequence[float]) -> Exact:
-    return Sparse.of([row]).times(x)[0]
-
-
 def exactly_measured(
     matrix: Matrix, x: Sequence[float], dtype: str = "float64"
 ) -> tuple[Sparse, list[float]]:

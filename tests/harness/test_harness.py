@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 from harness.running import outcome_of
 from hypothesis import find, given
+from support import exact_sums
 
 import verify
 from ipa_core import equations
 from verify import _drawing, _forking, _graphs, _lane_proof, _table, _tiny_floats, strategies
-from verify._case import exact_sum
 from verify._passing import System
 from verify._simplex import least_sum
 from verify._sparse import Sparse
@@ -26,7 +26,7 @@ from verify.cli import main
 
 @given(strategies.cases())
 def test_drawn_sums_are_exact(case):
-    assert [Fraction(y) for y in case.y] == [exact_sum(row, case.x) for row in case.matrix]
+    assert [Fraction(y) for y in case.y] == exact_sums(case.matrix, case.x)
     assert min(case.x) >= 0 <= case.A.min()
 
 

@@ -171,6 +171,8 @@ def test_an_unpadded_alist_with_empty_lists(saved):
     ],
 )
 def test_a_fault_is_named_with_its_place(saved, name, content, complaint):
+    if complaint == "-v7":
+        pytest.importorskip("h5py")
     path = saved(content, name)
     with pytest.raises(ValueError, match=complaint) as caught:
         ipa.read_matrix(path)

@@ -14,7 +14,7 @@ from verify import Capabilities
 from verify.cli import main
 
 
-@pytest.mark.slow
+@pytest.mark.deep
 @pytest.mark.parametrize("name", HONEST)
 def test_an_honest_port_passes(name):
     build, can, _ = HONEST[name]
@@ -37,7 +37,7 @@ def test_one_slip_fails_it(name):
     exec(failure.snippet, {"implementation": as_printed(**build)})
 
 
-@pytest.mark.slow
+@pytest.mark.deep
 @pytest.mark.parametrize(
     ("name", "kind"), [("float32", "rounding"), ("flooding", "crash"), ("estimate", "interface")]
 )

@@ -174,7 +174,12 @@ KINDS = {
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] * (name in LATE or name.startswith("large")))
+        pytest.param(
+            name,
+            marks=[pytest.mark.deep]
+            if name.startswith("large")
+            else [pytest.mark.slow] * (name in LATE),
+        )
         for name in WRONG
     ],
 )

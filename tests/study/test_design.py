@@ -142,7 +142,7 @@ def test_bad_needs(options, complaint):
         study.design(**SMALL | options)
 
 
-@pytest.mark.slow
+@pytest.mark.deep
 @needs_kernel
 @pytest.mark.parametrize(
     ("columns", "sparsity", "fer", "most_rows"),

@@ -28,8 +28,9 @@ public:
         Lane::set(share_, lane, precision.resolution);
         Lane::set(least_scale_, lane, precision.least_scale);
         Lane::set(at_once_, lane, precision.at_once);
-        slack_[lane] = Lanes > 1 ? &slack_copies_[lane * whole_.checks] : slack;
-        if (Lanes > 1) std::copy_n(slack, whole_.checks, &slack_copies_[lane * whole_.checks]);
+        slack_[lane] = Lanes > 1 ? slack_copies_.get() + lane * whole_.checks : slack;
+        if (Lanes > 1)
+            std::copy_n(slack, whole_.checks, slack_copies_.get() + lane * whole_.checks);
     }
 
     // A measurement below the prior shows later, as a violation of its own check.

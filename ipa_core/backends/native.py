@@ -69,10 +69,15 @@ class NativeBackend:
         self._all_resolved = frozen(np.ones(self._variables * self._is_small, dtype=bool))
 
     def decode_plain(self, y: Any, atol: Any, rtol: Any) -> Recovery | Passed | None:
-        if not (self._is_small and 0 <= atol <= 2**53 and 0 <= rtol <= 2**53):
+        if not self._is_small:
             return None
         try:
-            found = _kernel.decode_plain(self._prepared, y, atol, rtol)
+            if not (atol or rtol):
+                found = _kernel.decode_plain(self._prepared, y)
+            elif 0 <= atol <= 2**53 and 0 <= rtol <= 2**53:
+                found = _kernel.decode_plain(self._prepared, y, atol, rtol)
+            else:
+                return None
         except FloatingPointError:
             return None
         if found is None:

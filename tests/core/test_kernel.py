@@ -131,6 +131,19 @@ def test_at_the_edge_of_a_contradiction(schedule):
         assert (result.conflicts.size > 0) == (result.status is ipa.Status.INCONSISTENT)
 
 
+@pytest.mark.parametrize("weighted", [False, True])
+def test_past_the_edge_of_a_small_graph(schedule, weighted):
+    draw, n = np.random.default_rng(0), 2**14 + 1
+    rows = np.repeat(np.arange(9000), draw.integers(0, 15, 9000))
+    edges = np.unique([rows, draw.integers(0, n, rows.size)], axis=1)
+    graph = ipa.TannerGraph.from_edges((9000, n), *edges)
+    graph = reweighted(graph, uniform(0.5, 2)) if weighted else graph
+    Y = measured(graph, np.vstack([signals(1, n, k, uniform(1, 2)) for k in (300, 2500)]))
+    options = {"schedule": schedule, "max_iterations": 4, "upper": draw.uniform(2, 3, n)}
+    compiled, plain = (ipa.Decoder(graph, backend=name, **options) for name in ("native", "numpy"))
+    assert_identical(compiled.decode_batch(Y), plain.decode_batch(Y))
+
+
 @pytest.mark.parametrize("tolerances", [(1, 0), (0.01, 0), (0, 0.01), (2**53 + 1, 0.5)])
 @pytest.mark.parametrize("outliers", [0, 1])
 def test_the_quick_call_takes_tolerances_and_gives_conflicts(paper_graph, tolerances, outliers):

@@ -2,8 +2,6 @@
 #include "engines.hpp"
 
 #ifdef IPA_X86
-#include <immintrin.h>
-
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx2"))), apply_to = function)
 #else

@@ -1,9 +1,7 @@
-// The lanes again, with 64-byte vectors. A single signal gains nothing from those.
+// The one engine that gains from 64-byte vectors: lanes of doubles on a 0/1 matrix.
 #include "engines.hpp"
 
 #ifdef IPA_X86
-#include <immintrin.h>
-
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx512f,avx512bw,avx512dq,avx512vl"))), \
                              apply_to = function)
@@ -14,7 +12,12 @@
 #define IPA_TARGET avx512
 #define IPA_VECTOR_BYTES 64
 #define IPA_INTRINSICS
-#include "instruction_set.hpp"
+#include "lane_engine.hpp"
+#include "real_rule.hpp"
+
+ipa::Engine* ipa::avx512::new_unweighted_lanes(Worker& worker) {
+    return new LaneEngine<RealRule<unweighted, 8>>(worker);
+}
 
 #ifdef __clang__
 #pragma clang attribute pop

@@ -29,8 +29,14 @@ inline std::uint64_t whole_ceiling(const double* y, Index count) {
     return fractional ? ~std::uint64_t{0} : ceiling;
 }
 
+inline Index count_zeros(const double* y, Index count) {
+    Index zeros = 0;
+    for (Index c = 0; c < count; ++c) zeros += y[c] == 0;
+    return zeros;
+}
+
 inline bool is_whole(double number) {
-    return std::fabs(number) < two_to_53 && double(Index(number)) == number;
+    return __builtin_fabs(number) < two_to_53 && double(Index(number)) == number;
 }
 
 // Writes each sum's interval as the caller gave it, and returns whether that was in whole numbers.
@@ -40,8 +46,14 @@ inline bool take_given(const Job& job, Index signal, double* low, double* high) 
     bool whole = job.rounding.whole_limit > 0;
     if (job.atol.first) {
         const Strided atol = job.atol.row(signal), rtol = job.rtol.row(signal);
-        for (Index c = 0; c < checks; ++c) {
-            const double noise = atol[c] + rtol[c] * std::fabs(y[c]);
+        const bool is_uniform = checks && !atol.stride && !rtol.stride && atol[0] < infinity;
+        const double absolute = is_uniform ? atol[0] : 0, relative = is_uniform ? rtol[0] : 0;
+        for (Index c = 0, end = is_uniform ? checks : 0; c < end; ++c) {
+            const double noise = absolute + relative * __builtin_fabs(y[c]);
+            low[c] = y[c] - noise, high[c] = y[c] + noise;
+        }
+        for (Index c = 0; !is_uniform && c < checks; ++c) {
+            const double noise = atol[c] + rtol[c] * __builtin_fabs(y[c]);
             const bool missing = atol[c] == infinity;
             low[c] = missing ? 0 : y[c] - noise, high[c] = missing ? infinity : y[c] + noise;
         }
@@ -67,7 +79,9 @@ inline void count_terms(const Job& job, Sums& sums) {
     sums.has_terms = true;
 }
 
-inline void enclose(const Job& job, Index signal, Sums& sums) {
+// `IsPlain` promises a y with or without a tolerance, and no row that needs extra room.
+template <bool IsPlain>
+inline void widen(const Job& job, Index signal, Sums& sums) {
     constexpr int width = IPA_VECTOR_BYTES / sizeof(double);
     using Lane = Pack<double, width>;
     using Value = Lane::Value;
@@ -75,7 +89,7 @@ inline void enclose(const Job& job, Index signal, Sums& sums) {
     const Rounding rounding = job.rounding;
     const Index checks = plan.checks, vectors = (checks + width - 1) / width;
     const bool given_whole = take_given(job, signal, sums.low.get(), sums.high.get());
-    const bool between = job.y_high;
+    const bool between = !IsPlain && job.y_high;
 
     if (!sums.has_terms) count_terms(job, sums);
     for (Index c = checks; c < vectors * width; ++c) sums.low[c] = 0, sums.high[c] = infinity;
@@ -89,15 +103,15 @@ inline void enclose(const Job& job, Index signal, Sums& sums) {
         return Interval<Value>{between ? raised(Value{}, low[i]) : most, most};
     };
     Value largest_of{}, smallest_of = Lane::all(infinity);
-    Lane::Mask bad{};
+    Lane::Mask good = ~Lane::Mask{};
     for (Index i = 0; i < vectors; ++i) {
-        bad |= ~((low[i] <= high[i]) & (low[i] < infinity) & (high[i] > -infinity));
+        good &= (low[i] <= high[i]) & (low[i] < infinity) & (high[i] > -infinity);
         const auto [near, far] = reaches(i);
-        const Value size = far < infinity ? far : near < infinity ? near : Value{};
+        const Value size = far < infinity ? far : between ? near : Value{};
         largest_of = raised(largest_of, size);
         smallest_of = lowered(smallest_of, size > 0 ? size : Lane::all(infinity));
     }
-    if (Lane::any(bad)) throw BadMeasurement{};
+    if (Lane::any(~good)) throw BadMeasurement{};
     double largest = 0, smallest = infinity;
     for (int lane = 0; lane < width; ++lane)
         largest = raised(largest, largest_of[lane]),
@@ -108,17 +122,21 @@ inline void enclose(const Job& job, Index signal, Sums& sums) {
         whole && largest < rounding.exact_limit && (largest > 0 || rounding.zero_is_exact);
 
     const double underflow = rounding.underflow + (largest > 0 ? smallest * 0x1p-200 : 0);
+    const Value unit = Lane::all(rounding.unit),
+                needs_floor_above = Lane::all(rounding.zero_is_exact ? 0 : -1);
+    const Lane::Mask rounds = Lane::Mask{} - !exact;
     Lane::Mask zeros{}, positives{};
+    const double* const next = job.y + std::min(signal + 1, job.signals - 1) * checks;
     for (Index i = 0; i < vectors; ++i) {
+        __builtin_prefetch(next + i * width);
         Value floor = Lane::all(underflow);
-        for (int lane = 0; rounding.extra_terms && lane < width && i * width + lane < checks;
-             ++lane)
+        for (int lane = 0;
+             !IsPlain && rounding.extra_terms && lane < width && i * width + lane < checks; ++lane)
             floor[lane] += rounding.extra_underflow[i * width + lane];
-        const Value share = terms[i] * rounding.unit;
+        const Value share = terms[i] * unit;
         const auto allowance = [&](Value reach) IPA_INLINE {
-            return exact ? Value{}
-                         : share * reach +
-                               (rounding.zero_is_exact ? reach > 0 ? floor : Value{} : floor);
+            return Value(rounds &
+                         Lane::Mask(share * reach + (reach > needs_floor_above ? floor : Value{})));
         };
         const auto [near, far] = reaches(i);
         const Value below = allowance(near), twice = below + below;
@@ -133,6 +151,11 @@ inline void enclose(const Job& job, Index signal, Sums& sums) {
                       exact || plan.integer ? 0 : rounding.resolution,
                       largest > 0 ? smallest / plan.max_weight : largest_double,
                       std::min(std::min<Index>(positive / 6, 24) * rounding.one_allowance, 1.0)};
+}
+
+inline void enclose(const Job& job, Index signal, Sums& sums) {
+    if (is_fallback || job.y_high || job.rounding.extra_terms) widen<false>(job, signal, sums);
+    else widen<!is_fallback>(job, signal, sums);
 }
 
 }  // namespace ipa::IPA_TARGET

@@ -38,8 +38,8 @@ struct Ends {
 
     static Value floor(Value pack) {
 #ifdef IPA_INTRINSICS
-        if constexpr (Lanes == 8) return _mm512_floor_pd(pack);
-        if constexpr (Lanes == 4) return _mm256_floor_pd(pack);
+        constexpr int downward = 1;
+        if constexpr (Lanes == 4) return __builtin_ia32_roundpd256(pack, downward);
 #endif
         for (int lane = 0; lane < Lanes; ++lane) pack[lane] = __builtin_floor(pack[lane]);
         return pack;

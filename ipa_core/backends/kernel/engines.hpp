@@ -2,7 +2,6 @@
 #pragma once
 
 #include "agenda.hpp"
-#include "columns.hpp"
 #include "explainer.hpp"
 #include "storage.hpp"
 
@@ -25,7 +24,6 @@ struct Sums {
     static constexpr Index padding = 8;  // lets a loop end on a whole vector
     Storage<double> low, high, slack, terms;
     bool has_terms = false;
-    const double* whole_slack = slack.get();  // a part of a problem points to that of the whole
     Precision precision;
     Index zeros;  // how many are exactly 0
 };
@@ -33,7 +31,7 @@ struct Sums {
 class Engine {
 public:
     virtual ~Engine() = default;
-    // The engines for whole numbers read the measurements themselves, and get no `sums`.
+    // Whole measurements that need no allowance are read as they are, and come with no `sums`.
     virtual void submit(Index signal, const Sums* sums) = 0;
     virtual void drain() {}
 };
@@ -48,8 +46,10 @@ constexpr int paths = in_lanes + 1;
 
 struct InstructionSet {
     std::uint64_t (*whole_ceiling)(const double* y, Index count);
+    Index (*count_zeros)(const double* y, Index count);
     void (*enclose)(const Job& job, Index signal, Sums& sums);
-    Engine* (*new_engine)(Worker& worker, Arithmetic arithmetic, Path path);  // or null
+    bool (*can_reduce)(const Plan& plan);
+    Engine* (*new_engine)(Worker& worker, Arithmetic arithmetic, Path path);
 };
 
 namespace portable {
@@ -59,7 +59,7 @@ namespace avx2 {
 extern const InstructionSet instruction_set;
 }
 namespace avx512 {
-extern const InstructionSet instruction_set;
+Engine* new_unweighted_lanes(Worker& worker);
 }
 
 }  // namespace ipa

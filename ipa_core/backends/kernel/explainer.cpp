@@ -1,14 +1,12 @@
 #include "explainer.hpp"
 
-#include "columns.hpp"
-
 namespace ipa {
 
 Index Explainer::explain(const Plan& plan, const double* slack, Narrow* entries, Index count) {
-    plan.columns->build(plan);
-    rounding_.resize(plan.checks);
-    for (Index turn = 0; turn < plan.checks; ++turn) rounding_[turn] = slack[plan.order[turn]];
-    if (Index(explained_.size()) < count) explained_.resize(count);
+    double* const rounding = rounding_.get();
+    const std::int32_t* const order = plan.order;
+    _Pragma("GCC unroll 4") for (Index turn = 0, end = plan.checks; turn < end; ++turn)
+        rounding[turn] = slack[order[turn]];
     return plan.weight ? peel<true>(plan, entries, count) : peel<false>(plan, entries, count);
 }
 
@@ -17,9 +15,9 @@ template <bool Weighted>
 Index Explainer::peel(const Plan& plan, Narrow* entries, Index count) {
     constexpr double growth = 3;
     constexpr int rounds = 8;
-    const Columns& columns = *plan.columns;
-    double* const rounding = rounding_.data();
-    Narrow* const explained = explained_.data();
+    const ColumnView columns = columns_of(plan);
+    double* const rounding = rounding_.get();
+    Narrow* const explained = explained_.get();
     for (int round = 0; round < rounds; ++round) {
         Index left = 0, done = 0;
         for (Index i = 0; i < count; ++i) {

@@ -1,7 +1,7 @@
 // The first test of `resolved`: which widths rounding explains. It gives what resolution.py gives.
 #pragma once
 
-#include "job.hpp"
+#include "storage.hpp"
 
 namespace ipa {
 
@@ -13,6 +13,8 @@ struct Narrow {
 
 class Explainer {
 public:
+    explicit Explainer(const Plan& plan) : rounding_(plan.checks), explained_(plan.variables) {}
+
     // Removes the entries that are explained, and returns how many are left.
     Index explain(const Plan& plan, const double* slack, Narrow* entries, Index count);
 
@@ -20,8 +22,8 @@ private:
     template <bool Weighted>
     Index peel(const Plan& plan, Narrow* entries, Index count);
 
-    std::vector<double> rounding_;  // for each check: its allowance, and its explained terms
-    std::vector<Narrow> explained_;
+    Storage<double> rounding_;  // for each check: its allowance, and its explained terms
+    Storage<Narrow> explained_;
 };
 
 }  // namespace ipa

@@ -2,6 +2,9 @@
 // search/hypothesis.py gives, and that file explains each step.
 #pragma once
 
+#include <cmath>
+#include <functional>
+
 #include "job.hpp"
 
 namespace ipa::matching {

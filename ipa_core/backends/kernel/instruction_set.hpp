@@ -4,20 +4,11 @@
 #include "lane_engine.hpp"
 #include "outlier_rule.hpp"
 #include "reduced_engine.hpp"
+#include "single_engine.hpp"
 #include "whole_rule.hpp"
 
 namespace ipa::IPA_TARGET {
 
-#if IPA_VECTOR_BYTES == 64
-// The widest vectors pay only here. The router takes all else from a narrower set.
-// More than 32 lanes of bytes would gain less than they lose by leaving the first cache.
-Engine* new_engine(Worker& worker, Arithmetic arithmetic, Path) {
-    if (arithmetic == whole8) return new LaneEngine<WholeRule<std::int8_t, 32>>(worker);
-    if (arithmetic == unweighted) return new LaneEngine<RealRule<unweighted, 8>>(worker);
-    if (arithmetic == weighted) return new LaneEngine<RealRule<weighted, 8>>(worker);
-    return nullptr;
-}
-#else
 template <class T>
 Engine* new_whole_engine(Worker& worker, Path path) {
     if (path == single) return new SingleEngine<WholeRule<T, 1>>(worker);
@@ -27,7 +18,7 @@ Engine* new_whole_engine(Worker& worker, Path path) {
 template <Arithmetic Kind>
 Engine* new_real_engine(Worker& worker, Path path) {
     if constexpr (!is_fallback && Kind != general)
-        if (path == reduced) return new ReducedEngine<RealRule<Kind, 1>>(worker);
+        if (path == reduced) return new ReducedEngine<Kind == weighted>(worker);
     if (path != in_lanes) return new SingleEngine<RealRule<Kind, 1>>(worker);
     return new LaneEngine<RealRule<Kind, IPA_VECTOR_BYTES / sizeof(double)>>(worker);
 }
@@ -43,8 +34,11 @@ Engine* new_engine(Worker& worker, Arithmetic arithmetic, Path path) {
     if (arithmetic == with_outliers) return new SingleEngine<OutlierRule>(worker);
     return new_real_engine<general>(worker, path);
 }
-#endif
 
-const InstructionSet instruction_set{whole_ceiling, enclose, new_engine};
+inline bool can_reduce(const Plan& plan) {
+    return !is_fallback && Remainder<false>::can_hold(plan);
+}
+
+const InstructionSet instruction_set{whole_ceiling, count_zeros, enclose, can_reduce, new_engine};
 
 }  // namespace ipa::IPA_TARGET

@@ -1,18 +1,16 @@
 // What one call of the kernel is given and must fill. Fields mirror plan.py, which explains them.
 #pragma once
 
-// Every standard header is included here, before a file switches instruction sets: a library
-// function compiled for AVX2 could otherwise be the copy that the linker keeps for all paths.
+// Every standard header that an engine needs is included here, before a file switches instruction
+// sets: a library function compiled for AVX2 could otherwise be the copy that the linker keeps for
+// all paths.
 #include <algorithm>
 #include <atomic>
-#include <cmath>
 #include <cstdint>
 #include <cstring>
-#include <functional>
 #include <limits>
-#include <memory>
-#include <mutex>
 #include <new>
+#include <optional>
 #include <type_traits>
 #include <vector>
 
@@ -45,7 +43,7 @@ struct Checks {
     Index count;
 };
 
-class Columns;
+struct Columns;
 
 struct Plan {
     Index checks, variables;
@@ -58,14 +56,34 @@ struct Plan {
     int schedule, integer, divides;
     Index max_degree;
     double max_weight, max_prior_lower;
-    bool has_empty_column;
+    bool has_empty_column, is_in_order;  // the latter if turn t is that of check t
     Columns* columns;
-    const std::int32_t* original;  // in a part of a problem, each variable's number in the whole
 
     Checks scheduled_checks() const { return {order, scheduled}; }
     Checks unscheduled_checks() const { return {order + scheduled, checks - scheduled}; }
+    bool is_small() const { return variables <= 1 << 14; }  // one signal's doubles stay in a cache
     Index size() const { return row_start[checks] + checks + variables + 1; }
 };
+
+// The matrix by columns, as plain pointers that a loop can keep in registers.
+struct ColumnView {
+    const Index* start;
+    const std::int32_t* turns;
+    const double* weights;
+
+    // Visits the places in the order at which the checks of `v` stand, from first to last.
+    template <bool Weighted, class Visitor>
+    IPA_INLINE void for_edges(Index v, Visitor&& visit) const {
+        Index i = start[v];
+        const Index end = start[v + 1];
+        const auto next = [&]() IPA_INLINE { visit(turns[i], Weighted ? weights[i] : 1), ++i; };
+        if (end - i >= 3) next(), next(), next();
+        _Pragma("GCC unroll 1") while (i < end) next();
+    }
+};
+
+// The first call builds them. Threads that share a plan may all call this.
+ColumnView columns_of(const Plan& plan);
 
 struct Rounding {
     double unit, underflow;
@@ -109,6 +127,12 @@ struct Job {
     std::atomic<bool> abandoned{false};
     std::atomic<bool> any_open{false};  // until then, closed signals write their lower bounds only
 
+    // `is_exact` says that a resolved entry's bounds are equal.
+    void note_closed(Outcome& outcome, bool is_exact) {
+        outcome.closed = is_exact && outcome.code == recovered && !any_open;
+        if (!outcome.closed && !any_open) any_open = true;
+    }
+
     Entries entries_of(Index signal) const {
         const Index first = signal * plan.variables;
         return {entries.lower + first, entries.upper + first, entries.resolved + first};
@@ -118,19 +142,25 @@ struct Job {
 struct BadMeasurement {};
 struct Abandoned {};
 
+// Whoever waits for a job. It is asked a few times a second, on its own thread.
+class Caller {
+public:
+    virtual bool is_interrupted() = 0;
+};
+
 // What one thread keeps while it works on a job.
 struct Worker {
     Job& job;
-    std::function<void()> poll;  // may set job.abandoned; empty off the calling thread
+    Caller* caller;  // null off the calling thread
     std::vector<Conflict> conflicts;
-    std::vector<Index> handed_back{};  // signals that the lanes leave to the single engine
+    std::vector<Index> handed_back{};  // signals that are left to the single engine
     Index work_since_poll = 0;
 
     void pause_after(Index work);
 };
 
-// Decodes the whole job. `interrupted` is asked a few times a second, on the calling thread.
-std::vector<Conflict> run(Job& job, const std::function<bool()>& interrupted);
+// Decodes the whole job.
+std::vector<Conflict> run(Job& job, Caller& caller);
 
 // Decodes signals of the worker's job until none is left.
 void route(Worker& worker);

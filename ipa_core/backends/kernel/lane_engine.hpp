@@ -10,6 +10,7 @@ class LaneEngine final : public Engine {
     using Lane = typename Rule::Lane;
     using Mask = typename Rule::Mask;
     static constexpr int lanes = Rule::lanes;
+    static constexpr int patience = Rule::rounds ? 3 * lanes : lanes;
 
 public:
     explicit LaneEngine(Worker& worker)
@@ -36,12 +37,13 @@ private:
         return total;
     }
 
-    // Starting and ending each cost about a step, for one lane or for all. So a lane that is done
-    // rests, until the lanes have idled for that long between them. That also keeps them in step.
+    // Starting and ending cost a few steps, for one lane or for all. So a lane that is done rests,
+    // until the lanes have idled for about that long between them.
     void run_a_while() {
         if (Lane::any(fresh_)) network_.start(fresh_, !Lane::any(running_ & ~fresh_));
         fresh_ = Mask{};
-        for (int idled = 0, steps = 0; Lane::any(running_) && idled < lanes && steps < 64; ++steps)
+        for (int idled = 0, steps = 0; Lane::any(running_) && idled < patience && steps < 64;
+             ++steps)
             step(), idled += lanes - count(running_);
         conclude();
     }
@@ -71,7 +73,8 @@ private:
     // A resting signal leaves, unless it is narrow but not yet explained and can go on.
     __attribute__((noinline)) void conclude() {
         if (!Lane::any(running_ | resting_)) return;
-        if (Rule::may_cross && plan_.schedule == sequential) hand_back(network_.crossed());
+        if (Rule::may_cross && plan_.schedule == sequential)
+            hand_back(contradicted_ | network_.crossed());
         network_.rule.hold_still(Mask{});
         if (!Lane::any(resting_)) return;
         const Mask open = network_.open(resting_, wide_), leaving = stopped_ | (resting_ & ~open);

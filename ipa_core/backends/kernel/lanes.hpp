@@ -5,6 +5,13 @@
 
 namespace ipa::IPA_TARGET {
 
+// A set that few processors need is kept quick to compile.
+#ifdef IPA_FALLBACK
+constexpr bool is_fallback = true;
+#else
+constexpr bool is_fallback = false;
+#endif
+
 template <class T, int Lanes>
 struct Pack {
     typedef T Value __attribute__((vector_size(sizeof(T) * Lanes)));
@@ -27,22 +34,24 @@ struct Pack {
     }
     static bool holds(const Mask& mask, int lane) { return mask[lane]; }
     static void mark(Mask& mask, int lane, bool on = true) { mask[lane] = -on; }
-    // For lanes of doubles, a bit for each.
+    // For lanes of doubles, a bit for each. The compiler's builtins stand in for immintrin.h, which
+    // takes seconds to parse.
     static unsigned bits(const Mask& mask) {
 #ifdef IPA_INTRINSICS
-        if constexpr (sizeof mask == 64) return _mm512_movepi64_mask(__m512i(mask));
-        else return _mm256_movemask_pd(__m256d(mask));
+        using Words = typename Pack<long long, sizeof mask / 8>::Value;
+        if constexpr (sizeof mask == 64) return __builtin_ia32_cvtq2mask512(Words(mask));
+        else return __builtin_ia32_movmskpd256(Value(mask));
 #else
         return (mask[0] & 1) | (mask[1] & 2);
 #endif
     }
     static bool any(const Mask& mask) {
 #ifdef IPA_INTRINSICS
-        if constexpr (sizeof mask == 64)
-            return _mm512_test_epi64_mask(__m512i(mask), __m512i(mask));
+        using Words = typename Pack<long long, sizeof mask / 8>::Value;
+        if constexpr (sizeof mask == 64) return bits(mask);
         else if constexpr (sizeof mask == 32)
-            return !_mm256_testz_si256(__m256i(mask), __m256i(mask));
-        else return !_mm_testz_si128(__m128i(mask), __m128i(mask));
+            return !__builtin_ia32_ptestz256(Words(mask), Words(mask));
+        else return !__builtin_ia32_ptestz128(Words(mask), Words(mask));
 #else
         std::uint64_t words[sizeof mask / 8], all = 0;
         std::memcpy(words, &mask, sizeof mask);

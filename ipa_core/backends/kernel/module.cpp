@@ -21,7 +21,9 @@ constexpr const char* capsule_name = "interval passing plan";
 // Checks every index once, so that decoding need not.
 void survey(ipa::Plan& plan) {
     std::vector<bool> has_edge(plan.variables);
+    plan.is_in_order = true;
     for (Index c = 0; c < plan.checks; ++c) {
+        plan.is_in_order &= plan.order[c] == c;
         require(plan.row_start[c] <= plan.row_start[c + 1], "row start");
         require(0 <= plan.order[c] && plan.order[c] < plan.checks, "order");
         plan.max_degree = std::max(plan.max_degree, plan.row_start[c + 1] - plan.row_start[c]);
@@ -63,7 +65,7 @@ Owned run_without_gil(ipa::Job& job) {
     std::vector<ipa::Conflict> conflicts;
     {
         WithoutGil released;
-        conflicts = ipa::run(job, [&] { return released.signal_raised(); });
+        conflicts = ipa::run(job, released);
     }
     if (PyErr_Occurred()) throw PythonError{};
     return new_bytes(conflicts.data(), conflicts.size() * sizeof(ipa::Conflict));

@@ -21,8 +21,8 @@ public:
     explicit Network(const Job& job)
         : plan(&job.plan),
           rule(job),
-          bounds(plan->variables + spare_variables, Rule::lanes > 1),
-          previous_(std::max(plan->variables, plan->max_degree) + spare_variables) {}
+          bounds(plan->variables, Rule::lanes > 1),
+          previous_(std::max(plan->variables, plan->max_degree)) {}
 
     // The first messages, for the fresh lanes. The others have heard them and do not change.
     __attribute__((noinline)) void start(Mask fresh, bool all_fresh) {
@@ -44,14 +44,23 @@ public:
         for_checks({plan->order, plan->checks},
                    [&](std::int32_t, auto row, auto y) IPA_INLINE { rule.cap(row, y, all); });
         rule.finish_start(*plan, all, fresh);
+        if constexpr (sums_its_widths)
+            if (plan->schedule == sequential) has_narrowed();
     }
 
     // Gives each check a turn. For a single signal, those that are not settled are written from
     // `kept` on, and their end is returned.
     std::int32_t* sweep(Checks checks, Mask live, Progress<Mask>& progress, std::int32_t* kept) {
         const bool floods = plan->schedule == flooding;
+        if constexpr (sums_its_widths)
+            if (!floods) {
+                take_turns<true>(checks, progress.contradicted, kept);
+                progress.moved = has_narrowed();
+                if (plan->integer) progress.contradicted |= crossed();
+                return kept;
+            }
         // A few turns usually show that every signal still moves, and then no copy is needed.
-        if (!floods) kept = take_watched_turns(checks, live, progress, kept);
+        if (!sums_its_widths && !floods) kept = take_watched_turns(checks, live, progress, kept);
         const bool compares = floods || (checks.count && Lane::any(live & ~progress.moved));
         if (compares) std::copy_n(bounds.get(), plan->variables, previous_.get());
         kept = floods ? take_turns<false>(checks, progress.contradicted, kept)
@@ -127,8 +136,7 @@ public:
             outcome.doubtful = outcome.code != recovered && outcome.code != inconsistent &&
                                rule.resolution.is_doubtful(lane, job.rounding.doubt);
         outcome.whole &= outcome.code != inconsistent;
-        outcome.closed = !Rule::rounds && outcome.code == recovered && !job.any_open;
-        if (!outcome.closed && !job.any_open) job.any_open = true;
+        job.note_closed(outcome, !Rule::rounds);
     }
 
     __attribute__((noinline)) void write(int lane, const Outcome& outcome, Tile tile) const {
@@ -144,12 +152,13 @@ public:
         }
     }
 
-    const Plan* plan;
+    const Plan* const plan;
     Rule rule;
     Storage<Bounds> bounds;
 
 private:
     static constexpr Index cache_bytes = 3 << 19;
+    static constexpr bool sums_its_widths = Rule::rounds && Rule::lanes > 1;
 
     template <class Visitor>
     IPA_INLINE void for_checks(Checks checks, Visitor&& visit) const {
@@ -207,7 +216,23 @@ private:
         return moved;
     }
 
+    // Since the last call. Bounds only tighten, and their bits are in the order of their values,
+    // so an exact total of the differences tells. It needs no copy.
+    __attribute__((noinline)) Mask has_narrowed() {
+        using Bits = typename Pack<std::uint64_t, Rule::lanes>::Value;
+        const Bounds* const all = bounds.get();
+        Bits low_part{}, high_part{};
+        IPA_UNROLL for (Index v = 0, end = plan->variables; v < end; ++v) {
+            const Bits width = Bits(all[v].upper) - Bits(all[v].lower);
+            low_part += width, high_part += width >> 32;
+        }
+        const Mask narrowed = (Mask(low_part) != total_[0]) | (Mask(high_part) != total_[1]);
+        total_[0] = Mask(low_part), total_[1] = Mask(high_part);
+        return narrowed;
+    }
+
     Storage<Bounds> previous_;
+    Mask total_[2]{};
 };
 
 }  // namespace ipa::IPA_TARGET

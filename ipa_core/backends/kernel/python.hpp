@@ -4,6 +4,8 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include <memory>
+
 #include "job.hpp"
 
 namespace ipa::python {
@@ -72,11 +74,11 @@ inline Owned new_bytes(const void* content, std::size_t size) {
     return bytes;
 }
 
-class WithoutGil {
+class WithoutGil final : public Caller {
 public:
     ~WithoutGil() { PyEval_RestoreThread(state_); }
 
-    bool signal_raised() {
+    bool is_interrupted() override {
         PyEval_RestoreThread(state_);
         const bool raised = PyErr_CheckSignals() < 0;
         state_ = PyEval_SaveThread();

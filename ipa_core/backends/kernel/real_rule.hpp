@@ -12,13 +12,11 @@ class RealRule {
 public:
     static constexpr int lanes = Lanes;
     static constexpr bool rounds = true;
-    // The general rule waits on its divisions, and the reduced engine makes rows of 4.
-    using Unrolls = std::conditional_t<Kind == general, Unrolled<>,
-                                       std::conditional_t<Lanes == 1, Unrolled<4, 7>, Unrolled<7>>>;
+    // The general rule waits on its divisions.
+    using Unrolls = std::conditional_t<Kind == general, Unrolled<>, Unrolled<7>>;
     // Only a signal that nothing fits sends a message past the far end of an interval. Lanes save
     // a fifth of their work by not clipping there, and hand such a signal back to the router.
     static constexpr bool may_cross = Lanes > 1 && Kind != general;
-    static constexpr bool may_have_weights = Kind != unweighted;
     using Lane = Pack<double, Lanes>;
     using Value = typename Lane::Value;
     using Mask = typename Lane::Mask;
@@ -41,12 +39,16 @@ public:
     explicit RealRule(const Job& job)
         : resolution(job.plan),
           integer_(job.plan.integer),
+          weight_(job.plan.weight),
           copies_(Lanes > 1 ? 2 * job.plan.checks : 0, true),
-          long_row_(job.plan.max_degree + spare_variables) {}
+          long_row_(job.plan.max_degree),
+          reciprocal_(reciprocals_kept(job.plan)) {
+        for (Index edge = 0; edge < reciprocals_kept(job.plan); ++edge)
+            reciprocal_[edge] = 1 / weight_[edge];
+    }
 
     void load(const Plan& plan, Index, const Sums* sums, int lane) {
-        weight_ = plan.weight;
-        resolution.load(sums->precision, sums->whole_slack, lane);
+        resolution.load(sums->precision, sums->slack.get(), lane);
         if constexpr (Lanes == 1) {
             sums_ = {sums->low.get(), sums->high.get(), 0};
         } else {
@@ -74,8 +76,8 @@ public:
         });
     }
 
-    void finish_start(const Plan& plan, Bounds* bounds, Mask fresh) {
-        resolution.set_limits(plan, bounds, fresh);
+    void finish_start(const Plan&, Bounds* bounds, Mask fresh) {
+        resolution.set_limits(bounds, fresh);
     }
 
     static bool starts_settled(Sum) { return false; }
@@ -90,6 +92,10 @@ public:
     template <bool InPlace, int Degree>
     IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to,
                            Mask& contradicted) const {
+        if constexpr (may_cross && InPlace && Degree > 0) {
+            update_unclipped(row, y, to, contradicted);
+            return false;
+        }
         // A violated check sends nothing, so that the contradiction stays where it showed.
         send(row, y, from, &contradicted, [&](Index v, Span message) IPA_INLINE {
             // Whole numbers can cross a variable's bounds, which must then stay as they are.
@@ -103,8 +109,8 @@ public:
 
     Mask is_wide(Index v, Bounds bounds) const { return resolution.is_wide(v, bounds); }
 
-    Mask open(const Plan& plan, const Bounds* bounds, Mask ending, Mask wide) {
-        return resolution.test(plan, bounds, ending, wide);
+    Mask open(const Plan&, const Bounds* bounds, Mask ending, Mask wide) {
+        return resolution.test(bounds, ending, wide);
     }
 
     template <class Number>
@@ -171,11 +177,50 @@ protected:
     }
 
 private:
+    // What `send` does, for the lower bounds and then for the upper ones, so that all fits in the
+    // registers.
+    template <int Degree>
+    IPA_INLINE void update_unclipped(Row<Degree> row, Sum y, Bounds* bounds,
+                                     Mask& contradicted) const {
+        Bounds* own[Degree];
+        Value terms[Degree], before[Degree];
+        for_edges(row, [&](Index i) IPA_INLINE { own[i] = bounds + row.column[i]; });
+        const auto one_side = [&](Value left, auto&& term, auto&& deliver) IPA_INLINE {
+            for_edges(row, [&](Index i) IPA_INLINE { before[i] = left, left -= term(i); });
+            Value after;
+            for_edges(row, [&](Index done) IPA_INLINE {
+                const Index i = Degree - 1 - done;
+                const Value message = done ? before[i] - after : before[i];
+                after = done ? after + term(i) : term(i);
+                deliver(i, over_weight(message, row.first_edge + i));
+            });
+            return left;
+        };
+        const Value need = one_side(
+            y.span.lower,
+            [&](Index i) IPA_INLINE { return times_weight(own[i]->upper, row.first_edge + i); },
+            [&](Index i, Value message) IPA_INLINE {
+                terms[i] = times_weight(own[i]->lower, row.first_edge + i);
+                if (has_weights()) message = lowered(Lane::all(largest_double), message);
+                own[i]->lower = raised(own[i]->lower, message);
+            });
+        const Value room = one_side(
+            y.span.upper, [&](Index i) IPA_INLINE { return terms[i]; },
+            [&](Index i, Value message)
+                IPA_INLINE { own[i]->upper = lowered(own[i]->upper, message); });
+        contradicted |= Span::of(need, room).excludes_zero();
+    }
+
+    static Index reciprocals_kept(const Plan& plan) {
+        return Kind == weighted && Lanes > 1 ? plan.row_start[plan.checks] : 0;
+    }
+
     bool has_weights() const { return Kind == weighted || (Kind == general && weight_); }
 
     template <class Number>
     IPA_INLINE Number over_weight(Number number, Index edge) const {
-        if constexpr (Kind == weighted) return number * (1 / weight_[edge]);
+        if constexpr (Kind == weighted)
+            return number * (Lanes > 1 ? reciprocal_[edge] : 1 / weight_[edge]);
         return has_weights() ? number / weight_[edge] : number;
     }
 
@@ -186,10 +231,11 @@ private:
     }
 
     const bool integer_;
-    const double* weight_ = nullptr;
+    const double* const weight_;
     SumsView sums_{};
     Storage<Value> copies_;
     Storage<Span> long_row_;
+    Storage<double> reciprocal_;
 };
 
 }  // namespace ipa::IPA_TARGET

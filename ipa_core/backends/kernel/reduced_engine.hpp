@@ -1,157 +1,201 @@
-// A sum of exactly 0 closes its entries at once, and in a sparse signal that is most of them.
-// This engine decodes the small problem that is left. Terms of 0 change no bit of any sum.
+// Decodes one signal at a time, on the entries that no sum of 0 has closed.
+// It counts on some x fitting, and hands the signal back to the router if none does.
 #pragma once
 
-#include "single_engine.hpp"
+#include "remainder.hpp"
+#include "resolution.hpp"
 
 namespace ipa::IPA_TARGET {
 
-template <class Rule>
+template <bool Weighted>
 class ReducedEngine final : public Engine {
-    // Rows are padded with closed entries, since rows of one length keep branches predictable.
-    // The padding takes turns among spare variables, or each row would wait for the one before.
-    static constexpr Index shortest_row = 4;
-    static constexpr std::int32_t closed = -1;
+    using Part = Remainder<Weighted>;
+    using Check = typename Part::Check;
+    using Weight = typename Part::Weight;
+    using Bounds = Interval<double>;
+    // While it passes, each lower bound is negated. Then one minimum tightens both ends.
+    using Pair = Pack<double, 2>::Value;
 
 public:
     explicit ReducedEngine(Worker& worker)
         : worker_(worker),
-          full_(worker.job.plan),
-          part_(full_),
-          engine_(worker),
-          sums_(most_checks()),
-          number_(full_.variables),
-          variable_of_(most_variables() + 1),
-          check_of_(most_checks()),
-          order_(most_checks()),
-          column_(most_edges()),
-          row_start_(most_checks() + 1),
-          weight_(full_.weight ? most_edges() : 0),
-          prior_upper_(full_.prior_upper.stride ? most_variables() : 0),
-          lower_(most_variables()),
-          upper_(most_variables()),
-          resolved_(most_variables()) {
-        static constexpr double zero = 0;
-        part_.row_start = row_start_.get(), part_.column = column_.get();
-        part_.weight = weight_.get(), part_.order = order_.get(), part_.columns = &columns_;
-        part_.prior_lower = {&zero, 0, 0}, part_.original = variable_of_.get();
-        if (full_.prior_upper.stride) part_.prior_upper = {prior_upper_.get(), 0, 1};
-        if (!full_.variables) part_.prior_upper = {&zero, 0, 0};
-    }
+          plan_(worker.job.plan),
+          part_(plan_),
+          previous_(plan_.variables + spare_variables),
+          long_row_(plan_.max_degree) {}
 
     void submit(Index signal, const Sums* sums) override {
-        worker_.pause_after(full_.size());
-        choose(*sums);
-        copy_rows(*sums);
-        columns_.forget();
-        std::vector<Conflict>& conflicts = worker_.conflicts;
-        const Index earlier = conflicts.size();
-        const Outcome outcome = worker_.job.outcomes[signal] =
-            engine_.decode(part_, signal, &sums_);
-        for (Index i = earlier; i < Index(conflicts.size()); ++i)
-            conflicts[i].check = check_of_[conflicts[i].check];
-        std::sort(conflicts.begin() + earlier, conflicts.end(),
-                  [](Conflict a, Conflict b) { return a.check < b.check; });
-        write(outcome, worker_.job.entries_of(signal));
+        Job& job = worker_.job;
+        worker_.pause_after(plan_.size());
+        start(job.y + signal * plan_.checks, sums, job.entries_of(signal));
+        Outcome outcome{iteration_limit, 0, false, sums && sums->precision.whole, false};
+        if (!pass(outcome)) return worker_.handed_back.push_back(signal);
+        outcome.doubtful = !is_exact_ && outcome.code != recovered &&
+                           resolution_->is_doubtful(0, job.rounding.doubt);
+        job.note_closed(outcome, is_exact_);
+        write(job.outcomes[signal] = outcome, job.entries_of(signal));
     }
 
 private:
-    Index most_checks() const { return full_.checks + 1; }
-    Index most_variables() const { return full_.variables + spare_variables; }
-    Index most_edges() const {
-        return full_.row_start[full_.checks] + shortest_row * most_checks() + spare_variables;
+    IPA_INLINE static Pair load(const Bounds& bounds) {
+        Pair pair;
+        std::memcpy(&pair, &bounds, sizeof pair);
+        return pair;
+    }
+    IPA_INLINE static void store(Bounds& bounds, Pair pair) {
+        std::memcpy(&bounds, &pair, sizeof pair);
+    }
+    // An edge's upper term and its negated lower one, which is how they come off a sum.
+    template <class Edges>
+    IPA_INLINE static Pair term(const Bounds* bounds, Edges row, Index i, const Weight* weights) {
+        const Pair pair = load(Part::at(bounds, row.column[i])), swapped{pair[1], pair[0]};
+        return Weighted ? swapped * weights[row.first_edge + i].itself : swapped;
     }
 
-    // Lists the checks and the variables that stay, and numbers the latter.
-    void choose(const Sums& sums) {
-        const double* const high = sums.high.get();
-        std::int32_t *kept = check_of_.get(), *zero = order_.get(), *const number = number_.get();
-        const auto sort = [&](Checks checks) IPA_INLINE {
-            for (Index turn = 0; turn < checks.count; ++turn) {
-                const std::int32_t check = checks.first[turn];
-                const bool is_zero = high[check] == 0;
-                *kept = *zero = check, kept += !is_zero, zero += is_zero;
-            }
-            return kept - check_of_.get();
-        };
-        part_.scheduled = sort(full_.scheduled_checks());
-        part_.checks = sort(full_.unscheduled_checks());
-
-        std::fill_n(number, full_.variables, 0);
-        for_rows(full_, {order_.get(), zero - order_.get()}, [&](auto, auto row) IPA_INLINE {
-            for_edges(row, [&](Index i) IPA_INLINE { number[row.column[i]] = closed; });
-        });
-        std::int32_t count = spare_variables, *const variable_of = variable_of_.get();
-        for (std::int32_t v = 0, end = full_.variables; v < end; ++v)
-            variable_of[count] = v, count += 1 + number[v];
-        for (std::int32_t i = spare_variables; i < count; ++i) number[variable_of[i]] = i;
-        part_.variables = count;
-        for (Index i = 0; full_.prior_upper.stride && i < count; ++i)
-            prior_upper_[i] = i < spare_variables ? 0 : full_.prior_upper[variable_of[i]];
+    void start(const double* y, const Sums* sums, Entries result) {
+        is_exact_ = !sums;
+        first_wide_ = spare_variables;
+        if (is_exact_) return part_.build(y, y, result);
+        part_.build(sums->low.get(), sums->high.get(), result);
+        if (!resolution_) resolution_.emplace(plan_);
+        resolution_->load(sums->precision, sums->slack.get(), 0);
+        resolution_->restrict_to(part_.variables, part_.variable_of.get());
+        resolution_->set_limits(part_.bounds.get(), true);
     }
 
-    void copy_rows(const Sums& sums) {
-        const std::int32_t* const number = number_.get();
-        const double* const full_weight = full_.weight;
-        std::int32_t* const column = column_.get();
-        double* const weight = weight_.get();
-        Index edges = 0, rows = 0;
-        const auto pad = [&](Index count, Index first_spare) IPA_INLINE {
-            for (Index i = 0; i < count; ++i) column[edges + i] = first_spare + i;
-            if (Rule::may_have_weights && weight) std::fill_n(weight + edges, count, 1.0);
-        };
-        for_rows(full_, {check_of_.get(), part_.checks}, [&](auto, auto row) IPA_INLINE {
-            const Index first = row_start_[rows] = edges;
+    // Returns false for a signal that is contradicted, or that would gain by skipping checks.
+    bool pass(Outcome& outcome) {
+        for (;;) {
+            if (outcome.iterations && outcome.iterations % plain_sweeps == 0 &&
+                (plan_.schedule == sequential || is_contradicted()))
+                return false;
+            const bool moved = plan_.max_iterations && (++outcome.iterations, sweep());
+            const bool stopped = !moved || outcome.iterations == plan_.max_iterations;
+            if (outcome.iterations && !moved) outcome.code = partial;
+            const bool wide = has_wide_entry();
+            if (wide && !stopped) continue;
+            if (is_contradicted()) return false;
+            negate_lower_bounds();
+            if (!(is_exact_ ? wide : resolution_->test(part_.bounds.get(), true, wide)))
+                outcome.code = recovered;
+            if (stopped || outcome.code == recovered) return true;
+            negate_lower_bounds();
+        }
+    }
+
+    // Returns whether a bound has moved.
+    bool sweep() {
+        worker_.pause_after(part_.checks + part_.variables * plan_.max_degree);
+        std::copy_n(part_.bounds.get(), part_.variables, previous_.get());
+        if (plan_.schedule == flooding) take_turns<false, false>();
+        else is_exact_ ? take_turns<true, !Weighted>() : take_turns<true, false>();
+        return std::memcmp(part_.bounds.get(), previous_.get(), part_.variables * sizeof(Bounds));
+    }
+
+    // The order of operations is that of real_rule.hpp, and negating is exact.
+    // In exact arithmetic, a check whose entries are closed can only be contradicted by a crossing.
+    template <bool InPlace, bool DropsTheClosed>
+    __attribute__((noinline)) void take_turns() {
+        Bounds* const to = part_.bounds.get();
+        const Bounds* const from = InPlace ? to : previous_.get();
+        const Weight* const weights = part_.weights.get();
+        Check* kept = part_.all_checks.get();
+        part_.for_checks(part_.scheduled, [&](const Check& check, auto row) IPA_INLINE {
+            constexpr Index degree = decltype(row)::degree;
+            Pair short_row[degree + 1], held[degree + 1], left = check.sum, after{}, total{};
+            Pair* const before = degree ? short_row : long_row_.get();
+            Index places[degree + 1];
             for_edges(row, [&](Index i) IPA_INLINE {
-                const std::int32_t v = column[edges] = number[row.column[i]];
-                if (Rule::may_have_weights && weight)
-                    weight[edges] = full_weight[row.first_edge + i];
-                edges += v != closed;
+                const Pair own = term(from, row, i, weights);
+                if (degree) held[i] = own, places[i] = row.column[i];
+                before[i] = left, left += own;
             });
-            pad(shortest_row, shortest_row * rows++ & (spare_variables - 1));
-            edges = std::max(edges, first + shortest_row);
+            for_edges(row, [&](Index done) IPA_INLINE {
+                const Index i = row.size - 1 - done;
+                const bool is_last = degree && done == 0;
+                const Pair own = degree ? held[i] : term(from, row, i, weights);
+                Pair message = is_last ? before[i] : before[i] + after;
+                if (Weighted) message *= weights[row.first_edge + i].reciprocal;
+                after = is_last ? own : after + own;
+                Bounds& bounds = Part::at(to, degree ? places[i] : row.column[i]);
+                const Pair next = lowered(load(bounds), message);
+                store(bounds, next), total = is_last ? next : total + next;
+            });
+            if (DropsTheClosed) *kept = check, kept += total[0] + total[1] > 0;
         });
-        for (Index i = 0; i < rows; ++i) {
-            const std::int32_t check = check_of_[i];
-            sums_.low[i] = sums.low[check], sums_.high[i] = sums.high[check];
-        }
-        sums_.precision = sums.precision, sums_.whole_slack = sums.whole_slack;
-
-        // One more sum of 0 closes the spare variables.
-        pad(spare_variables, 0);
-        row_start_[rows] = edges, row_start_[rows + 1] = edges + spare_variables;
-        sums_.low[rows] = sums_.high[rows] = 0;
-        part_.checks = rows + 1;
-        for (Index i = 0; i <= rows; ++i) order_[i] = i;
+        if (DropsTheClosed) part_.keep_scheduled_until(kept);
     }
 
-    void write(const Outcome& outcome, Entries entries) const {
-        const Index variables = full_.variables;
-        if (outcome.code == inconsistent) {
-            for (Index first = 0; first < variables; first += tile_size)
-                Network<Rule>::write_priors(full_, Tile(entries, first, variables));
-            return;
+    // Bounds only tighten, so what was once crossed or violated still is.
+    __attribute__((noinline)) bool is_contradicted() const {
+        const Bounds* const bounds = part_.bounds.get();
+        const Weight* const weights = part_.weights.get();
+        Pair least{};
+        part_.for_checks(part_.checks, [&](const Check& check, auto row) IPA_INLINE {
+            Pair left = check.sum;
+            for_edges(row, [&](Index i) IPA_INLINE { left += term(bounds, row, i, weights); });
+            least = lowered(least, left);
+        });
+        Index crossed = 0;
+        for (Index v = 0, end = part_.variables; v < end; ++v)
+            crossed |= !(bounds[v].upper + bounds[v].lower >= 0) ? 1 : 0;
+        return crossed || least[0] < 0 || least[1] < 0;
+    }
+
+    // No entry ever widens, so the search goes on from where it last stopped.
+    __attribute__((noinline)) bool has_wide_entry() {
+        const Bounds* const bounds = part_.bounds.get();
+        constexpr Index block = 32;
+        for (; first_wide_ < part_.variables; first_wide_ += block) {
+            const Index end = std::min(first_wide_ + block, part_.variables);
+            const auto any_is = [&](auto&& wide) IPA_INLINE {
+                Index count = 0;
+                for (Index v = first_wide_; v < end; ++v)
+                    count += wide(v, Bounds{-bounds[v].lower, bounds[v].upper}) ? 1 : 0;
+                return count > 0;
+            };
+            if (is_exact_
+                    ? any_is([](Index, Bounds own) IPA_INLINE { return own.upper > own.lower; })
+                    : any_is([&](Index v, Bounds own)
+                                 IPA_INLINE { return resolution_->is_wide(v, own); }))
+                return true;
         }
-        engine_.write(outcome, {lower_.get(), upper_.get(), resolved_.get()});
-        std::fill_n(entries.lower, variables, 0.0), std::fill_n(entries.upper, variables, 0.0);
-        std::fill_n(entries.resolved, variables, true);
-        for (Index i = spare_variables, end = part_.variables; i < end; ++i) {
-            const Index v = variable_of_[i];
-            entries.lower[v] = lower_[i], entries.upper[v] = upper_[i];
-            entries.resolved[v] = resolved_[i];
-        }
+        return false;
+    }
+
+    void negate_lower_bounds() {
+        Bounds* const bounds = part_.bounds.get();
+        for (Index v = spare_variables, end = part_.variables; v < end; ++v)
+            bounds[v] = {bounds[v].lower * -1 + 0.0,
+                         bounds[v].upper + 0.0};  // adding 0 turns -0 into 0
+    }
+
+    __attribute__((noinline)) void write(const Outcome& outcome, Entries entries) const {
+        const Bounds* const bounds = part_.bounds.get();
+        const std::int32_t* const variable_of = part_.variable_of.get();
+        const Index end = part_.variables;
+        const auto write_side = [&](double Bounds::* side, double* out) IPA_INLINE {
+            std::fill_n(out, plan_.variables, 0.0);
+            IPA_UNROLL for (Index i = spare_variables; i < end; ++i) out[variable_of[i]] =
+                bounds[i].*side;
+        };
+        write_side(&Bounds::lower, entries.lower);
+        if (outcome.closed) return;
+        write_side(&Bounds::upper, entries.upper);
+        std::fill_n(entries.resolved, plan_.variables, true);
+        for (Index i = spare_variables; outcome.code != recovered && i < end; ++i)
+            entries.resolved[variable_of[i]] =
+                is_exact_ ? bounds[i].upper == bounds[i].lower : resolution_->is_resolved(i, 0);
     }
 
     Worker& worker_;
-    const Plan& full_;
-    Plan part_;
-    SingleEngine<Rule> engine_;
-    Sums sums_;
-    Columns columns_;
-    Storage<std::int32_t> number_, variable_of_, check_of_, order_, column_;
-    Storage<Index> row_start_;
-    Storage<double> weight_, prior_upper_, lower_, upper_;
-    Storage<bool> resolved_;
+    const Plan& plan_;
+    Part part_;
+    std::optional<Resolution<1>> resolution_;  // exact signals need none
+    Storage<Bounds> previous_;
+    Storage<Pair> long_row_;
+    Index first_wide_ = 0;
+    bool is_exact_ = false;
 };
 
 }  // namespace ipa::IPA_TARGET

@@ -5,9 +5,6 @@
 
 namespace ipa::IPA_TARGET {
 
-// Room for the padding that reduced_engine.hpp adds to a problem.
-constexpr Index spare_variables = 32;
-
 template <int Lanes>
 class Resolution {
     using Lane = Pack<double, Lanes>;
@@ -18,12 +15,15 @@ class Resolution {
 public:
     explicit Resolution(const Plan& whole)
         : whole_(whole),
+          variables_(whole.variables),
           limit_(whole.variables + spare_variables, Lanes > 1),
+          is_open_(whole.variables + spare_variables),
           is_narrow_(whole.variables + spare_variables),
           entries_(whole.variables + spare_variables),
-          slack_copies_(Lanes > 1 ? Lanes * whole.checks : 0) {}
+          slack_copies_(Lanes > 1 ? Lanes * whole.checks : 0),
+          explainer_(whole) {}
 
-    // `slack` is that of the whole problem. Without lanes it must last while the signal does.
+    // Without lanes, `slack` must last while the signal does.
     void load(const Precision& precision, const double* slack, int lane) {
         Lane::set(share_, lane, precision.resolution);
         Lane::set(least_scale_, lane, precision.least_scale);
@@ -33,104 +33,120 @@ public:
             std::copy_n(slack, whole_.checks, slack_copies_.get() + lane * whole_.checks);
     }
 
+    // From now on the bounds are those of the variables listed.
+    void restrict_to(Index count, const std::int32_t* listed) {
+        variables_ = count, listed_ = listed;
+    }
+
     // A measurement below the prior shows later, as a violation of its own check.
-    void set_limits(const Plan& plan, Bounds* bounds, Mask fresh) {
+    void set_limits(Bounds* __restrict bounds, Mask fresh) {
         const Value share = share_, least_scale = least_scale_;
-        const Strided prior_upper = plan.prior_upper;
-        Value* const limit = limit_.get();
-        for (Index v = 0, end = plan.variables; v < end; ++v) {
+        const Strided prior = whole_.prior_upper;
+        Value* __restrict const limit = limit_.get();
+        const Index end = variables_;
+        const auto limit_under = [&](Value prior_upper, Index v) IPA_INLINE {
             const Value upper = bounds[v].upper = raised(bounds[v].upper, bounds[v].lower);
-            const Value scale = lowered(raised(upper, least_scale), Lane::all(prior_upper[v]));
-            const Value width = scale < infinity ? share * scale : Value{};
-            limit[v] = Lanes == 1 ? width : Lane::blend(fresh, width, limit[v]);
+            const Value scale = lowered(raised(upper, least_scale), prior_upper),
+                        width = share * scale;
+            return scale < infinity ? width : Value{};
+        };
+        if (end && !prior.stride && (Lanes == 1 || !Lane::any(~fresh))) {
+            const Value for_all = Lane::all(prior[0]);
+            for (Index v = 0; v < end; ++v) limit[v] = limit_under(for_all, v);
+        } else {
+            for (Index v = 0; v < end; ++v)
+                limit[v] =
+                    Lane::blend(fresh, limit_under(Lane::all(prior[in_the_whole(v)]), v), limit[v]);
         }
     }
 
     Mask is_wide(Index v, Bounds bounds) const { return bounds.upper - bounds.lower > limit_[v]; }
 
     // Tests the lanes of `ending`, and returns those that have an entry left open.
-    __attribute__((noinline)) Mask test(const Plan& plan, const Bounds* bounds, Mask ending,
-                                        Mask wide) {
-        const Value* const limit = limit_.get();
-        std::uint8_t* const is_narrow = is_narrow_.get();
-        const Index variables = plan.variables;
-        if (Lane::any(ending & ~wide)) ending &= beyond_the_usual(variables, bounds);
+    __attribute__((noinline)) Mask test(const Bounds* bounds, Mask ending, Mask wide) {
+        if (Lane::any(ending & ~wide)) ending &= beyond_the_usual(bounds);
         if (!Lane::any(ending)) return wide;
-        unsigned any_narrow = 0;
-        for (Index v = 0; v < variables; ++v) {
-            const Value width = bounds[v].upper - bounds[v].lower;
-            any_narrow |= is_narrow[v] = Lane::bits((width > 0) & (width <= limit[v]));
-        }
+        const unsigned any_narrow = survey(bounds);
         Mask open = wide;
-        for (int lane = 0; lane < Lanes; ++lane) {
-            if (!Lane::holds(ending, lane)) continue;
-            Narrow* const entries = entries_.get();
-            Index count = 0;
-            for (Index v = 0, end = any_narrow >> lane & 1 ? variables : 0; v < end; ++v)
-                entries[count].place = v, count += is_narrow[v] >> lane & 1;
-            for (Narrow* entry = entries; entry < entries + count; ++entry) {
-                entry->width = width_of(bounds[entry->place], lane);
-                entry->variable = plan.original ? plan.original[entry->place] : entry->place;
-            }
-            if (count) count = explainer_.explain(whole_, slack_[lane], entries, count);
-            unexplained_[lane].assign(entries, entries + count);
-            if (count) Lane::mark(open, lane);
-        }
-        if (Lane::any(open & ending)) measure_the_open(variables, bounds);
+        for (int lane = 0; lane < Lanes; ++lane)
+            if (Lane::holds(ending, lane) && any_narrow >> lane & 1 && !explain(bounds, lane))
+                Lane::mark(open, lane);
         return open;
     }
 
-    // The tile's bounds are written already.
-    void write(int lane, Tile tile) const {
-        const auto [lower, upper, resolved] = tile.entries;
-        for (Index i = 0; i < tile.size; ++i)
-            resolved[i] = !(upper[i] - lower[i] > Lane::get(limit_[tile.first + i], lane));
-        const std::vector<Narrow>& open = unexplained_[lane];
-        auto entry = std::partition_point(open.begin(), open.end(),
-                                          [&](Narrow e) { return e.place < tile.first; });
-        for (; entry != open.end() && entry->place < tile.first + tile.size; ++entry)
-            resolved[entry->place - tile.first] = false;
-    }
+    // These two serve a lane in which the last test found an open entry.
+    bool is_resolved(Index v, int lane) const { return !(is_open_[v] & 1 << lane); }
 
     // Whether an open entry is narrow enough for the second test, which Python makes.
     bool is_doubtful(int lane, double doubt) const {
-        double narrowest = Lane::get(narrowest_wide_, lane);
-        for (const Narrow& entry : unexplained_[lane]) narrowest = lowered(narrowest, entry.width);
-        return Lane::get(share_, lane) > 0 && narrowest <= doubt * Lane::get(largest_, lane);
+        return Lane::get(share_, lane) > 0 &&
+               Lane::get(narrowest_open_, lane) <= doubt * Lane::get(largest_, lane);
+    }
+
+    void write(int lane, Tile tile) const {
+        const std::uint8_t *const is_open = is_open_.get() + tile.first, bit = 1 << lane;
+        for (Index i = 0; i < tile.size; ++i) tile.entries.resolved[i] = !(is_open[i] & bit);
     }
 
 private:
-    static double width_of(const Bounds& bounds, int lane) {
-        return Lane::get(bounds.upper, lane) - Lane::get(bounds.lower, lane);
-    }
+    Index in_the_whole(Index v) const { return Lanes == 1 && listed_ ? listed_[v] : v; }
 
-    Mask beyond_the_usual(Index variables, const Bounds* bounds) const {
-        const Value* const limit = limit_.get();
+    Mask beyond_the_usual(const Bounds* bounds) const {
+        const Value *const limit = limit_.get(), at_once = at_once_;
         Mask beyond{};
-        for (Index v = 0; v < variables; ++v)
-            beyond |= bounds[v].upper - bounds[v].lower > at_once_ * limit[v];
+        for (Index v = 0, end = variables_; v < end; ++v)
+            beyond |= bounds[v].upper - bounds[v].lower > at_once * limit[v];
         return beyond;
     }
 
-    void measure_the_open(Index variables, const Bounds* bounds) {
+    // Marks the wide entries as open, and returns the lanes that have a narrow one.
+    unsigned survey(const Bounds* bounds) {
+        const Value* const limit = limit_.get();
+        std::uint8_t *const is_open = is_open_.get(), *const is_narrow = is_narrow_.get();
         Value narrowest = Lane::all(infinity), largest{};
-        for (Index v = 0; v < variables; ++v) {
-            const Value width = bounds[v].upper - bounds[v].lower;
-            narrowest = lowered(narrowest, width > limit_[v] ? width : Lane::all(infinity));
-            largest = raised(largest, bounds[v].lower);
+        unsigned any_narrow = 0;
+        for (Index v = 0, end = variables_; v < end; ++v) {
+            const Value lower = bounds[v].lower, width = bounds[v].upper - lower;
+            const Mask wide = width > limit[v];
+            is_open[v] = Lane::bits(wide);
+            any_narrow |= is_narrow[v] = Lane::bits((width > 0) & ~wide);
+            narrowest = lowered(narrowest, Lane::blend(wide, width, Lane::all(infinity)));
+            largest = raised(largest, lower);
         }
-        narrowest_wide_ = narrowest, largest_ = largest;
+        narrowest_open_ = narrowest, largest_ = largest;
+        return any_narrow;
+    }
+
+    // Marks the narrow entries that rounding does not explain as open. Returns whether none is.
+    bool explain(const Bounds* bounds, int lane) {
+        const std::uint8_t* const is_narrow = is_narrow_.get();
+        Narrow *const entries = entries_.get(), *end = entries;
+        for (Index v = 0, count = variables_; v < count; ++v)
+            end->place = v, end += is_narrow[v] >> lane & 1;
+        for (Narrow* entry = entries; entry < end; ++entry) {
+            const Bounds& own = bounds[entry->place];
+            entry->width = Lane::get(own.upper, lane) - Lane::get(own.lower, lane);
+            entry->variable = in_the_whole(entry->place);
+        }
+        end = entries + explainer_.explain(whole_, slack_[lane], entries, end - entries);
+        for (const Narrow* entry = entries; entry < end; ++entry) {
+            is_open_[entry->place] |= 1 << lane;
+            Lane::set(narrowest_open_, lane,
+                      lowered(Lane::get(narrowest_open_, lane), entry->width));
+        }
+        return end == entries;
     }
 
     const Plan& whole_;
+    Index variables_;
+    const std::int32_t* listed_ = nullptr;
     Storage<Value> limit_;
-    Storage<std::uint8_t> is_narrow_;  // a bit for each lane
+    Storage<std::uint8_t> is_open_, is_narrow_;  // a bit for each lane
     Storage<Narrow> entries_;
     Storage<double> slack_copies_;
     const double* slack_[Lanes];
-    std::vector<Narrow> unexplained_[Lanes];
     Explainer explainer_;
-    Value share_{}, at_once_{}, least_scale_{}, narrowest_wide_{}, largest_{};
+    Value share_{}, at_once_{}, least_scale_{}, narrowest_open_{}, largest_{};
 };
 
 }  // namespace ipa::IPA_TARGET

@@ -1,4 +1,6 @@
 // Sends each signal to the fastest engine whose numbers provably hold it.
+#include <memory>
+
 #include "engines.hpp"
 
 namespace ipa {
@@ -22,28 +24,35 @@ public:
                      chosen(job_.tuning.lanes, each >= 8 && size <= (1 << 17));
 #ifdef IPA_X86
         if (job_.tuning.vector_bytes >= 32 && __builtin_cpu_supports("avx2"))
-            narrow_ = wide_ = &avx2::instruction_set;
-        if (job_.tuning.vector_bytes >= 64 && use_lanes_ &&
-            chosen(job_.tuning.lanes, each >= 64 && size <= (1 << 13)) &&
-            __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
-            __builtin_cpu_supports("avx512vl"))
-            wide_ = &avx512::instruction_set;
+            set_ = &avx2::instruction_set;
+        use_avx512_ = job_.tuning.vector_bytes >= 64 && use_lanes_ &&
+                      chosen(job_.tuning.lanes, each >= 64 && size <= (1 << 13)) &&
+                      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512vl");
 #endif
+        may_reduce_ =
+            plan_.schedule != informed && plan_.max_prior_lower == 0 && set_->can_reduce(plan_);
     }
 
     void submit(Index signal) {
         const Path usual = use_lanes_ ? in_lanes : single;
-        if (const Arithmetic whole = whole_arithmetic(signal); whole != general)
-            return engine(whole, usual).submit(signal, nullptr);
+        if (const Arithmetic whole = whole_arithmetic(signal); whole != general) {
+            const double* const y = job_.y + signal * plan_.checks;
+            const bool reduces = !use_lanes_ && plan_.is_small() && may_reduce_ &&
+                                 should_reduce(set_->count_zeros(y, plan_.checks));
+            return (reduces ? engine(unweighted, reduced) : engine(whole, usual))
+                .submit(signal, nullptr);
+        }
         if (!sums_) sums_ = std::make_unique<Sums>(plan_.checks);
-        narrow_->enclose(job_, signal, *sums_);
-        engine(real_arithmetic(), should_reduce() ? reduced : usual).submit(signal, sums_.get());
+        set_->enclose(job_, signal, *sums_);
+        engine(real_arithmetic(), should_reduce(sums_->zeros) ? reduced : usual)
+            .submit(signal, sums_.get());
     }
 
     void drain() {
         for (auto& by_path : engines_)
             if (by_path[in_lanes]) by_path[in_lanes]->drain();
-        use_lanes_ = false;
+        use_lanes_ = may_reduce_ = false;
         for (const Index signal : worker_.handed_back) submit(signal);
     }
 
@@ -54,9 +63,9 @@ private:
         if (plan_.weight || plan_.outliers || job_.atol.first || job_.y_high) return general;
         const double* const y = job_.y + signal * plan_.checks;
         // A real signal shows itself in its first few sums.
-        if (sums_ && wide_->whole_ceiling(y, std::min<Index>(plan_.checks, 16)) >> 52)
+        if (sums_ && set_->whole_ceiling(y, std::min<Index>(plan_.checks, 16)) >> 52)
             return general;
-        const auto ceiling = wide_->whole_ceiling(y, plan_.checks);
+        const auto ceiling = set_->whole_ceiling(y, plan_.checks);
         if (double(ceiling) >= rounding.exact_limit || !(ceiling || rounding.zero_is_exact))
             return general;
         const int narrowest = job_.tuning.narrowest_bits;
@@ -71,25 +80,26 @@ private:
         return plan_.weight ? weighted : unweighted;
     }
 
-    bool should_reduce() const {
-        if (plan_.schedule == informed || plan_.outliers || plan_.max_prior_lower > 0) return false;
-        if (plan_.variables > INT32_MAX / 2 || plan_.checks == INT32_MAX) return false;
-        const double needed = use_lanes_ ? 0.9 : 0.25;
-        return chosen(job_.tuning.shortcuts, sums_->zeros >= needed * plan_.checks);
+    bool should_reduce(Index zeros) const {
+        const double needed = use_lanes_ ? 0.35 : 0.25;
+        return may_reduce_ && chosen(job_.tuning.shortcuts, zeros >= needed * plan_.checks);
     }
 
     Engine& engine(Arithmetic arithmetic, Path path) {
         std::unique_ptr<Engine>& engine = engines_[arithmetic][path];
-        if (!engine && path == in_lanes) engine.reset(wide_->new_engine(worker_, arithmetic, path));
-        if (!engine) engine.reset(narrow_->new_engine(worker_, arithmetic, path));
+#ifdef IPA_X86
+        if (!engine && use_avx512_ && path == in_lanes && arithmetic == unweighted)
+            engine.reset(avx512::new_unweighted_lanes(worker_));
+#endif
+        if (!engine) engine.reset(set_->new_engine(worker_, arithmetic, path));
         return *engine;
     }
 
     Worker& worker_;
     const Job& job_;
     const Plan& plan_;
-    bool use_lanes_;
-    const InstructionSet *narrow_ = &portable::instruction_set, *wide_ = narrow_;
+    bool use_lanes_, may_reduce_, use_avx512_ = false;
+    const InstructionSet* set_ = &portable::instruction_set;
     std::unique_ptr<Sums> sums_;
     std::unique_ptr<Engine> engines_[arithmetics][paths];
 };

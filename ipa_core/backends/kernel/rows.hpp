@@ -1,7 +1,7 @@
 // Walking over checks and over their edges.
 #pragma once
 
-#include "lanes.hpp"
+#include "enclosure.hpp"
 
 #define IPA_UNROLL _Pragma("GCC unroll 8")
 
@@ -12,13 +12,14 @@ template <int Degree>
 struct Row {
     const std::int32_t* column;
     Index first_edge;
-    static constexpr Index size = Degree;
+    static constexpr Index degree = Degree, size = Degree;
 };
 
 template <>
 struct Row<0> {
     const std::int32_t* column;
     Index first_edge, size;
+    static constexpr Index degree = 0;
 };
 
 inline Row<0> row_of(const Plan& plan, Index check) {
@@ -39,18 +40,21 @@ IPA_INLINE inline void for_edges(Row<Degree> row, Visitor&& visit) {
 // those that the benchmark shows to pay, and a fallback that few processors need lists none.
 template <int... Each>
 struct Degrees {};
-#ifdef IPA_FALLBACK
-constexpr bool is_fallback = true;
-#else
-constexpr bool is_fallback = false;
-#endif
 template <int... Each>
 using Unrolled = std::conditional_t<is_fallback, Degrees<>, Degrees<Each...>>;
 
+template <int... Each, class Visitor>
+IPA_INLINE inline void with_row(Degrees<Each...>, const Index* row_start,
+                                const std::int32_t* column, Index check, Visitor&& visit) {
+    const Index first = row_start[check], degree = row_start[check + 1] - first;
+    if (!((degree == Each && (visit(Row<Each>{column + first, first}), true)) || ...))
+        visit(Row<0>{column + first, first, degree});
+}
+
 // Visits each check with its row. `prefetch`, if `far` is set, is given a check that comes soon.
 template <int... Each, class Visitor, class Prefetch>
-IPA_INLINE inline void for_rows(Degrees<Each...>, const Plan& plan, Checks checks, Visitor&& visit,
-                                bool far, Prefetch&& prefetch) {
+IPA_INLINE inline void for_rows(Degrees<Each...> degrees, const Plan& plan, Checks checks,
+                                Visitor&& visit, bool far, Prefetch&& prefetch) {
     constexpr Index lookahead = 8;
     const Index* const row_start = plan.row_start;
     const std::int32_t* const column = plan.column;
@@ -64,16 +68,16 @@ IPA_INLINE inline void for_rows(Degrees<Each...>, const Plan& plan, Checks check
             prefetch(next[lookahead]);
         }
         const std::int32_t check = *next;
-        const Index first = row_start[check], degree = row_start[check + 1] - first;
-        if (!((degree == Each && (visit(check, Row<Each>{column + first, first}), true)) || ...))
-            visit(check, Row<0>{column + first, first, degree});
+        with_row(degrees, row_start, column, check,
+                 [&](auto row) IPA_INLINE { visit(check, row); });
     }
 }
 
-template <class Visitor>
-IPA_INLINE inline void for_rows(const Plan& plan, Checks checks, Visitor&& visit) {
-    for_rows(Unrolled<7>{}, plan, checks, visit, false, [](Index) {});
-}
+// Room for the padding that remainder.hpp adds to a problem.
+constexpr Index spare_variables = 32;
+
+// Following each change costs more than a plain sweep does, until few checks have news.
+constexpr Index plain_sweeps = 64;
 
 // Some neighbouring entries of one signal's result.
 constexpr Index tile_size = 128;

@@ -58,7 +58,7 @@ void search_each(PyObject* arguments) {
     Index i = 0;
     Hypothesis state(rows, columns, integer, [&] {
         if (Clock::now() - polled > std::chrono::milliseconds(100)) {
-            if (released.signal_raised()) throw PythonError{};
+            if (released.is_interrupted()) throw PythonError{};
             polled = Clock::now();
         }
         if (elapsed() > seconds[i]) throw GaveUp{};

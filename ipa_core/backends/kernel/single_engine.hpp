@@ -8,8 +8,6 @@ namespace ipa::IPA_TARGET {
 template <class Rule>
 class SingleEngine final : public Engine {
     using Bounds = typename Rule::Bounds;
-    // Following each change costs more than a plain sweep does, until few checks have news.
-    static constexpr Index plain_sweeps = 64;
 
 public:
     explicit SingleEngine(Worker& worker)
@@ -17,11 +15,13 @@ public:
 
     void submit(Index signal, const Sums* sums) override {
         const Job& job = worker_.job;
-        write(job.outcomes[signal] = decode(job.plan, signal, sums), job.entries_of(signal));
+        const Outcome outcome = job.outcomes[signal] = decode(job.plan, signal, sums);
+        for (Index first = 0; first < job.plan.variables; first += tile_size)
+            network_.write(0, outcome, Tile(job.entries_of(signal), first, job.plan.variables));
     }
 
-    // `plan` is the job's own, or a part of it.
-    __attribute__((noinline)) Outcome decode(const Plan& plan, Index signal, const Sums* sums) {
+private:
+    Outcome decode(const Plan& plan, Index signal, const Sums* sums) {
         start(plan, signal, sums);
         Outcome outcome{iteration_limit, 0, false, sums && sums->precision.whole, false};
         Progress<int> progress;
@@ -39,16 +39,8 @@ public:
         return outcome;
     }
 
-    __attribute__((noinline)) void write(const Outcome& outcome, Entries entries) const {
-        const Index variables = network_.plan->variables;
-        for (Index first = 0; first < variables; first += tile_size)
-            network_.write(0, outcome, Tile(entries, first, variables));
-    }
-
-private:
     void start(const Plan& plan, Index signal, const Sums* given) {
         worker_.pause_after(plan.size());
-        network_.plan = &plan;
         network_.rule.load(plan, signal, given, 0);
         network_.start(true, true);
         const bool zeros_settle = plan.max_prior_lower == 0;
@@ -77,7 +69,7 @@ private:
 
     // A check whose variables are as it last found them would send what it sent then.
     __attribute__((noinline)) Progress<int> sweep_the_due(const Plan& plan, bool is_first) {
-        if (is_first) plan.columns->build(plan), due_.fill(plan.scheduled);
+        if (is_first) columns_ = columns_of(plan), due_.fill(plan.scheduled);
         Progress<int> progress;
         for (Index turn = -1; (turn = due_.take_from(turn + 1)) != no_turn;)
             take_turn(plan, turn, progress, [&](Index other, bool) { due_.add(other); });
@@ -86,7 +78,7 @@ private:
 
     // One iteration of the informed schedule: as many turns as a sweep has.
     __attribute__((noinline)) Progress<int> take_queued_turns(const Plan& plan, bool is_first) {
-        if (is_first) plan.columns->build(plan), queue_.fill(plan.scheduled);
+        if (is_first) columns_ = columns_of(plan), queue_.fill(plan.scheduled);
         Progress<int> progress;
         Index turn = no_turn;
         for (Index left = plan.scheduled; (turn = queue_.front()) != no_turn;) {
@@ -117,7 +109,7 @@ private:
             if (!network_.differ(before, now)) continue;
             progress.contradicted |= now.lower > now.upper;
             const bool narrowed = rule.is_wide(v, before) && !rule.is_wide(v, now);
-            plan.columns->for_edges<false>(v, [&](Index other, double) {
+            columns_.for_edges<false>(v, [&](Index other, double) {
                 if (other < plan.scheduled) wake(other, narrowed);
             });
         }
@@ -159,6 +151,7 @@ private:
     Network<Rule> network_;
     Storage<std::int32_t> unsettled_;
     Index unsettled_count_ = 0, first_wide_ = 0;
+    ColumnView columns_{};
     DueSet due_;
     Queue queue_;
 };

@@ -6,6 +6,7 @@
 namespace ipa {
 
 // Memory aligned for any vector, and on huge pages if it is large. It is not cleared.
+// The thread that took it must release it.
 void* allocate(std::size_t bytes);
 void release(void* memory);
 

@@ -88,7 +88,7 @@ PyObject* pass_sliced(PyObject* arguments) {
     {
         WithoutGil released;
         Pacer pacer([&] {
-            if (released.signal_raised()) throw PythonError{};
+            if (released.is_interrupted()) throw PythonError{};
         });
         SlicedPassing(job, pacer).run(may_use_avx2);
     }
@@ -114,7 +114,7 @@ PyObject* termatiko_sets(PyObject* arguments) {
         WithoutGil released;
         bool should_pause = false;
         Pacer pacer([&] {
-            if (released.signal_raised()) throw PythonError{};
+            if (released.is_interrupted()) throw PythonError{};
             if (elapsed() > limit) throw OutOfTime{};
             should_pause = elapsed() > pause;
         });

@@ -1,6 +1,9 @@
 // Where a matrix is non-zero, by row and by column. The study's loops need nothing else of it.
 #pragma once
 
+#include <cmath>
+#include <functional>
+
 #include "job.hpp"
 
 namespace ipa::study {

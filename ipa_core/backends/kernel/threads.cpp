@@ -39,9 +39,27 @@ private:
 #endif
 };
 
-std::vector<Conflict> work(Job& job, std::function<void()> poll) {
+// Passes the question on only now and then, since answering it takes Python's lock.
+class PacedCaller final : public Caller {
+public:
+    explicit PacedCaller(Caller& caller) : caller_(caller) {}
+
+    bool is_interrupted() override {
+        if (interrupted_ || Clock::now() < next_poll_) return interrupted_;
+        interrupted_ = caller_.is_interrupted();
+        next_poll_ = Clock::now() + poll_interval;
+        return interrupted_;
+    }
+
+private:
+    Caller& caller_;
+    Clock::time_point next_poll_{};
+    bool interrupted_ = false;
+};
+
+std::vector<Conflict> work(Job& job, Caller* caller) {
     const DefaultFloatingPoint environment;
-    Worker worker{job, std::move(poll), {}};
+    Worker worker{job, caller, {}};
     try {
         route(worker);
     } catch (const Abandoned&) {
@@ -56,21 +74,15 @@ std::vector<Conflict> work(Job& job, std::function<void()> poll) {
 }  // namespace
 
 void Worker::pause_after(Index work) {
-    if (poll && (work_since_poll += work) >= work_between_polls) {
+    if (caller && (work_since_poll += work) >= work_between_polls) {
         work_since_poll = 0;
-        poll();
+        if (caller->is_interrupted()) job.abandoned = true;
     }
     if (job.abandoned.load(std::memory_order_relaxed)) throw Abandoned{};
 }
 
-std::vector<Conflict> run(Job& job, const std::function<bool()>& interrupted) {
-    Clock::time_point next_poll{};
-    const auto poll = [&] {
-        if (job.abandoned || Clock::now() < next_poll) return;
-        if (interrupted()) job.abandoned = true;
-        next_poll = Clock::now() + poll_interval;
-    };
-
+std::vector<Conflict> run(Job& job, Caller& caller) {
+    PacedCaller paced(caller);
     // These futures wait in their destructors, so no thread outlives the job.
     std::vector<std::future<std::vector<Conflict>>> others;
     others.reserve(job.threads - 1);
@@ -81,9 +93,10 @@ std::vector<Conflict> run(Job& job, const std::function<bool()>& interrupted) {
         // The system has no more threads to give. Those that started share the whole job.
     }
 
-    std::vector<Conflict> conflicts = work(job, std::ref(poll));
+    std::vector<Conflict> conflicts = work(job, &paced);
     for (auto& other : others) {
-        while (other.wait_for(poll_interval) != std::future_status::ready) poll();
+        while (other.wait_for(poll_interval) != std::future_status::ready)
+            if (paced.is_interrupted()) job.abandoned = true;
         const std::vector<Conflict> more = other.get();
         conflicts.insert(conflicts.end(), more.begin(), more.end());
     }

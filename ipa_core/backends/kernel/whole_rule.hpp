@@ -73,7 +73,7 @@ public:
     IPA_INLINE bool update(Row<Degree> row, Sum y, const Bounds* from, Bounds* to,
                            Mask& contradicted) const {
         if constexpr (Lanes == 1 && sizeof(T) == 1 && Degree > 0 && little_endian)
-            if (InPlace) return update_whole_row(row, y, to, contradicted);
+            return update_whole_row<InPlace>(row, y, from, to, contradicted);
         const Bounds total = totals(row, from);
         Value room = y - total.lower, excess = total.upper - y;
         // A violated check sends nothing, so that the contradiction stays where it showed.
@@ -129,32 +129,38 @@ private:
     }
 
     // A single signal has no lanes to fill, so a row's intervals, two bytes each, share one vector.
-    template <int Degree>
-    IPA_INLINE static bool update_whole_row(Row<Degree> row, int y, Bounds* bounds,
+    template <bool InPlace, int Degree>
+    IPA_INLINE static bool update_whole_row(Row<Degree> row, int y, const Bounds* from, Bounds* to,
                                             Mask& contradicted) {
         using Words = Pack<std::int16_t, 8>;
-        typename Words::Value packed{};
         std::int32_t columns[Degree];
+        const auto pair_in = [&](const Bounds* bounds, int i) IPA_INLINE {
+            std::int16_t pair;
+            std::memcpy(&pair, bounds + columns[i], sizeof pair);
+            return pair;
+        };
+        typename Words::Value own{}, latest{};
         int totals = 0;  // neither byte carries, since each total fits
         IPA_UNROLL for (int i = 0; i < Degree; ++i) {
-            std::uint16_t pair;
-            std::memcpy(&pair, bounds + (columns[i] = row.column[i]), sizeof pair);
-            packed[i] = std::int16_t(pair), totals += pair;
+            columns[i] = row.column[i];
+            const std::uint16_t pair = pair_in(from, i);
+            own[i] = pair, totals += pair;
+            if (!InPlace) latest[i] = pair_in(to, i);
         }
+        if (InPlace) latest = own;
         const int room = y - (totals & 0xff), excess = (totals >> 8) - y;
         if ((room | excess) < 0) {
             contradicted = true;
             return false;
         }
-        const typename Words::Value lower = packed & 0xff, upper = packed >> 8;
-        const auto next_lower = raised(lower, upper - std::int16_t(excess));
-        const auto next_upper = lowered(upper, lower + std::int16_t(room));
-        const auto next = next_lower | next_upper << 8;
+        const auto lower = raised(latest & 0xff, (own >> 8) - std::int16_t(excess));
+        const auto upper = lowered(latest >> 8, (own & 0xff) + std::int16_t(room));
+        const auto next = lower | upper << 8;
         IPA_UNROLL for (int i = 0; i < Degree; ++i) {
             const std::int16_t pair = next[i];
-            std::memcpy(bounds + columns[i], &pair, sizeof pair);
+            std::memcpy(to + columns[i], &pair, sizeof pair);
         }
-        return !Words::any(next_lower ^ next_upper);
+        return InPlace ? !Words::any(lower ^ upper) : !(room | excess);
     }
 
     template <class Edges>

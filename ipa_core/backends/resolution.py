@@ -4,6 +4,8 @@ A check explains a term whose width is within a small factor of what the check's
 its explained terms come to. kernel/explainer.cpp gives the same answers.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._arrays import Flags, Floats
@@ -25,9 +27,13 @@ def usual_share(low: Floats, rounding: Rounding) -> Floats:
 
 
 def explained(
-    columns: TannerGraph, widths: Floats, limits: Floats, slack: Floats, at_once: Floats
+    transpose: Callable[[], TannerGraph],
+    widths: Floats,
+    limits: Floats,
+    slack: Floats,
+    at_once: Floats,
 ) -> Flags:
-    """`columns` is the transposed matrix, and the arrays have a column for each signal."""
+    """`transpose` is called only if needed. The arrays have a column for each signal."""
     resolved, count = np.ascontiguousarray(widths <= 0), widths.shape[1]
     hopeful = (widths <= limits) & ~resolved
     usual = (widths <= limits * at_once).all(axis=0)
@@ -35,7 +41,7 @@ def explained(
     if not (hopeful := hopeful & ~usual).any():
         return resolved
     # An edge for each hopeful entry's checks, ordered by entry: the kernel adds in that order.
-    hopefuls = np.flatnonzero(hopeful)
+    columns, hopefuls = transpose(), np.flatnonzero(hopeful)
     variables, signals = np.divmod(hopefuls, count)
     degrees = columns.row_degrees[variables]
     owners = np.repeat(np.arange(hopefuls.size), degrees)

@@ -41,7 +41,7 @@ def cap(plan: Plan, layer: Layer, state: State) -> None:
     state.upper[layer.columns] = np.minimum(uppers, most, out=uppers)
 
 
-def update(plan: Plan, layer: Layer, source: State, target: State) -> Flags:
+def update(plan: Plan, layer: Layer, source: State, target: State, clips: bool = True) -> Flags:
     """Let the layer's checks send, and report which are contradicted in which signals.
 
     Each message is y less the terms before its own and less those after it. Taking a term
@@ -50,13 +50,16 @@ def update(plan: Plan, layer: Layer, source: State, target: State) -> Flags:
     columns, weights = layer.columns, layer.weights
     least, most = source.lower.take(columns, axis=0), source.upper.take(columns, axis=0)
     lowers, uppers = (least, most) if weights is None else (least * weights, most * weights)
-    need, room, violation = _remainders(layer, source, lowers, uppers)
+    need = _running(np.subtract, source.low.take(layer.checks, axis=0), uppers)
+    room = _running(np.subtract, source.high.take(layer.checks, axis=0), lowers)
+    violation: Flags = (need[-1] > 0) | (room[-1] < 0)
     lower, upper = need[:-1], room[:-1]
     _subtract_later_terms(lower, uppers)
     _subtract_later_terms(upper, lowers)
     if weights is not None:
         lower, upper = _over_weights(plan, layer, lower), _over_weights(plan, layer, upper)
-        np.minimum(lower, LARGEST, out=lower)
+        if lower.max(initial=0) > LARGEST:  # asking is much quicker than clipping
+            np.minimum(lower, LARGEST, out=lower)
     if plan.integer:
         lower, upper = np.ceil(lower), np.floor(upper)
     if source.witnesses:  # a violated check is one of the wrong ones, and sends like any other
@@ -68,7 +71,7 @@ def update(plan: Plan, layer: Layer, source: State, target: State) -> Flags:
     np.maximum(lower, least, out=lower)
     np.fmin(upper, most, out=upper)
     may_be_crossed = plan.integer and not (source.is_exact and weights is None)
-    if may_be_crossed or not source.is_exact:
+    if may_be_crossed or (clips and not source.is_exact):
         np.minimum(lower, most, out=lower)
         np.maximum(upper, least, out=upper)
     if source.witnesses:
@@ -89,7 +92,8 @@ def violated(layer: Layer, state: State) -> Flags:
     if layer.weights is not None:
         lowers *= layer.weights
         uppers *= layer.weights
-    return _remainders(layer, state, lowers, uppers)[2]
+    need = _remainder(state.low.take(layer.checks, axis=0), uppers)
+    return (need > 0) | (_remainder(state.high.take(layer.checks, axis=0), lowers) < 0)
 
 
 def _over_weights(plan: Plan, layer: Layer, terms: Floats) -> Floats:
@@ -98,13 +102,12 @@ def _over_weights(plan: Plan, layer: Layer, terms: Floats) -> Floats:
     return terms / layer.weights if plan.divides else terms * (1 / layer.weights)
 
 
-def _remainders(
-    layer: Layer, state: State, lowers: Floats, uppers: Floats
-) -> tuple[Floats, Floats, Flags]:
-    """The two ends of y as each term is taken off, and whether the whole row cannot meet y."""
-    need = _running(np.subtract, state.low[layer.checks], uppers)
-    room = _running(np.subtract, state.high[layer.checks], lowers)
-    return need, room, (need[-1] > 0) | (room[-1] < 0)
+def _remainder(sums: Floats, terms: Floats) -> Floats:
+    """`sums` less each of `terms`, strictly from left to right. It overwrites the first term."""
+    if not len(terms):
+        return sums
+    np.subtract(sums, terms[0], out=terms[0])
+    return np.asarray(np.subtract.reduce(terms))
 
 
 def _subtract_later_terms(before: Floats, terms: Floats) -> None:

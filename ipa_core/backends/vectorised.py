@@ -140,13 +140,22 @@ class NumpyBackend:
         if self._informed:
             return self._informed.iterate(state, limits, [agendas[i] for i in signals.tolist()])
         before = state._replace(lower=state.lower.copy(), upper=state.upper.copy())
-        source = before if self._plan.schedule == "flooding" else state
-        contradicted = np.zeros(signals.size, dtype=bool)
-        for layer in self._turns:
-            if (violation := rule.update(self._plan, layer, source, state)).any():
-                contradicted |= violation.any(axis=0)
+        # Clipping only matters where bounds would cross, which is rare and shows afterwards.
+        may_skip_clipping = not (state.is_exact or state.witnesses or self._plan.integer)
+        contradicted = self._sweep(before, state, clips=not may_skip_clipping)
+        if may_skip_clipping and (state.lower > state.upper).any():
+            state.lower[:], state.upper[:] = before.lower, before.upper
+            contradicted = self._sweep(before, state, clips=True)
         moved = (state.lower > before.lower) | (state.upper < before.upper)
         return np.asarray(moved.any(axis=0)), contradicted
+
+    def _sweep(self, before: rule.State, state: rule.State, clips: bool) -> Flags:
+        source = before if self._plan.schedule == "flooding" else state
+        contradicted = np.zeros(state.lower.shape[1], dtype=bool)
+        for layer in self._turns:
+            if (violation := rule.update(self._plan, layer, source, state, clips)).any():
+                contradicted |= violation.any(axis=0)
+        return contradicted
 
     def _test(self, ending: _Running, sums: Enclosure) -> tuple[Flags, Flags]:
         """Which checks are violated, and which entries pass the first test of `resolved`."""
@@ -160,7 +169,7 @@ class NumpyBackend:
         if self._plan.outliers:  # the size of a wrong measurement explains nothing
             slack[violated] = 0
         widths, at_once = state.upper - state.lower, usual_share(state.low, sums.rounding)
-        return violated, explained(self._columns, widths, limits, slack, at_once)
+        return violated, explained(lambda: self._columns, widths, limits, slack, at_once)
 
     def _write(
         self,

@@ -24,6 +24,10 @@ Labels: TypeAlias = tuple[Names, ...]
 
 _LEADING_ZEROS = re.compile(r"(?<![\d.])0+(?=\d+$)")
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})")
+_TOTAL = re.compile(
+    r"((grand|row|column|col|pool|sample)[ _]?)?(totals?|sums?)\b[^\d]*|totals?_\D*"
+    r"|summe|gesamt\w*|totaal|totale|totaux|somme|suma|soma|σ|∑|итого|合計|合计|总计"
+)
 
 
 class FormatWarning(UserWarning):
@@ -38,6 +42,10 @@ class FormatWarning(UserWarning):
 def key(name: str) -> str:
     """What two spellings of one name share. Instruments write the well A1 as A01 too."""
     return _LEADING_ZEROS.sub("", unicodedata.normalize("NFKC", name).strip().casefold())
+
+
+def is_total(name: str) -> bool:
+    return _TOTAL.fullmatch(name.casefold()) is not None
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
@@ -151,10 +159,13 @@ def order_by_name(wanted: Names | None, labels: Labels, what: str, owner: str) -
 
 
 def _by_position(reason: str) -> None:
+    warn_the_caller(f"{reason}, so they are matched by position")
+
+
+def warn_the_caller(remark: str) -> None:
     package = os.path.dirname(__file__) + os.sep
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     inside = itertools.takewhile(lambda frame: frame.f_code.co_filename.startswith(package), frames)
-    remark = f"{reason}, so they are matched by position"
     warnings.warn(remark, FormatWarning, stacklevel=1 + sum(1 for _ in inside))
 
 

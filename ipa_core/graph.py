@@ -27,11 +27,13 @@ from ._names import (
     checked_names,
     first_of,
     has_names,
+    is_total,
     labels_of,
     lies_along_columns,
     listed,
     repeated,
     shared,
+    warn_the_caller,
 )
 
 __all__ = ["TannerGraph"]
@@ -83,6 +85,7 @@ class TannerGraph:
             self._build(*(sparse_entries if is_sparse(matrix) else dense_entries)(matrix))
             if axes := labels_of(matrix):
                 self._names = first_of(axes[0]), first_of(axes[1])
+                _warn_of_totals(self)
         self._names = (
             checked_names(row_names, "row_names", self._shape[0]) or self._names[0],
             checked_names(column_names, "column_names", self._shape[1]) or self._names[1],
@@ -315,3 +318,19 @@ def to_scipy(graph: TannerGraph, *, feature: str) -> Any:
     sparse = load_extra("scipy.sparse", extra="scipy", feature=feature)
     arrays = graph.data.copy(), graph.indices.copy(), graph.indptr.copy()
     return sparse.csr_array(arrays, shape=graph.shape)
+
+
+def _warn_of_totals(graph: TannerGraph) -> None:
+    """A table from a spreadsheet often keeps its totals, and they would be decoded as an entry."""
+    sides = ("row", graph.row_names), ("column", graph.column_names)
+    for axis, (side, names) in enumerate(sides):
+        for place, name in {0: names[0], len(names) - 1: names[-1]}.items() if names else ():
+            if not is_total(name):
+                continue
+            edges, size = graph.edges(), graph.shape[1 - axis]
+            signed = np.where(edges[axis] == place, -edges[2], edges[2])
+            if graph.nnz and np.allclose(np.bincount(edges[1 - axis], signed, size), 0):
+                warn_the_caller(
+                    f"the matrix's {side} {name!r} is the sum of the others, and is kept; "
+                    "drop it from the table if it holds only totals"
+                )

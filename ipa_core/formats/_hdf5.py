@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._extras import load_extra
+from .._extras import MissingReader, load_extra
 from . import _limits
 from ._source import Source
 from ._variables import Value, Variable, chosen, from_compressed_columns
@@ -18,7 +18,9 @@ _MOST_MEMBERS = 100_000
 
 
 def load(source: Source, wanted: str | None, matrix: bool) -> Value:
-    h5py = load_extra("h5py", extra="hdf5", feature="reading a .mat file of version 7.3")
+    h5py = load_extra(
+        "h5py", extra="hdf5", feature="reading a .mat file of version 7.3", kind=MissingReader
+    )
     advice = "file of version 7.3, which MATLAB can also save with '-v7'"
     with source.blamed(advice), h5py.File(io.BytesIO(source.data), "r") as file:
         reader = _Reader(source, h5py)

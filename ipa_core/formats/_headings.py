@@ -2,10 +2,6 @@
 
 import re
 
-_TOTAL = re.compile(
-    r"((grand|row|column|col|pool|sample)[ _]?)?(totals?|sums?)\b[^\d]*|totals?_\D*"
-    r"|summe|gesamt\w*|totaal|totale|totaux|somme|suma|soma|σ|∑|итого|合計|合计|总计"
-)
 _POOL = re.compile(r"(pool|check|counter|test|tube|well|measurement)s?|p")
 _SAMPLE = re.compile(r"(sample|patient|specimen|subject|individual|person|item|flow|probe)s?|s")
 _LOW, _HIGH = {"low", "lower", "lo", "min", "minimum"}, {"high", "upper", "hi", "max", "maximum"}
@@ -29,10 +25,6 @@ def _words(heading: str) -> str:
 
 def _stem(heading: str) -> str:
     return re.sub(r" ?(id|name|no|nr|number|index)$", "", _words(heading))
-
-
-def is_total(name: str) -> bool:
-    return _TOTAL.fullmatch(name.casefold()) is not None
 
 
 def is_remark(heading: str) -> bool:

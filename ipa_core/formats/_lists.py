@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._names import key, listed
+from .._names import is_total, key, listed
 from ..graph import TannerGraph
 from . import _limits
 from ._cells import DecimalMark, decimal_mark, is_number, is_text, value_of
-from ._headings import is_about_pools, is_about_samples, is_total, without_guard
+from ._headings import is_about_pools, is_about_samples, without_guard
 from ._layout import CORNER, Grid, Row
 from ._source import Source, shown
 from ._tabular import WEIGHT, edge_columns

@@ -2,8 +2,9 @@
 
 import re
 
+from .._names import is_total
 from ._cells import is_number
-from ._headings import is_remark, is_total
+from ._headings import is_remark
 from ._layout import BLANKS, CORNER, Grid, Row
 from ._source import Source
 

@@ -116,7 +116,7 @@ class Source:
         """Put the file's name before the complaints of code that does not know it."""
         try:
             yield
-        except FileError:
+        except (FileError, ImportError):
             raise
         except (ValueError, TypeError) as error:
             raise self.error(str(error), line) from None

@@ -11,9 +11,9 @@ from typing import TypeAlias
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._names import Labels, Names, as_labels
+from .._names import Labels, Names, as_labels, is_total
 from ._cells import DecimalMark, Span, decimal_mark, has_value, is_text, names_an_index, span_of
-from ._headings import is_total, names_pools, without_guard
+from ._headings import names_pools, without_guard
 from ._layout import BLANKS, CORNER, Layout, Row, find_layout, split_rows, without_words
 from ._numbers import is_plain, is_whole
 from ._progress import tracked

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from .._arrays import Floats
-from .._names import key
-from ._headings import is_quantity, is_total
+from .._names import is_total, key
+from ._headings import is_quantity
 from ._source import shown
 from ._table import Table
 

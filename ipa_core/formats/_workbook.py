@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from .._extras import load_extra
+from .._extras import MissingReader, load_extra
 from . import _limits
 from ._cells import DecimalMark
 from ._layout import Row
@@ -25,7 +25,9 @@ def sheet_as_table(
     source: Source, sheet: str | None, variable: str | None, decimal: DecimalMark | None
 ) -> tuple[Source, str | None]:
     """The sheet, and `variable` unless that was the sheet's name."""
-    openpyxl = load_extra("openpyxl", extra="excel", feature="reading an .xlsx file")
+    openpyxl = load_extra(
+        "openpyxl", extra="excel", feature="reading an .xlsx file", kind=MissingReader
+    )
     opened_zip(source)
     with source.blamed("workbook"), warnings.catch_warnings(action="ignore"):
         books = [

@@ -16,6 +16,15 @@ Y = pd.Series(A @ X[7], POOLS)
 SORTED = Y.groupby(level=0).sum()
 
 
+def test_totals_in_a_dataframe_are_kept_with_a_warning():
+    for side, table in ("column", DESIGN), ("row", DESIGN.T):
+        table = table.assign(Total=table.sum(axis=1))
+        table = table if side == "column" else table.T
+        with pytest.warns(ipa.FormatWarning, match=f"{side} 'Total' is the sum of the others"):
+            assert ipa.TannerGraph(table).shape == table.shape
+    assert ipa.TannerGraph(DESIGN.assign(Total=1)).column_names[-1] == "Total"
+
+
 def test_a_graph_keeps_its_names():
     graph = ipa.TannerGraph(DESIGN)
     for same in graph, graph.T.T, ipa.TannerGraph(graph), pickle.loads(pickle.dumps(graph)):

@@ -1,5 +1,6 @@
 """Files of MATLAB and Octave. Those in the folder octave/ were written by Octave itself."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,13 @@ def test_a_matrix_in_a_struct(name, variable):
     if "hdf5" in name:
         pytest.importorskip("h5py")
     assert ipa.read_matrix(OCTAVE / name, variable=variable).toarray().tolist() == A
+
+
+@pytest.mark.parametrize("kind", [ValueError, ImportError])
+def test_without_h5py_the_error_names_the_extra(monkeypatch, kind):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(kind, match="'hdf5' extra"):
+        ipa.read_matrix(OCTAVE / "struct-hdf5.mat")
 
 
 def test_version_7_3(tmp_path):

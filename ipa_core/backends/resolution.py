@@ -4,8 +4,6 @@ A check explains a term whose width is within a small factor of what the check's
 its explained terms come to. kernel/explainer.cpp gives the same answers.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._arrays import Flags, Floats
@@ -27,13 +25,9 @@ def usual_share(low: Floats, rounding: Rounding) -> Floats:
 
 
 def explained(
-    transpose: Callable[[], TannerGraph],
-    widths: Floats,
-    limits: Floats,
-    slack: Floats,
-    at_once: Floats,
+    graph: TannerGraph, widths: Floats, limits: Floats, slack: Floats, at_once: Floats
 ) -> Flags:
-    """`transpose` is called only if needed. The arrays have a column for each signal."""
+    """The arrays have a column for each signal."""
     resolved, count = np.ascontiguousarray(widths <= 0), widths.shape[1]
     hopeful = (widths <= limits) & ~resolved
     usual = (widths <= limits * at_once).all(axis=0)
@@ -41,7 +35,7 @@ def explained(
     if not (hopeful := hopeful & ~usual).any():
         return resolved
     # An edge for each hopeful entry's checks, ordered by entry: the kernel adds in that order.
-    columns, hopefuls = transpose(), np.flatnonzero(hopeful)
+    columns, hopefuls = _transposed(graph, hopeful.any(axis=1)), np.flatnonzero(hopeful)
     variables, signals = np.divmod(hopefuls, count)
     degrees = columns.row_degrees[variables]
     owners = np.repeat(np.arange(hopefuls.size), degrees)
@@ -60,6 +54,16 @@ def explained(
         owners, sums, terms = (part.compress(~done) for part in (owners, sums, terms))
     resolved.ravel()[hopefuls] = is_explained
     return resolved
+
+
+def _transposed(graph: TannerGraph, columns: Flags) -> TannerGraph:
+    """With only these columns' edges, since a large graph's whole transpose takes much memory."""
+    edges = np.flatnonzero(columns[graph.indices])
+    rows = np.searchsorted(graph.indptr, edges, side="right") - 1
+    weights = None if graph.is_binary else graph.data[edges]
+    return TannerGraph.from_edges(
+        (columns.size, graph.shape[0]), graph.indices[edges], rows, weights
+    )
 
 
 def narrow(lower: Floats, upper: Floats, rounding: Rounding) -> Flags:

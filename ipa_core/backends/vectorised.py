@@ -1,12 +1,10 @@
 """The NumPy backend: when checks take their turns, and when a signal ends."""
 
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
-from ..graph import TannerGraph
 from . import rule
 from .enclosure import Enclosure, enclose
 from .informed import Agenda, InformedSchedule
@@ -71,10 +69,6 @@ class NumpyBackend:
             found = self._iterate(enclose(self._plan, block.rows(rows)), results.rows(rows))
             conflicts.update((first + signal, checks) for signal, checks in found.items())
         return conflicts
-
-    @functools.cached_property
-    def _columns(self) -> TannerGraph:
-        return self._plan.graph.T
 
     def decode_plain(self, y: object, atol: object, rtol: object) -> None:
         return None
@@ -169,7 +163,7 @@ class NumpyBackend:
         if self._plan.outliers:  # the size of a wrong measurement explains nothing
             slack[violated] = 0
         widths, at_once = state.upper - state.lower, usual_share(state.low, sums.rounding)
-        return violated, explained(lambda: self._columns, widths, limits, slack, at_once)
+        return violated, explained(self._plan.graph, widths, limits, slack, at_once)
 
     def _write(
         self,

@@ -57,7 +57,7 @@ class Highs:
         solve = functools.partial(
             self._optimize.milp,
             costs,
-            constraints=self._optimize.LinearConstraint(matrix, *sums),
+            constraints=self._optimize.LinearConstraint(_with_narrow_indices(matrix), *sums),
             bounds=self._optimize.Bounds(*bounds),
             integrality=int(integer),
             # The default gap would stop at a sum that is 0.01% above the least.
@@ -93,7 +93,7 @@ class Highs:
         blocks = [-identity[:, ranged]] * bool(ranged.size) + [identity, -identity] * elastic
         found = self._optimize.linprog(
             np.concatenate([costs, np.zeros(ranged.size), np.ones(misses)]),
-            A_eq=self._sparse.hstack([matrix, *blocks]) if blocks else matrix,
+            A_eq=_with_narrow_indices(self._sparse.hstack([matrix, *blocks]) if blocks else matrix),
             b_eq=targets,
             bounds=np.transpose(
                 [
@@ -107,6 +107,15 @@ class Highs:
         if found.status or not np.isfinite(found.x).all():
             return None
         return DualSolution(found.x[:n], found.eqlin.marginals, found.fun)
+
+
+def _with_narrow_indices(matrix: Any) -> Any:
+    """HiGHS counts in 32 bits, and older versions of SciPy do not convert for it."""
+    columns = matrix.tocsc()
+    if max(columns.nnz, *columns.shape) >= 2**31:
+        return columns
+    parts = columns.data, columns.indices.astype(np.int32), columns.indptr.astype(np.int32)
+    return type(columns)(parts, shape=columns.shape)
 
 
 def power_of_two(size: Any) -> Any:

@@ -44,18 +44,21 @@ def test_a_slip_in_the_c_example_is_found_and_its_snippet_runs(compiled):
 def test_the_vectors_serve_a_test_bench(compiled, tmp_path):
     path = tmp_path / "vectors.txt"
     assert main(["vectors", "-o", str(path), "--max-columns", "6", "--values", "whole"]) == 0
-    lines, questions, answers = iter(path.read_text().splitlines()), [], []
+    lines, questions, answers, scales = iter(path.read_text().splitlines()), [], [], []
     for head in lines:
-        questions += [head, *(next(lines) for _ in range(int(head.split()[2]) + 2))]
+        *edges, sums, order = (next(lines) for _ in range(int(head.split()[2]) + 2))
+        questions += [head, *edges, sums, order]
+        lightest = min((float(edge.split()[2]) for edge in edges), default=1)
+        scales.append(max(map(float, sums.split()), default=0) / lightest)
         answers.append([read_number(word) for word in next(lines).split()])
     printed = subprocess.check_output([compiled()], input="\n".join(questions), text=True)
     assert len(answers) > 300
-    for exact, line in zip(answers, printed.splitlines(), strict=True):
+    for exact, scale, line in zip(answers, scales, printed.splitlines(), strict=True):
         found, n = [float(word) for word in line.split()], len(exact) // 2
         assert all(
             a <= b for a, b in zip(found[:n] + exact[n:], exact[:n] + found[n:], strict=True)
         )
-        assert found == pytest.approx(exact, abs=1e-9 * max(exact[:n]) + 1e-6, rel=1e-6)
+        assert found == pytest.approx(exact, abs=2**-38 * scale + 1e-300, rel=0)
 
 
 @pytest.mark.parametrize(

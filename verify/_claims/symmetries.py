@@ -15,13 +15,15 @@ from .._probe import Probe
 from .._registry import Cases, Kinds, invariant
 from .schedules import require_close
 
+_WEIGHT_IN_A_FIRST_MESSAGE = Case([[1, 2, 0], [0, 1, 1]], x=[0, 1, 1], order=[1, 0], iterations=1)
+
 
 @invariant(
     "Yakimenka and Rosnes, arXiv 1806.05110",
     Cases(
         60,
         Kinds(weights=("whole",), values=("small counts",), max_iterations=3),
-        lambda probe: _corners.contrasts(probe.seed),
+        lambda probe: [_WEIGHT_IN_A_FIRST_MESSAGE, *_corners.contrasts(probe.seed)],
     ),
     conditional=True,
 )

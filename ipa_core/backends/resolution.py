@@ -35,7 +35,7 @@ def explained(
     if not (hopeful := hopeful & ~usual).any():
         return resolved
     # An edge for each hopeful entry's checks, ordered by entry: the kernel adds in that order.
-    columns, hopefuls = _transposed(graph, hopeful.any(axis=1)), np.flatnonzero(hopeful)
+    columns, hopefuls = _transposed(graph, hopeful), np.flatnonzero(hopeful)
     variables, signals = np.divmod(hopefuls, count)
     degrees = columns.row_degrees[variables]
     owners = np.repeat(np.arange(hopefuls.size), degrees)
@@ -56,14 +56,13 @@ def explained(
     return resolved
 
 
-def _transposed(graph: TannerGraph, columns: Flags) -> TannerGraph:
-    """With only these columns' edges, since a large graph's whole transpose takes much memory."""
-    edges = np.flatnonzero(columns[graph.indices])
+def _transposed(graph: TannerGraph, entries: Flags) -> TannerGraph:
+    """With only these entries' edges, since a large graph's whole transpose takes much memory."""
+    edges = np.flatnonzero(np.asarray(entries.any(axis=1))[graph.indices])
     rows = np.searchsorted(graph.indptr, edges, side="right") - 1
     weights = None if graph.is_binary else graph.data[edges]
-    return TannerGraph.from_edges(
-        (columns.size, graph.shape[0]), graph.indices[edges], rows, weights
-    )
+    m, n = graph.shape
+    return TannerGraph.from_edges((n, m), graph.indices[edges], rows, weights)
 
 
 def narrow(lower: Floats, upper: Floats, rounding: Rounding) -> Flags:

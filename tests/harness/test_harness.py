@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from harness.running import outcome_of
-from hypothesis import find, given
+from hypothesis import Phase, find, given, settings
 from support import exact_sums
 
 import verify
@@ -42,7 +42,8 @@ def test_drawn_sums_are_exact(case):
     ],
 )
 def test_strategies_reach_the_corners(wanted):
-    assert find(strategies.cases(), wanted).A.size <= 20
+    search = settings(max_examples=2000, phases=[Phase.generate, Phase.shrink])
+    assert find(strategies.cases(), wanted, settings=search).A.size <= 20
 
 
 def test_an_unknown_kind_is_refused():

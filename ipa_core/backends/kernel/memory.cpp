@@ -53,7 +53,6 @@ void* allocate(std::size_t bytes) {
 }
 
 void release(void* memory) {
-    if (!memory) return;
     Arena& own = arena;
     if (std::uintptr_t(memory) - std::uintptr_t(own.block->bytes) >= own.size)
         std::free(static_cast<void**>(memory)[-1]);

@@ -13,10 +13,11 @@ void release(void* memory);
 template <class T>
 class Storage {
 public:
-    // Idle lanes are computed on too, so theirs must be cleared.
+    // Idle lanes are computed on too, so theirs must be cleared. The pointer is never null, which
+    // memcmp and its kin forbid even for no bytes.
     explicit Storage(Index count, bool cleared = false)
-        : first_(count ? allocate(count * sizeof(T)) : nullptr) {
-        if (cleared && count) std::memset(first_, 0, count * sizeof(T));
+        : first_(allocate(std::max<Index>(count, 1) * sizeof(T))) {
+        if (cleared) std::memset(first_, 0, count * sizeof(T));
     }
     Storage(const Storage&) = delete;
     ~Storage() { release(first_); }

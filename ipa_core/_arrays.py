@@ -75,6 +75,8 @@ def _uneven_row(rows: Any) -> str | None:
 
 def exact(value: object, place: str) -> int | Fraction:
     """The rational number that `value` is, as an int where it is whole."""
+    if type(value) is float and value.is_integer():  # the usual case, without the slow tests
+        return int(value)
     if isinstance(value, numbers.Integral | np.bool_):
         return int(value)
     if not isinstance(value, Fraction | float | np.floating | Decimal):

@@ -49,6 +49,9 @@ class Arithmetic(Generic[Number]):
 
 
 def _exact_quotient(dividend: Exact, divisor: Exact) -> Exact:
+    if isinstance(dividend, Fraction):  # on which divmod is slow
+        quotient = dividend if divisor == 1 else dividend / divisor
+        return quotient.numerator if quotient.denominator == 1 else quotient
     whole, remainder = divmod(dividend, divisor)
     return Fraction(dividend, divisor) if remainder else whole
 

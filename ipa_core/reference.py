@@ -249,10 +249,12 @@ class _Network:
     def variable_sends(self, variable: int, time: int = 0) -> None:
         edges = self.variable_edges[variable]
         lowers, uppers = self._trusted(edges)
+        weight = None
         for edge in edges:
-            weight = self.weights[edge]
-            lower = equations.variable_lower(lowers or [0], weight)
-            upper = equations.variable_upper(uppers, weight) if uppers else _UNBOUNDED
+            if self.weights[edge] is not weight:  # equal weights get equal messages
+                weight = self.weights[edge]
+                lower = equations.variable_lower(lowers or [0], weight)
+                upper = equations.variable_upper(uppers, weight) if uppers else _UNBOUNDED
             self.variable_lowers[edge], self.variable_uppers[edge] = lower, upper
             if self.trace is not None:
                 self.trace.append(self._message(time, "variable_to_check", edge, lower, upper))
@@ -262,16 +264,13 @@ class _Network:
 
     def check_sends(self, check: int, time: int = 0) -> None:
         edges, y = self.check_edges[check], self.y[check]
-        lowers = [self.variable_lowers[edge] for edge in edges]
-        uppers = [self.variable_uppers[edge] for edge in edges]
-        for own, edge in enumerate(edges):
+        lowers = _sums_of_others([self.variable_lowers[edge] for edge in edges])
+        uppers = _sums_of_others([self.variable_uppers[edge] for edge in edges])
+        for edge, least, most in zip(edges, lowers, uppers, strict=True):
             weight = self.weights[edge]
-            other_lowers = lowers[:own] + lowers[own + 1 :]
-            other_uppers = uppers[:own] + uppers[own + 1 :]
-            unbounded = self.outliers and _UNBOUNDED in other_uppers
-            lower = 0 if unbounded else equations.check_lower(y, other_uppers, weight)
+            lower = 0 if most is _UNBOUNDED else equations.check_lower(y, [most], weight)
             self.check_lowers[edge] = lower
-            self.check_uppers[edge] = upper = equations.check_upper(y, other_lowers, weight)
+            self.check_uppers[edge] = upper = equations.check_upper(y, [least], weight)
             if self.trace is not None:
                 self.trace.append(self._message(time, "check_to_variable", edge, lower, upper))
         degree = len(edges)
@@ -324,6 +323,18 @@ class _Network:
             ),
             trace=tuple(self.trace or ()),
         )
+
+
+def _sums_of_others(terms: list[Exact]) -> list[Exact]:
+    """For each term, the sum of all the rest. Nothing rounds, so a term can be taken back out."""
+    if len(terms) == 2:  # creeping bounds grow huge Fractions, which are slow to add
+        return terms[::-1]
+    finite = [term for term in terms if term is not _UNBOUNDED]
+    total = sum(filter(None, finite))
+    if len(finite) == len(terms):
+        return [total - term if term else total for term in terms]
+    just_one = len(finite) == len(terms) - 1
+    return [total if just_one and term is _UNBOUNDED else _UNBOUNDED for term in terms]
 
 
 def _exact_edges(A: _Matrix) -> tuple[tuple[int, ...], list[int], list[int], list[Exact]]:

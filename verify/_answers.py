@@ -57,6 +57,8 @@ def _numbers(values: Any) -> NDArray[Any]:
 def _number(entry: Any) -> Any:
     if isinstance(entry, float):
         return float(entry)
+    if type(entry) is int:
+        return entry
     if isinstance(entry, numbers.Rational) and not isinstance(entry, bool):
         return exact(Fraction(int(entry.numerator), int(entry.denominator)))
     if isinstance(entry, np.floating | Decimal):

@@ -186,7 +186,8 @@ class Suite:
         return outcome
 
     def _outcomes(self) -> Iterator[tuple[int, Outcome]]:
-        """By their places in `work`. A second process takes two of this library's subjects."""
+        """By their places in `work`. A second process takes what this library's three decoders do
+        on drawn cases, since they share those and their exact answers."""
 
         def of(places: list[int]) -> Iterator[tuple[int, Outcome]]:
             return ((place, self.outcome(*self.work[place])) for place in places)
@@ -194,8 +195,11 @@ class Suite:
         places = list(range(len(self.work)))
         if not self._is_ours or self._fail_fast or not can_fork():
             return of(places)
-        slowest = implementations.reference, implementations.numpy
-        far = [place for place in places if self.work[place][0].subject.implementation in slowest]
+        far = [
+            place
+            for place, (checker, name) in enumerate(self.work)
+            if checker.subject.implementation and _claims.REGISTRY[name][1].cases.drawn
+        ]
         return side_by_side(of([place for place in places if place not in far]), of(far))
 
     def report(self, progress: Callable[[int, int], None] = lambda done, total: None) -> Report:

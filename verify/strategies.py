@@ -1,5 +1,6 @@
 """Hypothesis strategies for interval passing. They shrink towards small 0/1 problems."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -185,12 +186,13 @@ def cases(
     """
     schedule = _some(schedules, ["flooding", "sequential", "partial"])
     matrix = matrices(shapes=shapes, weights=weights)
+    signal = functools.cache(lambda n: signals(n, values=values))  # slow to build
     counts = [k for k in (1, 2, 1, 3, 2, 4, 5, 7) if k < max_iterations] + [max_iterations]
 
     @st.composite
     def problems(draw: st.DrawFn) -> Case:
         A = draw(matrix)
-        grown, x = exactly_measured(A, draw(signals(len(A[0]), values=values)))
+        grown, x = exactly_measured(A, draw(signal(len(A[0]))))
         A = grown[:]
         kind = draw(schedule)
         order = None if kind == "flooding" else draw(orders(len(A), partial=kind == "partial"))

@@ -42,8 +42,17 @@ def test_drawn_sums_are_exact(case):
     ],
 )
 def test_strategies_reach_the_corners(wanted):
+    class SmallEnough(BaseException):
+        """Shrinking further would take most of the time."""
+
+    def is_wanted(case):
+        if wanted(case) and case.A.size <= 20:
+            raise SmallEnough
+        return wanted(case)
+
     search = settings(max_examples=2000, phases=[Phase.generate, Phase.shrink])
-    assert find(strategies.cases(), wanted, settings=search).A.size <= 20
+    with pytest.raises(SmallEnough):
+        find(strategies.cases(), is_wanted, settings=search)
 
 
 def test_an_unknown_kind_is_refused():

@@ -180,7 +180,7 @@ class TannerGraph:
     @property
     def row_degrees(self) -> Indices:
         """The number of edges at each check."""
-        return np.diff(self._indptr)
+        return self._indptr[1:] - self._indptr[:-1]
 
     @property
     def column_degrees(self) -> Indices:

@@ -27,6 +27,8 @@ def accept(
     plan: Plan, sums: Enclosure, found: Found, signals: Indices, x: Floats, stage: str
 ) -> None:
     """Record those rows of `x` that fit. They belong to `signals`."""
+    if not signals.size:
+        return
     sums, lower, upper = sums.rows(signals), found.lower[signals], found.upper[signals]
     x = np.clip(x, lower, upper) + 0.0
     if sums.whole.any():

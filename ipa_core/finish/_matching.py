@@ -57,9 +57,9 @@ class Matching:
     def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
         wanted = self.wants(found.outcomes) & can_match(sums)
         accept(self._plan, sums, found, *self._guesser.guess(sums, found, wanted), "matching")
-
-        wanted = self.wants(found.outcomes) & _is_noisy(sums)
-        signals, x = self._guesser.guess(sums, found, wanted, guide=found.lower)
+        if not (wanted := self.wants(found.outcomes)).any():
+            return
+        signals, x = self._guesser.guess(sums, found, wanted & _is_noisy(sums), guide=found.lower)
         if self._has_solver and signals.size:
             # An x found by chance has about one non-zero for each sum. The solver may do better.
             is_open = ~found.resolved[signals]
@@ -81,8 +81,9 @@ class Centring:
         return unfinished(outcomes)
 
     def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
-        wanted = (found.finishing == "solver") & _is_noisy(sums)
-        signals, x = self._guesser.guess(sums, found, wanted, guide=found.x)
+        if not (wanted := found.finishing == "solver").any():
+            return
+        signals, x = self._guesser.guess(sums, found, wanted & _is_noisy(sums), guide=found.x)
         ours, solvers = ((fit > self._plan.lower).sum(axis=1) for fit in (x, found.x[signals]))
         accept(self._plan, sums, found, signals[ours <= solvers], x[ours <= solvers], "estimate")
 

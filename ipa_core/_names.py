@@ -141,7 +141,10 @@ def order_by_name(wanted: Names | None, labels: Labels, what: str, owner: str) -
     given = max(labels, key=lambda names: shared(wanted, (names,)))
     if not shared(wanted, (given,)):
         sides = f"{what} ({listed(given, 3)}) and {owner} ({listed(wanted, 3)})"
-        _by_position(f"{sides} have no name in common")
+        numbers = numbering(given), numbering(wanted)
+        reordered = all(numbers) and len({tuple(np.argsort(n or [])) for n in numbers}) > 1
+        doubt = " and are numbered in different orders" if reordered else ""
+        _by_position(f"{sides} have no name in common{doubt}")
         return None
     wanted_keys, given_keys = list(map(key, wanted)), list(map(key, given))
     if wanted_keys == given_keys:

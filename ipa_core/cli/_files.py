@@ -114,6 +114,16 @@ def _flags_named(prefix: str) -> Iterator[None]:
         raise FileError(_with_flags(str(error), prefix)) from None
 
 
+@contextlib.contextmanager
+def without_advice_on_gaps() -> Iterator[None]:
+    """For a file to which --allow-missing and --word do not apply."""
+    try:
+        yield
+    except FileError as error:
+        advice = r", unless the missing option is on.*|; the word option can say.*"
+        raise FileError(re.sub(advice, "", str(error))) from None
+
+
 def _with_flags(message: str, prefix: str) -> str:
     """A reader speaks of 'the header option', which is a different flag for each file."""
     for words, flags in _WORDINGS:
@@ -146,7 +156,8 @@ def read_problem(
 
     def fitting(graph: TannerGraph) -> Readings:
         source.notes.clear()
-        with showing_progress("reading", source.name), _flags_named(""):
+        advice = without_advice_on_gaps() if words is None else contextlib.nullcontext()
+        with showing_progress("reading", source.name), _flags_named(""), advice:
             return load_signals(source, graph.shape[axis], reading, words)
 
     try:

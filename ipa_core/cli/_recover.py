@@ -187,7 +187,8 @@ def _resolved(value: float | str, length: int, names: Names | None) -> Any:
     except FileNotFoundError:
         raise ValueError(f"{value!r} is neither a number nor a file") from None
     options = SignalOptions(infinite=True, expected=(names,) if names else ())
-    readings = load_signals(source, length, options)
+    with _files.without_advice_on_gaps():
+        readings = load_signals(source, length, options)
     _files.report(source)
     return readings.named(readings.values)
 

@@ -105,7 +105,7 @@ def _values(options: argparse.Namespace) -> Floats | None:
         if options.values_variable is not None:
             raise ValueError("--values-variable needs --values")
         return None
-    with _files.showing_progress("reading", options.values):
+    with _files.showing_progress("reading", options.values), _files.without_advice_on_gaps():
         values = np.asarray(read_signals(options.values, variable=options.values_variable))
     try:
         if values.ndim > 1:

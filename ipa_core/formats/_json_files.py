@@ -1,4 +1,4 @@
-"""Signals in JSON: a list, an object of names and values, a list of records, or a result."""
+"""Signals in JSON: a list, an object of names and values, a table, or a result."""
 
 import itertools
 import json
@@ -18,7 +18,7 @@ from ._readings import Readings, checked
 from ._result_reading import document_of_result
 from ._source import Source
 
-_RECORDS = re.compile(r"\s*\[\s*\{")
+_TABLE = re.compile(r'\s*(?:\[|\{\s*"[^"]*"\s*:(?!.*":\s*\[))\s*\{', re.DOTALL)
 _JSON = re.compile(r"\s*(?:\[[\s\[]*(?:[-\d]|null|NaN|Infinity)|\{\s*\")")
 
 
@@ -26,8 +26,8 @@ def is_json(source: Source) -> bool:
     return _JSON.match(source.text) is not None
 
 
-def has_records(source: Source) -> bool:
-    return _RECORDS.match(source.text) is not None
+def is_table(source: Source) -> bool:
+    return _TABLE.match(source.text) is not None
 
 
 def _parsed(source: Source, number: Callable[[str], object]) -> Any:
@@ -49,10 +49,15 @@ def _parsed(source: Source, number: Callable[[str], object]) -> Any:
         raise source.error("this list is nested too deeply") from None
 
 
-def records_as_table(source: Source) -> Source:
-    records = _parsed(source, str)
-    if not all(isinstance(record, dict) for record in records):
-        raise source.error("expected a list of objects only")
+def as_table(source: Source) -> Source:
+    """From a list of records, or from an object of columns, which is how pandas saves a table."""
+    records = document = _parsed(source, str)
+    has_columns = isinstance(document, dict)
+    if not all(isinstance(part, dict) for part in (document.values() if has_columns else document)):
+        raise source.error(f"expected {'an object' if has_columns else 'a list'} of objects only")
+    if has_columns:
+        rows = dict.fromkeys(row for column in document.values() for row in column)
+        records = [{"": row} | {h: cells.get(row) for h, cells in document.items()} for row in rows]
     headings = list(dict.fromkeys(heading for record in records for heading in record))
     cells = (["NA" if r.get(h) is None else str(r[h]) for h in headings] for r in records)
     return source.rewritten(enumerate([headings, *cells], 1), "\t")

@@ -20,6 +20,7 @@ _COMMENT_LINE = re.compile(
 )
 _QUOTED = re.compile(r'"[^"]*"')
 _ONE_COMMA_NUMBER = re.compile(r"[-+]?\d+(?:[.'’\xa0\u202f]\d{3})*(?:,\d+)?(?:[eE][-+]?\d+)?")
+_LETTER = re.compile(r"[^\W\d_]")
 _SENTENCE = re.compile(r"[^\W\d_]{2}:? +(?:\S+ +)*?[^\W\d_]{2}")
 _HEAD_ROWS = 100
 _HEAD_CHARACTERS = 1 << 18
@@ -143,7 +144,9 @@ def find_layout(
 def _model_line(source: Source, text: str) -> str:
     """The last line with a number, since titles and headers follow no rules."""
     lines = _lines_with_digits_from_the_end(source, text)
-    last = next(lines, "")
+    last, above = next(lines, ""), list(itertools.islice(lines, 20))
+    if not source.delimiter:
+        last = _without_punctuation(last, above)
     mark = source.delimiter or next((m for m in ";|\t," if m in _QUOTED.sub("x", last)), None)
 
     def has_reading(line: str) -> bool:
@@ -154,7 +157,20 @@ def _model_line(source: Source, text: str) -> str:
     if mark is None or has_reading(last):
         return last
     width = last.count(mark)
-    return next((line for line in lines if line.count(mark) >= width and has_reading(line)), last)
+    earlier = itertools.chain(above, lines)
+    return next((line for line in earlier if line.count(mark) >= width and has_reading(line)), last)
+
+
+def _without_punctuation(line: str, above: list[str]) -> str:
+    """A remark such as 'low; repeat' can hold a mark that parts no cells in the lines above."""
+    usual = [
+        m for m in ";|\t," if m in line and 2 * sum(m in other for other in above) > len(above)
+    ]
+    if len(above) < 2 or not usual:
+        return line
+    first, *rest = line.split(usual[0])
+    plain = (re.sub(r"[;|\t]", " ", cell) if _LETTER.search(cell) else cell for cell in rest)
+    return usual[0].join([first, *plain])
 
 
 def _without_marks(quoted: re.Match[str]) -> str:

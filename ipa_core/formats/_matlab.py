@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import load_extra
+from .._extras import MissingReader, load_extra
 from . import _hdf5, _limits, _octave
 from ._source import Source
 from ._variables import Sparse, Value, Variable, chosen
@@ -29,7 +29,9 @@ def load_variable(source: Source, variable: str | None, *, matrix: bool) -> Valu
         return _hdf5.load(source, variable, matrix)
     if b"\0" not in source.data[:200] and _octave.is_octave_text(source):
         return _octave.load(source, variable, matrix)
-    scipy_io = load_extra("scipy.io", extra="scipy", feature="reading a .mat file")
+    scipy_io = load_extra(
+        "scipy.io", extra="scipy", feature="reading a .mat file", kind=MissingReader
+    )
 
     def load(name: str) -> Any:
         return scipy_io.loadmat(io.BytesIO(source.data), variable_names=[name])[name]

@@ -121,8 +121,8 @@ def _load(source: Source, length: int | None, options: SignalOptions) -> Reading
                 source, options.sheet, options.variable, options.decimal
             )
             options = replace(options, variable=variable)
-        elif name is None and _json_files.has_records(source):
-            source = _json_files.records_as_table(source)
+        elif name is None and _json_files.is_table(source):
+            source = _json_files.as_table(source)
         elif found := _load_array(source, name, options):
             readings, is_result = found
             values = readings.values

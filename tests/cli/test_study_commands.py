@@ -124,3 +124,19 @@ def test_bad_input_is_one_line_and_writes_nothing(run, saved, tmp_path, line, co
     assert (code, out) == (2, "")
     assert re.fullmatch(f".*{complaint}.*\n", err)
     assert not list(tmp_path.glob("out*"))
+
+
+@pytest.mark.parametrize("cell", ["NA", "high"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "simulate k4.alist --sparsity 0.3 --values v.csv",
+        "measure k4.alist v.csv",
+        "recover k4.alist y.csv --atol v.csv",
+    ],
+)
+def test_no_error_advises_an_option_that_does_not_reach_the_file(run, saved, line, cell):
+    saved(f"value\n1\n{cell}\n2\n3\n", "v.csv")
+    saved("1\n1\n0\n0\n", "y.csv")
+    code, _, error = run(line)
+    assert (code, error.endswith("number\n"), "v.csv, line 3" in error) == (2, True, True)

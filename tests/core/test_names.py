@@ -119,6 +119,9 @@ def test_matching_by_position_is_announced():
     with pytest.warns(ipa.FormatWarning, match="no name in common") as caught:
         assert ipa.recover(DESIGN, Y.rename(lambda name: "Tube " + name)).x[7] == 12
     assert caught[0].filename == __file__
+    assert "different orders" not in str(caught[0].message)
+    with pytest.warns(ipa.FormatWarning, match="numbered in different orders"):
+        ipa.recover(DESIGN, SORTED.rename(lambda name: "Tube " + name))
     with pytest.warns(ipa.FormatWarning, match="is in the order 'P1', 'P10'"):
         ipa.recover(A, SORTED)
     assert ipa.recover(A, Y).x[7] == 12

@@ -198,3 +198,20 @@ def test_results_read_back_exactly(tmp_path, for_all):
                 [s, c] if batch else c for s, one in enumerate(documents) for c in one["conflicts"]
             ]
             assert archive["conflicts"].tolist() == pairs
+
+
+@pytest.mark.parametrize("remark", ["low; repeat", "see 3 | 4", "ok\tfine"])
+@pytest.mark.parametrize("mark", ",;\t")
+def test_a_remark_on_the_last_line_does_not_choose_the_delimiter(saved, mark, remark):
+    remarks = ["", "", "", remark.replace(mark, " ")]
+    rows = [("Pool", "Load", "Note"), *zip("ABCD", map(str, Y), remarks, strict=True)]
+    assert ipa.read_signals(saved("".join(mark.join(row) + "\n" for row in rows))).tolist() == Y
+
+
+def test_tables_as_pandas_writes_them_in_json(saved):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame({"Load": Y}, list("ABCD"))
+    graph = pandas.DataFrame(np.eye(4), list("DCBA"))
+    for text in frame.to_json(), frame.to_json(orient="index"), frame.reset_index().to_json():
+        assert ipa.recover(graph, ipa.read_signals(saved(text))).x == pytest.approx(Y[::-1])
+    assert ipa.read_signals(saved('{"about": {"run": 1}, "values": [1, 2]}')).tolist() == [1, 2]

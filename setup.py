@@ -13,7 +13,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNEL = Path("ipa_core/backends/kernel")
-INSTRUCTION_SETS = ["avx2.cpp", "portable.cpp", "avx512.cpp"]  # the slowest to compile go first
+# The slowest to compile go first.
+INSTRUCTION_SETS = ["avx2.cpp", "avx2_whole.cpp", "portable.cpp", "avx512.cpp"]
 # Fused or reordered arithmetic would void the error bounds, so these follow the user's own flags.
 FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-fast-math", "-fvisibility=hidden", "-Wno-psabi"]
 HAS_LIMITED_API = not sysconfig.get_config_var("Py_GIL_DISABLED")

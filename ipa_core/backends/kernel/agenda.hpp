@@ -11,12 +11,16 @@ constexpr Index no_turn = -1;
 // those.
 class DueSet {
 public:
-    void fill(Index turns) {
+    __attribute__((noinline)) void fill(Index turns) {
         bits_.assign(turns / 64 + 1, 0), words_.assign(turns / 4096 + 1, 0);
         for (Index turn = 0; turn < turns; ++turn) add(turn);
     }
 
-    void add(Index turn) { bits_[turn / 64] |= bit(turn), words_[turn / 4096] |= bit(turn / 64); }
+    __attribute__((noinline)) void add_checks_of(Index v, const ColumnView& columns, Index turns) {
+        columns.for_edges<false>(v, [&](Index turn, double) {
+            if (turn < turns) add(turn);
+        });
+    }
 
     // Removes the first one from `turn` on, and returns it.
     Index take_from(Index turn) {
@@ -36,6 +40,7 @@ public:
 
 private:
     static std::uint64_t bit(Index place) { return std::uint64_t{1} << (place & 63); }
+    void add(Index turn) { bits_[turn / 64] |= bit(turn), words_[turn / 4096] |= bit(turn / 64); }
 
     std::vector<std::uint64_t> bits_, words_;
 };
@@ -43,18 +48,17 @@ private:
 // The informed schedule's queue. It follows _agenda.py step for step.
 class Queue {
 public:
-    void fill(Index turns) {
+    __attribute__((noinline)) void fill(Index turns) {
         flags_.assign(turns, 0);
         for (Line& line : lines_) line.turns.resize(turns), line.head = line.count = 0;
         for (Index turn = 0; turn < turns; ++turn) add(turn, false);
     }
 
-    void add(Index turn, bool urgent) {
-        if (!(flags_[turn] & in_line(urgent))) {
-            Line& line = lines_[urgent];
-            line.turns[line.wrapped(line.head + line.count++)] = turn;
-        }
-        flags_[turn] |= due | in_line(urgent);
+    __attribute__((noinline)) void add_checks_of(Index v, const ColumnView& columns, Index turns,
+                                                 Index except, bool urgent) {
+        columns.for_edges<false>(v, [&](Index turn, double) {
+            if (turn < turns && turn != except) add(turn, urgent);
+        });
     }
 
     // The next check that is due. It stays there until `remove_front`.
@@ -82,6 +86,14 @@ private:
     };
     static constexpr std::uint8_t due = 1;
     static std::uint8_t in_line(bool urgent) { return 2 << urgent; }
+
+    void add(Index turn, bool urgent) {
+        if (!(flags_[turn] & in_line(urgent))) {
+            Line& line = lines_[urgent];
+            line.turns[line.wrapped(line.head + line.count++)] = turn;
+        }
+        flags_[turn] |= due | in_line(urgent);
+    }
 
     Line lines_[2];  // ordinary, urgent
     std::vector<std::uint8_t> flags_;

@@ -2,13 +2,7 @@
 #include "engines.hpp"
 
 #ifdef IPA_X86
-#ifdef __clang__
-#pragma clang attribute push(__attribute__((target("avx512f,avx512bw,avx512dq,avx512vl"))), \
-                             apply_to = function)
-#else
-#pragma GCC target("avx512f,avx512bw,avx512dq,avx512vl")
-#endif
-
+IPA_BEGIN_TARGET("avx512f,avx512bw,avx512dq,avx512vl")
 #define IPA_TARGET avx512
 #define IPA_VECTOR_BYTES 64
 #define IPA_INTRINSICS
@@ -18,8 +12,5 @@
 ipa::Engine* ipa::avx512::new_unweighted_lanes(Worker& worker) {
     return new LaneEngine<RealRule<unweighted, 8>>(worker);
 }
-
-#ifdef __clang__
-#pragma clang attribute pop
-#endif
+IPA_END_TARGET
 #endif

@@ -5,6 +5,17 @@
 #include "explainer.hpp"
 #include "storage.hpp"
 
+// The functions between these two may use the instructions named.
+#define IPA_PRAGMA(words) _Pragma(#words)
+#ifdef __clang__
+#define IPA_BEGIN_TARGET(names) \
+    IPA_PRAGMA(clang attribute push(__attribute__((target(names))), apply_to = function))
+#define IPA_END_TARGET IPA_PRAGMA(clang attribute pop)
+#else
+#define IPA_BEGIN_TARGET(names) IPA_PRAGMA(GCC target(names))
+#define IPA_END_TARGET
+#endif
+
 namespace ipa {
 
 // What the sums of one signal say of its arithmetic as a whole.

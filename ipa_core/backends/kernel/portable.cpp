@@ -7,3 +7,4 @@
 #define IPA_TARGET portable
 #define IPA_VECTOR_BYTES 16
 #include "instruction_set.hpp"
+#include "whole_engines.hpp"

@@ -72,7 +72,7 @@ private:
         if (is_first) columns_ = columns_of(plan), due_.fill(plan.scheduled);
         Progress<int> progress;
         for (Index turn = -1; (turn = due_.take_from(turn + 1)) != no_turn;)
-            take_turn(plan, turn, progress, [&](Index other, bool) { due_.add(other); });
+            take_turn(plan, turn, progress);
         return progress;
     }
 
@@ -85,20 +85,15 @@ private:
             const bool needed = has_open_entry(row_of(plan, plan.order[turn]));
             if (needed && !left--) break;
             queue_.remove_front();
-            if (!needed) continue;
-            take_turn(plan, turn, progress, [&](Index other, bool narrowed) {
-                // Only rounding to whole numbers gives a check news from its own messages.
-                if (other != turn || plan.integer) queue_.add(other, narrowed);
-            });
+            if (needed) take_turn(plan, turn, progress);
         }
         progress.moved = turn != no_turn;
         return progress;
     }
 
-    // `wake` gets the turns of each changed variable's checks, and whether it has ceased to be
-    // wide.
-    template <class Wake>
-    void take_turn(const Plan& plan, Index turn, Progress<int>& progress, Wake&& wake) {
+    // The checks of each changed variable become due.
+    __attribute__((noinline)) void take_turn(const Plan& plan, Index turn,
+                                             Progress<int>& progress) {
         const std::int32_t check = plan.order[turn];
         const Row<0> row = row_of(plan, check);
         const Rule& rule = network_.rule;
@@ -109,9 +104,11 @@ private:
             if (!network_.differ(before, now)) continue;
             progress.contradicted |= now.lower > now.upper;
             const bool narrowed = rule.is_wide(v, before) && !rule.is_wide(v, now);
-            columns_.for_edges<false>(v, [&](Index other, double) {
-                if (other < plan.scheduled) wake(other, narrowed);
-            });
+            if (plan.schedule == sequential) due_.add_checks_of(v, columns_, plan.scheduled);
+            // Only rounding to whole numbers gives a check news from its own messages.
+            else
+                queue_.add_checks_of(v, columns_, plan.scheduled, plan.integer ? no_turn : turn,
+                                     narrowed);
         }
         worker_.pause_after(row.size + 1);
     }

@@ -49,7 +49,7 @@ class Arithmetic(Generic[Number]):
 
 
 def _exact_quotient(dividend: Exact, divisor: Exact) -> Exact:
-    if isinstance(dividend, Fraction):  # on which divmod is slow
+    if isinstance(dividend, Fraction) and isinstance(divisor, Exact):  # divmod is slow on these
         quotient = dividend if divisor == 1 else dividend / divisor
         return quotient.numerator if quotient.denominator == 1 else quotient
     whole, remainder = divmod(dividend, divisor)

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 from support import K4, WEIGHTED
 
-from ipa_core import TannerGraph, reference
+from ipa_core import TannerGraph, equations, reference
 
 
 @pytest.mark.parametrize("wrap", [list, np.array, TannerGraph, sp.csr_array])
@@ -110,3 +110,7 @@ def test_bounds_can_close_in_the_limit_alone():
 def test_bad_input_is_named(A, y, complaint):
     with pytest.raises(ValueError, match=complaint):
         reference.flooding(A, y)
+
+
+def test_a_fraction_over_a_float_weight_that_divides_it():
+    assert equations.check_upper(F(3, 2), [], 0.5) == 3

@@ -141,8 +141,8 @@ def order_by_name(wanted: Names | None, labels: Labels, what: str, owner: str) -
     given = max(labels, key=lambda names: shared(wanted, (names,)))
     if not shared(wanted, (given,)):
         sides = f"{what} ({listed(given, 3)}) and {owner} ({listed(wanted, 3)})"
-        numbers = numbering(given), numbering(wanted)
-        reordered = all(numbers) and len({tuple(np.argsort(n or [])) for n in numbers}) > 1
+        one, other = numbering(given), numbering(wanted)
+        reordered = one and other and not np.array_equal(np.argsort(one), np.argsort(other))
         doubt = " and are numbered in different orders" if reordered else ""
         _by_position(f"{sides} have no name in common{doubt}")
         return None

@@ -6,7 +6,8 @@ from typing import Any, Protocol, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import (
+from ._extras import load_extra
+from ._input.arrays import (
     WHOLE_LIMIT,
     Floats,
     Indices,
@@ -17,10 +18,9 @@ from ._arrays import (
     require,
     whole_number,
 )
-from ._containers import is_sparse
-from ._entries import dense_entries, positions, sparse_entries, summed
-from ._extras import load_extra
-from ._names import (
+from ._input.containers import is_sparse
+from ._input.entries import dense_entries, positions, sparse_entries, summed
+from ._input.names import (
     Names,
     Side,
     along,

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from . import equations
 from ._agenda import Queue
-from ._arrays import as_array, as_vector, exact, whole_number
-from ._containers import is_sparse
-from ._entries import dense_entries
-from ._names import Side, along, has_names
-from ._order import Order, orders
+from ._input.arrays import as_array, as_vector, exact, whole_number
+from ._input.containers import is_sparse
+from ._input.entries import dense_entries
+from ._input.names import Side, along, has_names
+from ._input.order import Order, orders
 from .equations import Exact
 from .graph import MatrixLike, TannerGraph, rows_of
 

@@ -1,8 +1,8 @@
 """The one file that reaches the private parts of `ipa_core`."""
 
 from ipa_core import Decoder
-from ipa_core._arrays import Flags, Floats, seconds, whole_number
 from ipa_core._extras import load_extra
+from ipa_core._input.arrays import Flags, Floats, seconds, whole_number
 from ipa_core.backends import native
 from ipa_core.backends.native import Tuning
 from ipa_core.cli._files import require_writable

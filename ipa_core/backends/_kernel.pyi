@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Indices
+from .._input.arrays import Floats, Indices
 from .native import Tuning
 from .plan import Block, Results, Rounding
 

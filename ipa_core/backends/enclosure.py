@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import WHOLE_LIMIT, Flags, Floats, Indices
+from .._input.arrays import WHOLE_LIMIT, Flags, Floats, Indices
 from .plan import Block, Plan, Rounding
 
 LARGEST = float(np.finfo(np.float64).max)

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from .._agenda import Queue
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from . import rule
 from .layers import Layer
 from .plan import Plan

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Indices
+from .._input.arrays import Floats, Indices
 from ..graph import TannerGraph
 
 _EDGES_IN_A_LAYER = 1 << 16

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Indices, frozen
+from .._input.arrays import Indices, frozen
 from ..recovery import Recovery, quick_recovery
 from .plan import RECOVERED, SCHEDULES, STATUSES, Block, Passed, Plan, Results
 from .rounding import rounding_for

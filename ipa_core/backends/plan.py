@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from ..graph import TannerGraph
 from ..recovery import Recovery, Status
 

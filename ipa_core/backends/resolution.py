@@ -6,7 +6,7 @@ its explained terms come to. kernel/explainer.cpp gives the same answers.
 
 import numpy as np
 
-from .._arrays import Flags, Floats
+from .._input.arrays import Flags, Floats
 from ..graph import TannerGraph
 from .plan import Rounding
 

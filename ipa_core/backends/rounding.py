@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import WHOLE_LIMIT, Floats
+from .._input.arrays import WHOLE_LIMIT, Floats
 from ..graph import TannerGraph, terms_of_edges
 from .plan import Plan, Rounding
 

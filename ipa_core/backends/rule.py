@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Flags, Floats
+from .._input.arrays import Flags, Floats
 from .enclosure import LARGEST
 from .layers import Layer
 from .plan import Plan

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from . import rule
 from .enclosure import Enclosure, enclose
 from .informed import Agenda, InformedSchedule

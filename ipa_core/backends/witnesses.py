@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Indices
+from .._input.arrays import Floats, Indices
 from .layers import Layer
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, require
-from .._names import Names
+from .._input.arrays import Floats, require
+from .._input.names import Names
 from ..formats._cells import meanings
 
 UNIT_CYCLE = 40

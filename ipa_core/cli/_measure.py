@@ -4,8 +4,8 @@ import argparse
 
 import numpy as np
 
-from .._arrays import place_in, require
-from .._names import as_labels, in_order
+from .._input.arrays import place_in, require
+from .._input.names import as_labels, in_order
 from ..formats._named_array import named
 from ..formats._output import whole_as_ints
 from ..formats._readings import SignalOptions

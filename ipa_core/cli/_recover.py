@@ -8,7 +8,7 @@ import time
 import warnings
 from typing import Any
 
-from .._names import Names, along
+from .._input.names import Names, along
 from ..decoder import Decoder
 from ..formats._headings import is_cycle_threshold
 from ..formats._readings import SignalOptions

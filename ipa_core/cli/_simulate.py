@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
+from .._input.arrays import Floats
 from ..formats import read_signals
 from ..formats._output import chosen_format, replacing
 from ..study import Estimate, plot_fer, plot_recovery, simulate

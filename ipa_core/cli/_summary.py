@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Flags
+from .._input.arrays import Flags
 from ..backends import native
 from ..decoder import Decoder
 from ..formats._cells import ABOVE_ZERO

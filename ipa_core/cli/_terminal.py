@@ -16,8 +16,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from typing import Any, NoReturn
 
-from .._arrays import whole_number
-from .._names import FormatWarning
+from .._input.arrays import whole_number
+from .._input.names import FormatWarning
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 

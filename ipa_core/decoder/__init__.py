@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import backends
-from .._arrays import whole_number
-from .._names import along
-from .._order import Order
+from .._input.arrays import whole_number
+from .._input.names import along
+from .._input.order import Order
 from ..backends.plan import Passed
 from ..backends.rounding import rounding_for
 from ..finish._choice import stages_for

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Indices
+from .._input.arrays import Indices
 from ..backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Results
 from ..finish._stages import Found
 from ..recovery import NO_CONFLICTS, BatchRecovery

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import (
+from .._input.arrays import (
     Flags,
     Floats,
     Place,
@@ -19,8 +19,8 @@ from .._arrays import (
     place_in,
     require,
 )
-from .._containers import narrowest_float
-from .._names import Names, in_order, is_table
+from .._input.containers import narrowest_float
+from .._input.names import Names, in_order, is_table
 from ..backends.plan import Block, Rounding
 from ..graph import TannerGraph, rows_of
 

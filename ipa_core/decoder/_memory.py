@@ -8,7 +8,7 @@ from collections import deque
 
 import numpy as np
 
-from .._arrays import Floats
+from .._input.arrays import Floats
 
 _HUGE_PAGE, _LARGEST_KEPT = 2 << 20, 256 << 20
 _spare: deque[mmap.mmap] = deque(maxlen=2)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import (
+from .._input.arrays import (
     Floats,
     as_vector,
     flag,
@@ -16,7 +16,7 @@ from .._arrays import (
     require,
     whole_number,
 )
-from .._order import Order, orders
+from .._input.order import Order, orders
 from ..backends.plan import SCHEDULES, Plan
 from ..graph import TannerGraph
 

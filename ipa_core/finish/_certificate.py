@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from .. import backends
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure, enclose
 from ..backends.plan import (
     CODE,

@@ -2,7 +2,7 @@
 
 import contextlib
 
-from .._arrays import seconds
+from .._input.arrays import seconds
 from ..backends.plan import Backend, Plan
 from ._certificate import Certifier
 from ._doubling import Doubling

@@ -6,7 +6,7 @@ wide again, then without rounding it would be at most half as wide as it is.
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure
 from ..backends.plan import (
     CODE,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._input.arrays import Floats
 
 _UNIT, _TINY = 2.0**-53, 2.0**-1060
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure
 from ..backends.plan import CODE, FITTED, Plan
 from ..graph import row_sums

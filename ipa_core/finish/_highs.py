@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
 from .._extras import load_extra
+from .._input.arrays import Floats
 
 _TIME_LIMIT_REACHED = 1
 _WITHIN_TOLERANCE = 1e-9

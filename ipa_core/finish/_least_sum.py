@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure
 from ..backends.plan import Plan, unfinished
 from ..graph import to_scipy

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure
 from ..backends.plan import Plan, unfinished
 from ..backends.search import Problems, SparseSearch

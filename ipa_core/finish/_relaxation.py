@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Flags, Floats
+from .._input.arrays import Flags, Floats
 from ._duals import Box
 from ._highs import Highs, power_of_two
 

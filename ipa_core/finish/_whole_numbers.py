@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from .. import backends
-from .._arrays import Flags, Indices
+from .._input.arrays import Flags, Indices
 from ..backends.enclosure import Enclosure
 from ..backends.plan import (
     CLOSED,

@@ -1,6 +1,6 @@
 """Matrices, measurements and results in files."""
 
-from .._names import FormatWarning
+from .._input.names import FormatWarning
 from ._matrix_files import read_matrix, write_matrix
 from ._result_files import write_recovery
 from ._signal_files import read_limits, read_signals

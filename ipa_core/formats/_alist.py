@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from .._arrays import Indices
+from .._input.arrays import Indices
 from ..graph import TannerGraph
 from . import _limits
 from ._numbers import NumberLines, is_whole, scan

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import as_array, nearest_floats, place_in
-from .._names import listed, repeated
+from .._input.arrays import as_array, nearest_floats, place_in
+from .._input.names import listed, repeated
 from . import _precision
 from ._numbers import parse_number
 from ._progress import tracked

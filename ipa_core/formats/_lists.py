@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._names import is_total, key, listed
+from .._input.names import is_total, key, listed
 from ..graph import TannerGraph
 from . import _limits
 from ._cells import DecimalMark, decimal_mark, is_number, is_text, value_of

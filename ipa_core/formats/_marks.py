@@ -2,7 +2,7 @@
 
 import re
 
-from .._names import is_total
+from .._input.names import is_total
 from ._cells import is_number
 from ._headings import is_remark
 from ._layout import BLANKS, CORNER, Grid, Row

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO, NamedTuple
 
-from .._arrays import whole_number
+from .._input.arrays import whole_number
 from ..graph import MatrixLike, TannerGraph
 from . import _alist, _lists, _matrix_market, _numpy_files, _quasi_cyclic, _tabular, _workbook
 from ._cells import DecimalMark

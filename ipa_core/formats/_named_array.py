@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._names import FormatWarning, Labels, first_of, key, order_by_name
+from .._input.names import FormatWarning, Labels, first_of, key, order_by_name
 
 _ENTRY_BY_ENTRY = {np.where, np.nan_to_num, np.clip, np.round, np.around, np.copy}
 

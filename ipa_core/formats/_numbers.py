@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import WHOLE_LIMIT, Flags, Floats, Indices
+from .._input.arrays import WHOLE_LIMIT, Flags, Floats, Indices
 from ._source import Source, shown
 
 COMMENT = re.compile(r"[#%].*")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from .._arrays import Indices
+from .._input.arrays import Indices
 from ..graph import TannerGraph
 from . import _limits
 from ._output import dense, names_of

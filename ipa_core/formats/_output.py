@@ -15,8 +15,8 @@ from typing import IO, TypeAlias
 
 import numpy as np
 
-from .._arrays import Floats
-from .._names import Names
+from .._input.arrays import Floats
+from .._input.names import Names
 from ..graph import TannerGraph
 from ..recovery import BatchRecovery, Recovery
 from . import _limits

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._names import key
+from .._input.names import key
 from ._layout import CORNER, Grid, Row
 from ._readings import UNLESS_A_GAP, Readings, SignalOptions
 from ._table import Table, read_table

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, place_in, require
+from .._input.arrays import Floats, place_in, require
 
 LARGE_COUNT = 2.0**43
 """From here on a whole float64 may be a rounded sum, and only an integer is known to be exact."""

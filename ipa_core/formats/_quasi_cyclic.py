@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Floats
+from .._input.arrays import Floats
 from ..graph import TannerGraph
 from ..matrices import quasi_cyclic
 from . import _limits

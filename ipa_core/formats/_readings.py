@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._names import Labels, Names, as_labels, checked_names, key, likeness
+from .._input.names import Labels, Names, as_labels, checked_names, key, likeness
 from ._cells import DecimalMark, Span
 from ._named_array import named
 from ._source import Source

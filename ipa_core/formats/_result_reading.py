@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._names import as_labels
+from .._input.names import as_labels
 from ._headings import without_guard
 from ._numbers import is_whole
 from ._readings import Readings

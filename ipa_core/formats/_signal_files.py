@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import place_in, require
+from .._input.arrays import place_in, require
 from . import _json_files, _matrix_market, _precision, _workbook
 from ._cells import DecimalMark, meanings
 from ._detect import marked_format

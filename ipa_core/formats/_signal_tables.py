@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats
-from .._names import key, listed
+from .._input.arrays import Floats
+from .._input.names import key, listed
 from . import _plates, _precision
 from ._cells import names_an_index
 from ._headings import are_different_quantities, is_cycle_threshold, is_remark, limit_columns

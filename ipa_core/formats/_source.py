@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PurePath
 from typing import IO, TypeAlias
 
-from .._names import FormatWarning
+from .._input.names import FormatWarning
 from . import _limits
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]

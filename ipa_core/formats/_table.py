@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._arrays import Flags, Floats
-from .._names import Labels, Names, as_labels, is_total
+from .._input.arrays import Flags, Floats
+from .._input.names import Labels, Names, as_labels, is_total
 from ._cells import DecimalMark, Span, decimal_mark, has_value, is_text, names_an_index, span_of
 from ._headings import names_pools, without_guard
 from ._layout import BLANKS, CORNER, Layout, Row, find_layout, split_rows, without_words

@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from .._names import first_of, is_shuffled, listed
+from .._input.names import first_of, is_shuffled, listed
 from ..graph import TannerGraph
 from . import _limits
 from ._foreign import SHIFTS

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .._arrays import Floats
-from .._names import is_total, key
+from .._input.arrays import Floats
+from .._input.names import is_total, key
 from ._headings import is_quantity
 from ._source import shown
 from ._table import Table

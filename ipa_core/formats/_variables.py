@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Indices
-from .._entries import positions
+from .._input.arrays import Indices
+from .._input.entries import positions
 from ..graph import TannerGraph
 from . import _limits
 from ._numpy_files import dense_graph, pick

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Indices, as_array, flag, place_in, require, whole_number
+from .._input.arrays import Indices, as_array, flag, place_in, require, whole_number
 from ..graph import MAX_SIDE, TannerGraph
 from ._wiring import random_wiring
 

@@ -11,7 +11,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from .._arrays import Indices
+from .._input.arrays import Indices
 from ..graph import TannerGraph
 
 _Count: TypeAlias = Callable[[Indices, Indices], Indices]

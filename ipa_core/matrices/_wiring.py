@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from .._arrays import Indices
+from .._input.arrays import Indices
 
 _ATTEMPTS = 400_000
 

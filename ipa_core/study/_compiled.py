@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Flags, Indices
+from .._input.arrays import Flags, Indices
 from ..backends import native
 from ..graph import TannerGraph
 

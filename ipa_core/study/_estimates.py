@@ -5,7 +5,7 @@ import math
 from dataclasses import astuple, dataclass, field
 from typing import NamedTuple
 
-from .._arrays import Floats, Indices
+from .._input.arrays import Floats, Indices
 
 Z_95 = 1.959963984540054
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, Indices
+from .._input.arrays import Floats, Indices
 from ._termatiko import keys_of
 
 _MOST_SUBSETS = 1 << 22

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, Indices, seconds, whole_number
+from .._input.arrays import Floats, Indices, seconds, whole_number
 from ..graph import MatrixLike, TannerGraph
 from ._floor import FerBound, fer_bounds
 from ._girth import girth

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from ..graph import TannerGraph
 from . import _compiled
 from ._operations import PAPERS_LIMIT, LooseBounds

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._agenda import Queue
-from .._arrays import Flags, Indices
+from .._input.arrays import Flags, Indices
 from ..graph import TannerGraph
 
 PAPERS_LIMIT = 50

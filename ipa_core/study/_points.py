@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Indices
+from .._input.arrays import Indices
 from ._estimates import Tally, Task
 from ._ledger import Ledger
 from ._signals import chunk_around, largest_chunk

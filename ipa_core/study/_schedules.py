@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arrays import Flags, Indices, whole_number
-from .._order import orders
+from .._input.arrays import Flags, Indices, whole_number
+from .._input.order import orders
 from ..graph import MatrixLike, TannerGraph
 from . import _learning, _signals
 from ._estimates import Mean, mean_of, saving_of

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, flag, floats_towards, place_in, require, whole_number
 from .._extras import load_extra
+from .._input.arrays import Floats, flag, floats_towards, place_in, require, whole_number
 from ..graph import TannerGraph
 from ._estimates import Task, digest
 from ._trials import METHODS, NEED_SCIPY, matrix_name

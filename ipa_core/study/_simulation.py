@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from .._arrays import Indices, whole_number
+from .._input.arrays import Indices, whole_number
 from ..graph import MatrixLike, TannerGraph
 from ._estimates import Estimate, Task, estimate_of
 from ._ledger import open_ledger

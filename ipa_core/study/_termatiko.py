@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Indices, seconds, whole_number
+from .._input.arrays import Indices, seconds, whole_number
 from ..graph import MatrixLike, TannerGraph
 from . import _compiled
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
+from .._input.arrays import Flags, Floats, Indices
 from ..decoder import Decoder
 from ..finish._highs import Highs
 from ..graph import TannerGraph, to_scipy

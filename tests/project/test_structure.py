@@ -25,7 +25,7 @@ LAYERS = [
     "formats matrices",
     "equations",
     "graph recovery",
-    "_arrays _containers _agenda _entries _names _order _extras",
+    "_input _agenda _extras",
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 PUBLIC = [

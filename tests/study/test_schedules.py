@@ -6,7 +6,7 @@ from support import BACKENDS
 
 import ipa_core as ipa
 from ipa_core import reference, study
-from ipa_core._order import orders
+from ipa_core._input.order import orders
 from ipa_core.study import _compiled, _estimates, _learning, _operations
 
 QUICK = {"trials": 12, "episodes": 10, "steps": 30}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Flags, Floats
+from ..._input.arrays import Flags, Floats
 from ...graph import TannerGraph
 from .hypothesis import GaveUp, Hypothesis, lines_of
 from .search import Effort, Search

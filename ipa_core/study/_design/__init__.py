@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..._arrays import seconds, whole_number
+from ..._input.arrays import seconds, whole_number
 from ...graph import MAX_SIDE, TannerGraph
 from .._estimates import Estimate
 from .._settings import share

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._input.arrays import Floats
 
 _SECTIONS, _ITERATIONS = 20, 400
 """A longer chain differs only in how far its waves must travel."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import matrices
-from ..._arrays import Indices
+from ..._input.arrays import Indices
 from ...graph import TannerGraph
 from .._estimates import Mean, mean_of, saving_of
 from .._operations import sequential_costs

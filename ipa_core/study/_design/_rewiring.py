@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._arrays import Indices
+from ..._input.arrays import Indices
 from ...graph import TannerGraph
 from ...matrices._sockets import Sockets
 from .. import _compiled

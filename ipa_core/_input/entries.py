@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import (
+from .arrays import (
     WHOLE_LIMIT,
     Floats,
     Indices,

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Indices, as_array, place_in, require, whole_number
+from .arrays import Indices, as_array, place_in, require, whole_number
 
 Order: TypeAlias = Sequence[int] | NDArray[np.integer[Any]] | Literal["random"] | None
 

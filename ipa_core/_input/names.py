@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ._arrays import Indices, array_and_gaps
+from .arrays import Indices, array_and_gaps
 
 Names: TypeAlias = tuple[str, ...]
 Labels: TypeAlias = tuple[Names, ...]
@@ -166,7 +166,7 @@ def _by_position(reason: str) -> None:
 
 
 def warn_the_caller(remark: str) -> None:
-    package = os.path.dirname(__file__) + os.sep
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     inside = itertools.takewhile(lambda frame: frame.f_code.co_filename.startswith(package), frames)
     warnings.warn(remark, FormatWarning, stacklevel=1 + sum(1 for _ in inside))

@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING
 from . import implementations
 from ._capabilities import Capabilities
 from ._case import Case
-from ._exhaustive import FerRow, fer_table
-from ._probe import Implementation
-from ._program import Program
-from ._proofs import prove_rules
-from ._registry import Invariant
-from ._report import Failure, Outcome, Report
-from ._runner import check, check_case, invariants, parametrize
+from ._claims.exhaustive import FerRow, fer_table
+from ._claims.registry import Invariant
+from ._released import keep_pickled_paths
+from ._run.report import Failure, Outcome, Report
+from ._run.runner import check, check_case, invariants, parametrize
+from ._subjects.probe import Implementation
+from ._subjects.program import Program
+from .proofs._rules import prove_rules
+
+keep_pickled_paths()
 
 if TYPE_CHECKING:
     from . import strategies

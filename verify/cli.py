@@ -9,8 +9,9 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
-from . import _table
 from ._capabilities import CHOICES, SCHEDULES, Capabilities
+from ._cases.graphs import CUBIC, SMALL_CUBIC
+from ._claims.exhaustive import fer_table
 from ._core import (
     Parser,
     aligned,
@@ -21,14 +22,13 @@ from ._core import (
     run_command,
     whole_number,
 )
-from ._drawing import repeatability_warning
-from ._exhaustive import fer_table
-from ._graphs import CUBIC, SMALL_CUBIC
-from ._probe import Implementation
-from ._program import Program
-from ._report import Report
-from ._runner import Suite, invariants
-from ._vectors import vectors
+from ._run import table as _table
+from ._run.drawing import repeatability_warning
+from ._run.report import Report
+from ._run.runner import Suite, invariants
+from ._run.vectors import vectors
+from ._subjects.probe import Implementation
+from ._subjects.program import Program
 
 __all__ = ["main"]
 

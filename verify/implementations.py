@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ._core import Floats
-from ._library import decoder_for, reference_run
+from ._subjects.library import decoder_for, reference_run
 
 __all__ = ["native", "numpy", "reference"]
 

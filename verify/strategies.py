@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import ipa_core
 
 from ._case import Case, exactly_measured
+from ._cases.graphs import CUBIC, SMALL_CUBIC
 from ._core import load_extra
-from ._graphs import CUBIC, SMALL_CUBIC
 
 if TYPE_CHECKING:
     from hypothesis import strategies as st

@@ -2,7 +2,7 @@
 
 import pytest
 
-from verify import _table
+from verify._run import table as _table
 
 
 @pytest.mark.parametrize("sparsity", _table.SPARSITIES)

@@ -2,8 +2,8 @@
 
 from unittest import mock
 
-from verify import _shrinking
-from verify._runner import jobs
+from verify._run import shrinking as _shrinking
+from verify._run.runner import jobs
 
 
 def outcomes(decoder, invariant=None, capabilities=None, shrink=False):

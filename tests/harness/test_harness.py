@@ -17,11 +17,17 @@ from support import exact_sums
 
 import verify
 from ipa_core import equations
-from verify import _drawing, _forking, _graphs, _lane_proof, _table, _tiny_floats, strategies
-from verify._passing import System
-from verify._simplex import least_sum
+from verify import strategies
+from verify._cases import graphs as _graphs
+from verify._oracle.passing import System
+from verify._oracle.simplex import least_sum
+from verify._run import drawing as _drawing
+from verify._run import forking as _forking
+from verify._run import table as _table
 from verify._sparse import Sparse
 from verify.cli import main
+from verify.proofs import _lanes as _lane_proof
+from verify.proofs import _tiny_floats
 
 
 @given(strategies.cases())
@@ -122,14 +128,14 @@ def test_the_suite_runs_the_real_equations(monkeypatch, invariant):
 
 @pytest.mark.parametrize("invariant", ["messages-monotone", "theorem-1-on-edges"])
 def test_the_suite_notices_a_wrong_trace(monkeypatch, invariant):
-    sequential = verify._library.sequential
+    sequential = verify._subjects.library.sequential
 
     def forgetful(*arguments, **options):
         run = sequential(*arguments, **options)
         trace = [m._replace(lower=0) if m.iteration > 1 else m for m in run.trace]
         return dataclasses.replace(run, trace=trace)
 
-    monkeypatch.setattr(verify._library, "sequential", forgetful)
+    monkeypatch.setattr(verify._subjects.library, "sequential", forgetful)
     assert outcome_of(invariant).status == "failed"
 
 
@@ -140,9 +146,9 @@ def test_a_witness_needs_the_sequential_schedule(monkeypatch, invariant):
     outcome = outcome_of(invariant)
     assert outcome.premise_held > 0
     assert outcome.note.startswith("witness: Case(") == invariant.startswith("lemma")
-    flooding = verify._library.flooding
+    flooding = verify._subjects.library.flooding
     monkeypatch.setattr(
-        verify._library, "sequential", lambda *a, order, seed, **o: flooding(*a, **o)
+        verify._subjects.library, "sequential", lambda *a, order, seed, **o: flooding(*a, **o)
     )
     assert "never held" in outcome_of(invariant).failure.message
 

@@ -50,7 +50,7 @@ def test_the_report_names_what_would_fit(name, kind):
 
 @pytest.mark.slow
 def test_a_logic_fault_is_given_once_and_fits_nothing(monkeypatch):
-    monkeypatch.setattr(verify._shrinking, "_WORK", 0)
+    monkeypatch.setattr(verify._run.shrinking, "_WORK", 0)
     report = verify.check(lambda A, y, **_: (np.ones(A.shape[1]), np.zeros(A.shape[1])))
     assert len(report.failures) > 5
     assert report.would_fit is None

@@ -9,7 +9,7 @@ import pytest
 from harness.running import first_failure
 
 import verify
-from verify._protocol import read_number
+from verify._subjects.protocol import read_number
 from verify.cli import main
 
 PORTS = Path(__file__).parents[2] / "docs/ports"

@@ -14,8 +14,10 @@ from support import BACKENDS
 import ipa_core
 from ipa_core import Decoder, Status
 from ipa_core.backends import native
-from verify import _checker, _problems, _trials
 from verify._claims import REGISTRY
+from verify._run import checker as _checker
+from verify._run import trials as _trials
+from verify._subjects import problems as _problems
 
 needs_kernel = pytest.mark.skipif("native" not in BACKENDS, reason="these are the kernel's paths")
 METHODS = [name for name in vars(Decoder) if name == "__init__" or name.startswith("decode")]

@@ -2,7 +2,7 @@
 
 import importlib
 
-from .._registry import REGISTRY
+from .registry import REGISTRY
 
 _ON_ANY_DECODER = "bounds", "schedules", "symmetries"
 _ON_THE_PAPER = "messages", "events", "theory"

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import _corners
-from .._agreement import fixed_cases, require_agreement
 from .._case import Case, sparse_of
+from .._cases import corners as _corners
 from .._core import Floats
 from .._faults import require
-from .._oracle import Bounds, floats, plain_system
-from .._probe import Probe
-from .._registry import Cases, Kinds, invariant
-from .._simplex import extremes
+from .._oracle.expected import Bounds, floats, plain_system
+from .._oracle.simplex import extremes
 from .._sparse import Sparse, exact
+from .._subjects.probe import Probe
+from .agreement import fixed_cases, require_agreement
+from .registry import Cases, Kinds, invariant
 
 _SOME_CONTRASTS = Cases(30, fixed=lambda probe: _corners.near_threshold(probe.seed)[:6])
 

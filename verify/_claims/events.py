@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from ipa_core.reference import Message
 
-from .. import _corners
 from .._case import Case, sparse_of
+from .._cases import corners as _corners
 from .._faults import Outside, Refutation, Violation
-from .._library import Order
-from .._probe import Probe
-from .._registry import Cases, Kinds, invariant
 from .._sparse import exact
+from .._subjects.library import Order
+from .._subjects.probe import Probe
 from .messages import TO_CHECK, trace
+from .registry import Cases, Kinds, invariant
 
 _PAPERS_LIMIT = 50
 _KINDS = Kinds(("regular", "cubic", "irregular"), schedules=("sequential",), max_iterations=3)

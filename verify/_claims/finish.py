@@ -10,18 +10,18 @@ import numpy as np
 
 from ipa_core import Recovery, Status
 
-from .._at_size import option_cases
 from .._case import Case
+from .._cases.at_size import option_cases
+from .._cases.graphs import CUBIC
 from .._core import load_extra
 from .._faults import Outside, Unavailable, Violation, require
-from .._graphs import CUBIC
-from .._judge import judged, naming
-from .._oracle import floats
-from .._probe import Probe
-from .._problems import Problem, require_identical
-from .._registry import Cases, Kinds, invariant
-from .._simplex import extremes, least_sum
+from .._oracle.expected import floats
+from .._oracle.simplex import extremes, least_sum
 from .._sparse import Exact, exact
+from .._subjects.probe import Probe
+from .._subjects.problems import Problem, require_identical
+from .judge import judged, naming
+from .registry import Cases, Kinds, invariant
 
 _SOURCE = "Linear programming, beyond the paper"
 _MISFIT, _SOLVER_ERROR = Fraction(1, 2**29), 1e-6

@@ -6,13 +6,13 @@ from ipa_core import Status, reference
 
 from .._case import Case, sparse_of
 from .._faults import Violation, require
-from .._judge import exact_run, judged, naming, require_truth
-from .._probe import Probe
-from .._problems import Problem
-from .._registry import Cases, invariant
+from .._subjects.probe import Probe
+from .._subjects.problems import Problem
+from .judge import exact_run, judged, naming, require_truth
 from .messages import require_monotone, require_truth_in
 from .options import spoilt
 from .promise import OPTION_CASES
+from .registry import Cases, invariant
 
 _SOURCE = "The informed schedule, beyond the paper"
 _FEWER = replace(OPTION_CASES, drawn=15)

@@ -10,16 +10,16 @@ import numpy as np
 import ipa_core
 from ipa_core import Recovery, Status
 
-from .._at_size import regular, signal, weighted
+from .._cases.at_size import regular, signal, weighted
 from .._core import Floats, Tuning, missing_kernel, retune
 from .._faults import Unavailable, Violation, require
-from .._judge import judged, naming, require_right
-from .._lane_proof import LANE_BITS, prove_lanes
-from .._library import built_backends
-from .._probe import Probe
-from .._problems import Options, Problem, require_identical
-from .._registry import whole_invariant
 from .._sparse import Sparse
+from .._subjects.library import built_backends
+from .._subjects.probe import Probe
+from .._subjects.problems import Options, Problem, require_identical
+from ..proofs._lanes import LANE_BITS, prove_lanes
+from .judge import judged, naming, require_right
+from .registry import whole_invariant
 from .theory import require_proved
 
 _SOURCE = "The compiled kernel"

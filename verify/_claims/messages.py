@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 
 from ipa_core.reference import Message
 
-from .. import _corners
 from .._case import Case, sparse_of
+from .._cases import corners as _corners
 from .._faults import Violation
-from .._library import Order, reference_run
-from .._oracle import plain_system
-from .._passing import Passing
-from .._probe import Probe
-from .._registry import Cases, invariant
+from .._oracle.expected import plain_system
+from .._oracle.passing import Passing
 from .._sparse import exact
+from .._subjects.library import Order, reference_run
+from .._subjects.probe import Probe
+from .registry import Cases, invariant
 from .schedules import COMPARISON
 
 TO_CHECK, TO_VARIABLE = "variable_to_check", "check_to_variable"

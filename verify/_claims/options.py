@@ -9,12 +9,12 @@ from ipa_core import Status, reference
 
 from .._case import Case, sparse_of
 from .._faults import Violation
-from .._judge import exact_run, judged, naming
-from .._library import built_backends
-from .._probe import Probe
-from .._problems import Problem, require_identical
-from .._registry import Cases, invariant
+from .._subjects.library import built_backends
+from .._subjects.probe import Probe
+from .._subjects.problems import Problem, require_identical
+from .judge import exact_run, judged, naming
 from .promise import OPTION_CASES, require_promise
+from .registry import Cases, invariant
 
 _SOURCE = "The interface"
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _tiny_floats
-from .._at_size import option_cases
 from .._case import Case, sparse_of
+from .._cases.at_size import option_cases
 from .._faults import Violation
-from .._judge import judged, naming, require_right, require_truth
-from .._probe import Probe
-from .._problems import Problem
-from .._registry import Cases, invariant, whole_invariant
 from .._sparse import Sparse
+from .._subjects.probe import Probe
+from .._subjects.problems import Problem
+from ..proofs import _tiny_floats
+from .judge import judged, naming, require_right, require_truth
+from .registry import Cases, invariant, whole_invariant
 
 SOURCE = "The floating-point promise"
 OPTION_CASES = Cases(30, fixed=lambda probe: option_cases(probe.seed))

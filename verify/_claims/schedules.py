@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import _corners
 from .._case import Case
+from .._cases import corners as _corners
+from .._cases.graphs import CUBIC
 from .._core import Flags, Floats
 from .._faults import Violation, require
-from .._graphs import CUBIC
-from .._oracle import Bounds, floats
-from .._probe import Probe
-from .._registry import Cases, Kinds, invariant
+from .._oracle.expected import Bounds, floats
+from .._subjects.probe import Probe
+from .registry import Cases, Kinds, invariant
 
 COMPARISON = Cases(
     40,

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import _corners
 from .._case import Case, part_of, sparse_of
+from .._cases import corners as _corners
+from .._cases.fitting import admits
 from .._core import Floats
 from .._faults import Outside, require
-from .._fitting import admits
-from .._oracle import Bounds, floats
-from .._probe import Probe
-from .._registry import Cases, Kinds, invariant
+from .._oracle.expected import Bounds, floats
+from .._subjects.probe import Probe
+from .registry import Cases, Kinds, invariant
 from .schedules import require_close
 
 _WEIGHT_IN_A_FIRST_MESSAGE = Case([[1, 2, 0], [0, 1, 1]], x=[0, 1, 1], order=[1, 0], iterations=1)

@@ -7,14 +7,14 @@ import numpy as np
 
 from ipa_core import TannerGraph
 
+from .._cases.graphs import CUBIC, SMALL_CUBIC
 from .._core import Flags
-from .._exhaustive import Exhaustion, State
 from .._faults import Violation
-from .._graphs import CUBIC, SMALL_CUBIC
-from .._library import built_backends, decoder_for, reference_run
-from .._probe import Probe
-from .._proofs import prove_rules
-from .._registry import whole_invariant
+from .._subjects.library import built_backends, decoder_for, reference_run
+from .._subjects.probe import Probe
+from ..proofs._rules import prove_rules
+from .exhaustive import Exhaustion, State
+from .registry import whole_invariant
 
 _ITERATIONS = 4
 _REFERENCE_RUNS = 30

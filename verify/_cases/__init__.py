@@ -1,0 +1,1 @@
+"""What a decoder is asked: drawn, swept and at size, within its capabilities."""

@@ -1,0 +1,91 @@
+"""Whether a float type runs a case without rounding, however a port orders its arithmetic."""
+
+import functools
+import math
+import operator
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._case import Call, nearest
+from .._oracle.expected import plain_system
+from .._oracle.passing import Passing
+from .._sparse import exact
+
+DIGITS = {"float64": 53, "float32": 24}
+_RANGE = {name: (float(np.finfo(name).tiny), float(np.finfo(name).max)) for name in DIGITS}
+
+
+class _Rounds(Exception):
+    pass
+
+
+@functools.lru_cache(maxsize=4096)
+def exact_iterations(call: Call, dtype: str) -> int:
+    """How many of the call's iterations `dtype` computes exactly."""
+    matrix, watched = call.matrix, None
+    try:
+        if matrix.weights <= {1}:
+            # Every bound is then a sum or difference of measurements, and at most its row's.
+            most = max(map(operator.mul, matrix.degrees, call.y), default=0)
+            _require_exact_sums(call.y, most, dtype)
+        else:
+            watched = _Watched(call, dtype)
+            watched.run(call.order, call.iterations)
+    except _Rounds:
+        return watched.iterations - 1 if watched else 0
+    return call.iterations
+
+
+class _Watched(Passing):
+    """Passing in float64 that stops before the first step that `dtype` could round."""
+
+    def __init__(self, call: Call, dtype: str) -> None:
+        self._dtype = dtype
+        for row, y in zip(call.matrix.rows, call.y, strict=True):
+            for _, weight in row:
+                self._require_exact_quotient(y, weight)
+        super().__init__(plain_system(call.matrix.rows, call.matrix.n, call.y), operator.truediv)
+
+    def turn(self, check: int, lower: Sequence[float], upper: Sequence[float]) -> None:
+        row, y = self.system.rows[check], self.system.high[check]
+        lowers, uppers = ([self._product(a, side[v]) for v, a in row] for side in (lower, upper))
+        least, most = sum(lowers), sum(uppers)
+        _require_exact_sums([y, *lowers, *uppers], most, self._dtype)
+        for (_, weight), own_lower, own_upper in zip(row, lowers, uppers, strict=True):
+            self._require_exact_quotient(y - (least - own_lower), weight)
+            self._require_exact_quotient(max(y - (most - own_upper), 0), weight)
+        super().turn(check, lower, upper)
+
+    def _product(self, weight: float, bound: float) -> float:
+        product = weight * bound
+        if bound and not _RANGE[self._dtype][0] <= product <= _RANGE[self._dtype][1]:
+            raise _Rounds
+        if bound and not _is_power_of_two(weight) and product != exact(weight) * exact(bound):
+            raise _Rounds
+        return product
+
+    def _require_exact_quotient(self, term: float, weight: float) -> None:
+        quotient, dtype = term / weight, self._dtype
+        if term and not _RANGE[dtype][0] <= quotient <= _RANGE[dtype][1]:
+            raise _Rounds
+        if term and not _is_power_of_two(weight):
+            # The paper prints a product with 1 / A, which is exact less often than a division.
+            printed = {
+                nearest(term * nearest(1 / weight, each), each) for each in (dtype, "float64")
+            }
+            if printed != {quotient} or self._product(weight, quotient) != term:
+                raise _Rounds
+
+
+def _is_power_of_two(number: float) -> bool:
+    return math.frexp(number)[0] == 0.5
+
+
+def _require_exact_sums(terms: Iterable[float], most: float, dtype: str) -> None:
+    """Sums and differences of `terms`, up to `most` in size, are exact if one grid holds them."""
+    ratios = (float(term).as_integer_ratio() for term in set(terms) if term)
+    grid = min(((above & -above) / below for above, below in ratios), default=1.0)
+    tiny, huge = _RANGE[dtype]
+    if grid < tiny or most > huge or most / grid >= 2 ** DIGITS[dtype]:
+        raise _Rounds

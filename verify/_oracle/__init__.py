@@ -1,0 +1,1 @@
+"""The exact answers. Nothing here shares code with `ipa_core`."""

@@ -1,0 +1,192 @@
+"""What a run of the suite found, as objects, text, JSON and JUnit."""
+
+import dataclasses
+import json
+import re
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+from xml.etree import ElementTree
+
+from .._capabilities import EVERYTHING, Capabilities, as_flags, left_unchecked
+from .._case import Case
+from .._core import aligned, printable
+from .._faults import Kind
+
+Verdict = Literal["passed", "failed", "skipped", "refuted"]
+_LONGEST_SHOWN = 4000
+_FAULTS: dict[Kind, str] = {
+    "logic": "This is a logic fault.",
+    "rounding": "This is a rounding fault: a step of this case rounds, and a bound went astray.",
+    "interface": "This breaks the interface, whatever the bounds are.",
+    "crash": "This is a crash.",
+    "hang": "This is a hang.",
+}
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A broken invariant."""
+
+    invariant: str
+    subject: str
+    """The implementation's name, or "library"."""
+    message: str
+    case: Case | None
+    """The smallest case found, where the failure has one."""
+    snippet: str
+    """Python that repeats the failure."""
+    kind: Kind = "logic"
+    """One of "logic", "rounding", "interface", "crash" and "hang"."""
+
+    def __str__(self) -> str:
+        heading = f"{self.invariant} fails on {self.subject}: {self.message}\n{_FAULTS[self.kind]}"
+        if self.case is None or len(self.snippet) <= _LONGEST_SHOWN:
+            return f"{heading}\n\n{textwrap.indent(self.snippet, '    ')}"
+        schedule = "flooding" if self.case.order is None else "the sequential schedule"
+        return (
+            f"{heading}\nThe case is {len(self.case.matrix)} x {len(self.case.x)}, with "
+            f"{self.case.iterations} iterations of {schedule}. It is too long to print: "
+            "see `Failure.snippet`, or the report that --json or --junit writes."
+        )
+
+
+def cause_of(kind: Kind, message: str) -> str:
+    """Equal for faults that a user would mend as one. Wrong bounds break many invariants."""
+    return kind if kind in ("logic", "rounding") else re.sub(r"-?\d[\d.e+-]*", "#", message)
+
+
+def advice_on(would_fit: Capabilities) -> str:
+    flags = as_flags(would_fit)
+    declaration = f"verify.{would_fit!r}, or {flags}" if flags else "no capabilities"
+    return (
+        f"It agrees with the exact bounds if it declares {declaration}. "
+        "Declare that if it is so by design. If not, the fault lies in what that leaves out."
+    )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One invariant on one subject."""
+
+    invariant: str
+    subject: str
+    status: Verdict
+    """A claim of the paper's that is false is "refuted". That is no fault of the subject."""
+    cases: int
+    premise_held: int | None
+    """In how many cases, for a conditional invariant."""
+    strictly_better: int | None
+    """In how many cases SIPA was, for a comparative invariant."""
+    note: str = ""
+    """Why it was skipped, the smallest witness, the counterexample, or what it could not reach."""
+    failure: Failure | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of `check`. It is true if it passed, and prints as a table."""
+
+    profile: str
+    seed: int
+    outcomes: tuple[Outcome, ...]
+    capabilities: Capabilities = EVERYTHING
+    """What the decoder declared."""
+    would_fit: Capabilities | None = None
+    """For a decoder that failed: capabilities within which it agrees with the exact bounds."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def failures(self) -> list[Failure]:
+        """The broken invariants."""
+        return [outcome.failure for outcome in self.outcomes if outcome.failure]
+
+    @property
+    def passed(self) -> bool:
+        """Whether no invariant was broken."""
+        return not self.failures
+
+    @property
+    def unchecked(self) -> list[str]:
+        """What the declared capabilities left out."""
+        return list(left_unchecked(self.capabilities))
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def _count(self, *statuses: Verdict) -> int:
+        return sum(outcome.status in statuses for outcome in self.outcomes)
+
+    def _causes(self) -> list[list[Failure]]:
+        groups: dict[tuple[str, str], list[Failure]] = {}
+        for failure in self.failures:
+            # This library's own invariants test different things.
+            apart = failure.subject == "library" and failure.kind == "logic"
+            cause = failure.invariant if apart else cause_of(failure.kind, failure.message)
+            groups.setdefault((failure.subject, cause), []).append(failure)
+        return list(groups.values())
+
+    def __str__(self) -> str:
+        rows = [("subject", "invariant", "result", "cases", "premise held", "SIPA better")]
+        for o in self.outcomes:
+            counts = ("" if n is None else str(n) for n in (o.premise_held, o.strictly_better))
+            rows.append(
+                (o.subject, o.invariant, o.status, str(o.cases), next(counts), next(counts))
+            )
+        verdicts: list[Verdict] = ["passed", "failed", "skipped"]
+        verdicts += ["refuted"] if self._count("refuted") else []
+        total = ", ".join(f"{self._count(verdict)} {verdict}" for verdict in verdicts)
+        return "\n\n".join([aligned(rows), *self._findings(), *self._remarks(), total])
+
+    def _findings(self) -> Iterator[str]:
+        for failures in self._causes():
+            shown = min(failures, key=lambda f: (f.case is None, len(f.snippet) > _LONGEST_SHOWN))
+            yield str(shown)
+            if others := [failure.invariant for failure in failures if failure is not shown]:
+                yield f"The same kind of fault also breaks {', '.join(others)}."
+        if self.would_fit is not None:
+            yield advice_on(self.would_fit)
+        for o in self.outcomes:
+            if o.status == "refuted":
+                yield f"{o.invariant} is refuted as the paper prints it: {o.note}"
+
+    def _remarks(self) -> Iterator[str]:
+        lines = {f"skipped: {o.note}": None for o in self.outcomes if o.status == "skipped"}
+        remarks = [*lines, *(f"left unchecked: {part}" for part in self.unchecked)]
+        if remarks := remarks + [f"warning: {warning}" for warning in self.warnings]:
+            yield "\n".join(remarks)
+
+    def to_json(self) -> str:
+        """Every outcome, as a JSON document."""
+        head = {"format_version": 1, "passed": self.passed, "failures": self.failures}
+        causes = [[failure.invariant for failure in failures] for failures in self._causes()]
+        tail = {"unchecked": self.unchecked, "causes": causes}
+        return json.dumps(head | _fields(self) | tail, default=_fields) + "\n"
+
+    def to_junit(self) -> str:
+        """Every outcome, as the JUnit XML that CI services show. It lists a refuted claim as
+        skipped, with the counterexample."""
+        skipped = self._count("skipped", "refuted")
+        counts = {"failures": self._count("failed"), "skipped": skipped, "errors": 0}
+        attributes = {name: str(n) for name, n in {"tests": len(self.outcomes), **counts}.items()}
+        root = ElementTree.Element("testsuites")
+        suite = ElementTree.SubElement(root, "testsuite", attributes, name="ipa-verify")
+        for o in self.outcomes:
+            test = ElementTree.SubElement(suite, "testcase", classname=o.subject, name=o.invariant)
+            if o.failure:
+                details = {"message": o.failure.message, "type": o.failure.kind}
+                ElementTree.SubElement(test, "failure", details).text = o.failure.snippet
+            elif o.status != "passed":
+                note = "refuted: " * (o.status == "refuted") + o.note
+                ElementTree.SubElement(test, "skipped", message=printable(note))
+        advice = [] if self.would_fit is None else [advice_on(self.would_fit)]
+        if remarks := [*advice, *self._remarks()]:
+            ElementTree.SubElement(suite, "system-out").text = "\n".join(remarks)
+        ElementTree.indent(root)
+        return ElementTree.tostring(root, encoding="unicode") + "\n"
+
+
+def _fields(record: Any) -> dict[str, Any]:
+    """`dataclasses.asdict` would copy every entry of a large case."""
+    return {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}

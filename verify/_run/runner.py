@@ -1,0 +1,228 @@
+"""Running the invariants: as a plain call, one case at a time, or under pytest."""
+
+import functools
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Literal, TypeVar
+
+from .. import _claims, implementations
+from .._capabilities import EVERYTHING, Capabilities
+from .._case import Case
+from .._claims.registry import Invariant
+from .._core import load_extra, missing_kernel, seconds, whole_number
+from .._faults import Violation
+from .._subjects.probe import Implementation, Probe, Subject
+from .checker import Checker
+from .drawing import repeatability_warning
+from .forking import can_fork, side_by_side
+from .report import Outcome, Report, advice_on
+from .trials import run_case
+
+Profile = Literal["quick", "deep"]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def invariants() -> Mapping[str, Invariant]:
+    """Every invariant, by name.
+
+    >>> invariants()["truth-inside"].statement
+    'The true signal lies within the bounds, with no tolerance.'
+    """
+    return {name: claim for name, (claim, _) in _claims.REGISTRY.items()}
+
+
+def check(
+    implementation: Implementation | None = None,
+    *,
+    profile: Profile = "quick",
+    seed: int = 0,
+    capabilities: Capabilities | None = None,
+    fail_fast: bool = False,
+    timeout: float | None = None,
+) -> Report:
+    """Check a decoder, or with none given, all of this library and the proofs.
+
+    The same arguments give the same report.
+
+    :param profile: "deep" draws 15 times the cases of "quick", and 5 times its large ones.
+    :param capabilities: What the decoder is built for. By default, everything.
+    :param fail_fast: Whether to skip all that follows the first broken invariant.
+    :param timeout: The seconds that one call may take. A call that takes longer fails as a hang,
+        and the decoder is not called again. With a timeout, each call runs on a new thread.
+
+    >>> import numpy as np
+    >>> def knows_nothing(matrix, y, *, order, iterations):
+    ...     return np.zeros(matrix.shape[1]), np.full(matrix.shape[1], np.inf)
+    >>> report = check(knows_nothing, fail_fast=True)
+    >>> report.passed, report.failures[0].invariant, report.failures[0].kind
+    (False, 'agrees-with-reference', 'logic')
+    """
+    return Suite(implementation, profile, seed, capabilities, fail_fast, timeout).report()
+
+
+def parametrize(
+    implementation: Implementation | None = None,
+    *,
+    profile: Profile = "quick",
+    seed: int = 0,
+    capabilities: Capabilities | None = None,
+    fail_fast: bool = False,
+    timeout: float | None = None,
+) -> Callable[[_Function], _Function]:
+    """Make a pytest test into one for each invariant. It takes `check`, and must call it.
+
+    The arguments are those of `verify.check`. A refuted claim shows as an expected failure.
+
+    >>> import verify
+    >>> @verify.parametrize(verify.implementations.numpy)
+    ... def test_invariant(check):
+    ...     check()
+    """
+    pytest = load_extra("pytest", extra="verify", feature="verify.parametrize")
+    suite = Suite(implementation, profile, seed, capabilities, fail_fast, timeout)
+
+    def under_pytest(checker: Checker, name: str) -> None:
+        outcome = checker.diagnosed(suite.outcome(checker, name))
+        if outcome.failure:
+            advice = "" if checker.would_fit is None else f"\n\n{advice_on(checker.would_fit)}"
+            pytest.fail(f"{outcome.failure}{advice}", pytrace=False)
+        if warning := repeatability_warning():
+            warnings.warn(warning, stacklevel=2)
+        if outcome.status == "skipped":
+            pytest.skip(outcome.note)
+        if outcome.status == "refuted":
+            pytest.xfail(f"refuted: {outcome.note}")
+
+    checks = [
+        pytest.param(
+            functools.partial(under_pytest, checker, name), id=f"{checker.subject.name}-{name}"
+        )
+        for checker, name in suite.work
+    ]
+    decorator: Callable[[_Function], _Function] = pytest.mark.parametrize("check", checks)
+    return decorator
+
+
+def check_case(
+    name: str,
+    case: Case,
+    implementation: Implementation | None = None,
+    *,
+    capabilities: Capabilities | None = None,
+    timeout: float | None = None,
+) -> None:
+    """Check one invariant on one case, and raise AssertionError if it is broken.
+
+    The case's sums must be exactly floats, as those of `strategies.cases` are.
+
+    >>> import verify
+    >>> check_case("truth-inside", Case([[1, 1]], [2, 0]), verify.implementations.numpy)
+    """
+    claim, plan = _claims.REGISTRY.get(name, (None, None))
+    if claim is None or plan is None or plan.test is None:
+        raise ValueError(f"{name!r} is not an invariant that takes a case")
+    if claim.any_decoder and implementation is None:
+        raise ValueError(f"{name!r} needs an implementation to check")
+    can = _capabilities(capabilities, implementation)
+    try:
+        tried = run_case(plan.test, case, Probe(_subject(implementation, timeout), can))
+    except Violation as violation:
+        raise AssertionError(f"{name}: {violation}") from violation.__cause__
+    if not tried:
+        raise ValueError(f"on this case, {name!r} needs a call that lies outside {can!r}")
+
+
+def _capabilities(given: Capabilities | None, decoder: Implementation | None) -> Capabilities:
+    if given is not None and not isinstance(given, Capabilities):
+        raise TypeError(f"capabilities must be a verify.Capabilities, not {given!r}")
+    if decoder is None and given not in (None, EVERYTHING):
+        raise ValueError("capabilities describe a decoder of yours, but none is given")
+    return given or EVERYTHING
+
+
+def _subject(decoder: Implementation | None, timeout: float | None) -> Subject:
+    if decoder is not None and not callable(decoder):
+        raise TypeError(f"the implementation must be a function, not {decoder!r}")
+    return Subject(decoder, None if timeout is None else seconds(timeout, "timeout"))
+
+
+class Suite:
+    """One run: which invariant is checked on which subject, and whether any has failed."""
+
+    def __init__(
+        self,
+        implementation: Implementation | None,
+        profile: str = "quick",
+        seed: int = 0,
+        capabilities: Capabilities | None = None,
+        fail_fast: bool = False,
+        timeout: float | None = None,
+    ) -> None:
+        if profile not in ("quick", "deep"):
+            raise ValueError(f"profile must be 'quick' or 'deep', not {profile!r}")
+        self._profile, self._seed = profile, whole_number(seed, "seed")
+        self._can = _capabilities(capabilities, implementation)
+        self._fail_fast, self._failed, self._is_ours = fail_fast, False, implementation is None
+        ours = [None, implementations.reference, implementations.numpy, implementations.native]
+        self._checkers = [
+            Checker(_subject(decoder, timeout), self._can, profile == "deep", self._seed)
+            for decoder in (ours if implementation is None else [implementation])
+        ]
+        self.work = [
+            (checker, claim.name)
+            for checker in self._checkers
+            for claim in invariants().values()
+            if claim.any_decoder == (checker.subject.implementation is not None)
+        ]
+
+    def outcome(self, checker: Checker, name: str) -> Outcome:
+        excuse = None
+        if self._failed and self._fail_fast:
+            excuse = "the run stopped at the first failure, as asked"
+        elif self._is_ours and checker.subject.implementation is implementations.native:
+            excuse = missing_kernel()
+        outcome = checker.outcome(name, excuse)
+        self._failed |= outcome.failure is not None
+        return outcome
+
+    def _outcomes(self) -> Iterator[tuple[int, Outcome]]:
+        """By their places in `work`. A second process takes what this library's three decoders do
+        on drawn cases, since they share those and their exact answers."""
+
+        def of(places: list[int]) -> Iterator[tuple[int, Outcome]]:
+            return ((place, self.outcome(*self.work[place])) for place in places)
+
+        places = list(range(len(self.work)))
+        if not self._is_ours or self._fail_fast or not can_fork():
+            return of(places)
+        far = [
+            place
+            for place, (checker, name) in enumerate(self.work)
+            if checker.subject.implementation and _claims.REGISTRY[name][1].cases.drawn
+        ]
+        return side_by_side(of([place for place in places if place not in far]), of(far))
+
+    def report(self, progress: Callable[[int, int], None] = lambda done, total: None) -> Report:
+        found: dict[tuple[Checker, str], Outcome] = {}
+        for place, outcome in self._outcomes():
+            found[self.work[place]] = outcome
+            progress(len(found), len(self.work))
+        # This library declares everything, so there is nothing to fit.
+        outcomes = tuple(
+            found[job] if self._is_ours else job[0].diagnosed(found[job]) for job in self.work
+        )
+        remarks = tuple(filter(None, [repeatability_warning()]))
+        would_fit = self._checkers[0].would_fit
+        return Report(self._profile, self._seed, outcomes, self._can, would_fit, remarks)
+
+
+def jobs(
+    implementation: Implementation | None,
+    profile: str,
+    seed: int,
+    capabilities: Capabilities | None = None,
+) -> Iterator[tuple[str, str, Callable[[], Outcome]]]:
+    """The subject and the invariant of each check, and the call that runs it alone."""
+    suite = Suite(implementation, profile, seed, capabilities)
+    for checker, name in suite.work:
+        yield checker.subject.name, name, functools.partial(suite.outcome, checker, name)

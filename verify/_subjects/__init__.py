@@ -1,0 +1,1 @@
+"""Talking to a decoder: a function, a program or this library."""

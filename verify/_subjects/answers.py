@@ -1,0 +1,96 @@
+"""Reading what a decoder returns, without rounding it."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._capabilities import Capabilities
+from .._case import Case, sparse_of
+from .._faults import Violation
+from .._oracle.expected import Bounds
+from .._sparse import exact
+
+
+def read_answer(returned: Any, case: Case, can: Capabilities) -> Bounds:
+    n, estimate = len(case.x), can.result == "estimate"
+    names = ["estimate"] if estimate else ["lower bound", "upper bound"]
+    try:
+        parts = [_numbers(part) for part in ([returned] if estimate else returned)]
+    except Exception:
+        parts = []
+    if len(parts) != len(names) or any(part.ndim == 0 for part in parts):
+        wanted = "one array" if estimate else "two arrays"
+        raise Violation(f"it returned {_sketch(returned)}, not {wanted} of numbers", "interface")
+    for name, part in zip(names, parts, strict=True):
+        if part.shape != (n,):
+            raise Violation(f"its {name} has shape {part.shape}, not {(n,)}", "interface")
+        if (missing := part != part).any():
+            raise Violation(f"its {name} is NaN: variable {missing.argmax()}", "interface")
+    if estimate:
+        return Bounds(parts[0], np.full(n, math.inf))
+    lower, upper = parts
+    if can.values == "whole":  # whole numbers have no infinity
+        upper[sparse_of(case).empty_columns & (upper >= case.y.max(initial=0))] = math.inf
+    return Bounds(lower, upper)
+
+
+def _numbers(values: Any) -> NDArray[Any]:
+    """A new array: of floats if those hold the numbers, and else of ints and Fractions."""
+    if np.ma.is_masked(values):
+        raise TypeError("a masked entry is no number")
+    # NumPy would round a list that mixes large ints with floats.
+    array = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
+    if array.dtype.kind == "f" and array.dtype.itemsize <= 8:
+        return array.astype(float)
+    if array.dtype.kind not in "iufO":
+        raise TypeError(array.dtype)
+    entries = [_number(entry) for entry in array.ravel().tolist()]
+    are_floats = all(type(n) is float or (type(n) is int and abs(n) <= 2**53) for n in entries)
+    return np.array(entries, float if are_floats else object).reshape(array.shape)
+
+
+def _number(entry: Any) -> Any:
+    if isinstance(entry, float):
+        return float(entry)
+    if type(entry) is int:
+        return entry
+    if isinstance(entry, numbers.Rational) and not isinstance(entry, bool):
+        return exact(Fraction(int(entry.numerator), int(entry.denominator)))
+    if isinstance(entry, np.floating | Decimal):
+        return exact(entry) if math.isfinite(entry) else float(entry)
+    if getattr(entry, "shape", None) == ():
+        return _numbers(entry).item()
+    raise TypeError(type(entry))
+
+
+def _sketch(returned: Any) -> str:
+    """Its kind and not its contents, so that one fault reads the same on every case."""
+    if returned is None:
+        return "None"
+    if isinstance(returned, np.ndarray):
+        return f"an array of shape {returned.shape} and dtype {returned.dtype}"
+    length = f" of {len(returned)}" if isinstance(returned, list | tuple) else ""
+    return f"a {type(returned).__name__}{length}"
+
+
+class Keepsake:
+    """An answer as the caller would keep it, which later calls must leave alone."""
+
+    def __init__(self, returned: Any) -> None:
+        self._returned, self._contents = returned, _contents(returned)
+
+    def changed(self) -> bool:
+        return bool(_contents(self._returned) != self._contents)
+
+
+def _contents(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        nested = value and hasattr(value[0], "__len__")
+        return [_contents(part) for part in value] if nested else list(value)
+    array = np.asarray(value)
+    return array.tolist() if array.dtype == object else array.tobytes()

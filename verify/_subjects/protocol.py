@@ -1,0 +1,53 @@
+"""Cases and answers as text that scanf can read. docs/verification.md defines the format."""
+
+import math
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._sparse import exact
+
+_OVERFLOW = 2**1024 - 2**970
+
+
+def request(matrix: Any, y: Any, order: Sequence[int] | None, iterations: int) -> str:
+    A, turns = np.asarray(matrix, float), [] if order is None else list(order)
+    rows, columns = np.nonzero(A)
+    weights = map(_written, A[rows, columns].tolist())
+    edges = zip(rows.tolist(), columns.tolist(), weights, strict=True)
+    return "".join(
+        [
+            line([*A.shape, rows.size, len(turns), iterations]),
+            *(f"{row} {column} {weight}\n" for row, column, weight in edges),
+            line(np.asarray(y, float).tolist()),
+            line(turns),
+        ]
+    )
+
+
+def line(numbers: Iterable[Any]) -> str:
+    return " ".join(map(_written, numbers)) + "\n"
+
+
+def _written(number: Any) -> str:
+    """A whole number without a point, a float so that it reads back exactly, or else p/q."""
+    if number == math.inf:
+        return "inf"
+    value = exact(number)
+    if isinstance(value, int) and abs(value) < 2**63:
+        return str(value)
+    if -_OVERFLOW < value < _OVERFLOW and float(value) == value:
+        return repr(float(value))
+    # str() refuses ints of over 4,300 digits.
+    return f"{Decimal(value.numerator):f}/{Decimal(value.denominator):f}"
+
+
+def read_number(word: str) -> float | int | Fraction:
+    """Raises ValueError or an ArithmeticError if it is none."""
+    if "/" in word:
+        numerator, denominator = (Fraction(Decimal(part)) for part in word.split("/"))
+        return numerator / denominator
+    return float.fromhex(word) if "x" in word.lower() else float(word)

@@ -25,7 +25,7 @@ LAYERS = [
     "formats matrices",
     "equations",
     "graph recovery",
-    "_input _agenda _extras",
+    "_input _names _agenda _extras",
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 PUBLIC = [

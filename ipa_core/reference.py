@@ -5,16 +5,17 @@ Algorithm 1 of Habib, Kim and Chou (arXiv 2505.14936).
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias, cast
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import equations
 from ._agenda import Queue
-from ._input.arrays import as_array, as_vector, exact, whole_number
+from ._input.arrays import Indices, as_array, as_vector, exact, whole_number
 from ._input.containers import is_sparse
 from ._input.entries import dense_entries
 from ._input.names import Side, along, has_names
@@ -103,7 +104,7 @@ def sequential(
     A: _Matrix,
     y: _Sums,
     *,
-    order: Order = "random",
+    order: Order | Sequence[Order] = "random",
     seed: int = 0,
     max_iterations: int = 50,
     trace: bool = False,
@@ -112,7 +113,8 @@ def sequential(
     """SIPA: checks take turns, and each hears from its variables just before it sends.
 
     `order` is "random" for a fresh order in each iteration, None for 0 to m − 1, or a sequence
-    of distinct checks. A check that is left out keeps its initial messages.
+    of distinct checks. A check that is left out keeps its initial messages. It can also be a list
+    of such sequences, one for each iteration, and the run then ends with the list at the latest.
 
     >>> A = [[1, 2, 0, 0, 1], [0, 1, 3, 0, 0], [2, 0, 0, 1, 0], [0, 0, 1, 2, 4]]
     >>> run = sequential(A, [8, 3, 0, 8], order=[0, 1, 2, 3])
@@ -120,10 +122,11 @@ def sequential(
     ((0, 3, 0, 0, 2), 1, 10)
     """
     network = _Network(A, y, trace, outliers)
-    turns = orders(order, len(network.check_edges), seed)
-    for _ in network.iterations(max_iterations, network.converged):
+    each_order = _order_of_each_iteration(order, len(network.check_edges), seed)
+    iterations = network.iterations(max_iterations, network.converged)
+    for turns, _ in zip(each_order, iterations, strict=False):
         has_sent: set[int] = set()
-        for time, check in enumerate(next(turns).tolist(), start=1):  # step 5
+        for time, check in enumerate(turns.tolist(), start=1):  # step 5
             for edge in network.check_edges[check]:  # step 6
                 variable = network.variable_of[edge]
                 if variable not in has_sent or network.last_sent_is_open(edge):  # step 8
@@ -323,6 +326,19 @@ class _Network:
             ),
             trace=tuple(self.trace or ()),
         )
+
+
+def _order_of_each_iteration(order: Any, checks: int, seed: int) -> Iterable[Indices]:
+    is_listed = isinstance(order, Sequence | np.ndarray) and not isinstance(order, str)
+    if not (is_listed and getattr(order, "ndim", 1) and len(order) and np.ndim(order[0])):
+        return orders(order, checks, seed)
+    listed = []
+    for place, one in enumerate(order):
+        try:
+            listed.append(next(orders(list(one), checks, seed)))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"in the order of iteration {place + 1}: {error}") from None
+    return listed
 
 
 def _sums_of_others(terms: list[Exact]) -> list[Exact]:

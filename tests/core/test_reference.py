@@ -114,3 +114,18 @@ def test_bad_input_is_named(A, y, complaint):
 
 def test_a_fraction_over_a_float_weight_that_divides_it():
     assert equations.check_upper(F(3, 2), [], 0.5) == 3
+
+
+def test_a_list_of_orders_gives_each_iteration_its_own():
+    y, generator = [1, 1, 1, 1], np.random.default_rng(5)
+    listed = [generator.permutation(4) for _ in range(3)]
+    drawn = reference.sequential(K4, y, seed=5, max_iterations=3, trace=True)
+    for order in listed, np.array(listed), [tuple(one.tolist()) for one in listed]:
+        assert reference.sequential(K4, y, order=order, trace=True) == drawn
+    assert reference.sequential(K4, y, order=listed, max_iterations=2).iterations == 2
+
+    partial = reference.sequential(K4, y, order=[[], [3], [1, 0]], trace=True)
+    turns = {(m.iteration, m.check) for m in partial.trace if m.direction == "check_to_variable"}
+    assert turns == {(2, 3), (3, 1), (3, 0)}
+    with pytest.raises(ValueError, match=r"iteration 2: order\[1\] is 4"):
+        reference.sequential(K4, y, order=[[0], [1, 4]])

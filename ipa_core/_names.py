@@ -1,5 +1,5 @@
 """Released pickles look for the warning here."""
 
-from ._input.names import FormatWarning
+from ._input import FormatWarning
 
 __all__ = ["FormatWarning"]

@@ -1,12 +1,13 @@
 """The Tanner graph: a validated, immutable sparse matrix."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._extras import load_extra
+from ._input import Labels, Names
 from ._input.arrays import (
     WHOLE_LIMIT,
     Floats,
@@ -14,27 +15,13 @@ from ._input.arrays import (
     as_array,
     frozen,
     nearest_floats,
+    opened,
     place_in,
     require,
     whole_number,
 )
-from ._input.containers import is_sparse
-from ._input.entries import dense_entries, positions, sparse_entries, summed
-from ._input.names import (
-    Names,
-    Side,
-    along,
-    checked_names,
-    first_of,
-    has_names,
-    is_total,
-    labels_of,
-    lies_along_columns,
-    listed,
-    repeated,
-    shared,
-    warn_the_caller,
-)
+from ._input.entries import entries_of, positions, ready_rows, summed
+from ._input.sides import Side, along
 
 __all__ = ["TannerGraph"]
 
@@ -45,14 +32,36 @@ class _Sparse(Protocol):
     def tocoo(self) -> Any: ...
 
 
+class _Densifiable(Protocol):
+    def todense(self) -> Any: ...
+
+
 class TannerGraph:
     """A non-negative matrix, with a check for each row and a variable for each column.
 
-    `matrix` is nested lists, an array, a pandas DataFrame, a sparse matrix of SciPy or JAX, or
-    another graph. It is copied; duplicate entries are summed and zeros dropped. Weights are held as
-    float64. `row_names` and `column_names` replace any names that it has. Graphs with the same
-    weights are equal, whatever their names.
+    The matrix is copied; duplicate entries are summed and zeros dropped. Weights are held as
+    float64. Graphs with the same weights are equal, whatever their names.
 
+    Parameters
+    ----------
+    matrix
+        Nested lists or an array; a sparse matrix of SciPy, pydata/sparse or JAX; a table of pandas,
+        polars or Arrow; an xarray; a list of labelled rows; a dict of columns; or another graph.
+        Its labels become the names of the rows and columns.
+    row_names
+        A name for each row, in place of any that `matrix` has.
+    column_names
+        A name for each column, likewise.
+
+    Raises
+    ------
+    ValueError
+        If a weight is negative, not finite or missing, or the shape or a count of names is wrong.
+    TypeError
+        If `matrix` is no matrix of real numbers.
+
+    Examples
+    --------
     >>> graph = TannerGraph([[1, 2, 0], [0, 1, 3]])
     >>> graph.shape, graph.nnz
     ((2, 3), 4)
@@ -60,7 +69,7 @@ class TannerGraph:
     array([1., 6.])
     """
 
-    __slots__ = ("_data", "_indices", "_indptr", "_names", "_shape", "_terms")
+    __slots__ = ("_automatic", "_data", "_indices", "_indptr", "_names", "_shape", "_terms")
     __array_ufunc__ = None
 
     _shape: tuple[int, int]
@@ -69,6 +78,7 @@ class TannerGraph:
     _data: Floats | None
     _terms: Floats | None
     _names: tuple[Names | None, Names | None]
+    _automatic: tuple[Names | None, Names | None]
 
     def __init__(
         self,
@@ -81,15 +91,25 @@ class TannerGraph:
             self._shape, self._indptr = matrix._shape, matrix._indptr
             self._indices, self._data = matrix._indices, matrix._data
             self._terms, self._names = matrix._terms, matrix._names
+            self._automatic = matrix._automatic
+        elif rows := ready_rows(matrix):
+            self._keep(_sides(rows[0]), *rows[1:], None)
         else:
-            self._build(*(sparse_entries if is_sparse(matrix) else dense_entries)(matrix))
-            if axes := labels_of(matrix):
-                self._names = first_of(axes[0]), first_of(axes[1])
-                _warn_of_totals(self)
-        self._names = (
-            checked_names(row_names, "row_names", self._shape[0]) or self._names[0],
-            checked_names(column_names, "column_names", self._shape[1]) or self._names[1],
-        )
+            entries, axes = entries_of(matrix)
+            self._build(*entries)
+            if axes:
+                from ._input.matching import warn_of_totals
+
+                label(self, *axes)
+                if any(self._names):
+                    warn_of_totals((rows_of(self), columns_of(self)), self.edges())
+        if row_names is not None or column_names is not None:
+            from ._input.names import checked_names
+
+            self._names = (
+                checked_names(row_names, "row_names", self._shape[0]) or self._names[0],
+                checked_names(column_names, "column_names", self._shape[1]) or self._names[1],
+            )
 
     @classmethod
     def from_edges(
@@ -112,7 +132,7 @@ class TannerGraph:
     def _build(
         self, shape: tuple[int, ...], rows: object, columns: object, weights: object
     ) -> None:
-        m, n = (whole_number(side, "a side of the matrix", most=MAX_SIDE) for side in shape)
+        m, n = _sides(shape)
         rows, columns = positions(rows, "rows", m), positions(columns, "columns", n)
         given = (
             np.broadcast_to(1.0, rows.shape) if weights is None else as_array(weights, "weights")
@@ -122,12 +142,23 @@ class TannerGraph:
                 f"expected a row, a column and a weight for each edge, got {rows.size} rows, "
                 f"{columns.size} columns and weights of shape {given.shape}"
             )
-        keys, data, self._terms = summed(rows * n + columns, given, n)
-        self._shape, self._names = (m, n), (None, None)
-        starts = np.bincount(keys // max(n, 1) + 1, minlength=m + 1).astype(np.int64, copy=False)
-        self._indptr = frozen(starts.cumsum(out=starts))
-        self._indices = frozen((keys % max(n, 1)).astype(np.int32))
-        self._data = None if (data == 1).all() else frozen(data)
+        keys, data, terms = summed(rows * n + columns, given, n)
+        starts = np.bincount(keys // max(n, 1) + 1, minlength=m + 1)
+        self._keep((m, n), starts.cumsum(out=starts), keys % max(n, 1), data, terms)
+
+    def _keep(
+        self,
+        shape: tuple[int, int],
+        starts: NDArray[Any],
+        columns: NDArray[Any],
+        data: NDArray[Any],
+        terms: Floats | None,
+    ) -> None:
+        self._shape, self._terms = shape, terms
+        self._names = self._automatic = None, None
+        self._indptr = frozen(starts.astype(np.int64, copy=False))
+        self._indices = frozen(columns.astype(np.int32, copy=False))
+        self._data = None if (data == 1).all() else frozen(data.astype(np.float64, copy=False))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -196,7 +227,7 @@ class TannerGraph:
         """The graph with checks and variables exchanged."""
         rows, columns, weights = self.edges()
         graph = TannerGraph.from_edges((self._shape[1], self._shape[0]), columns, rows, weights)
-        graph._names = self._names[1], self._names[0]
+        graph._names, graph._automatic = self._names[::-1], self._automatic[::-1]
         if self._terms is not None:
             graph._terms = self._terms[np.argsort(columns, kind="stable")]
         return graph
@@ -266,7 +297,7 @@ class TannerGraph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = self.edges()[0].astype(np.int32)
-        state = None, {"_terms": self._terms, "_names": self._names}
+        state = None, {"_terms": self._terms, "_names": self._names, "_automatic": self._automatic}
         return TannerGraph.from_edges, (self._shape, rows, self._indices, self._data), state
 
     def __repr__(self) -> str:
@@ -274,25 +305,42 @@ class TannerGraph:
         return f"<TannerGraph {self._shape[0]} x {self._shape[1]}, {self.nnz} edges, {kind}>"
 
 
-MatrixLike: TypeAlias = TannerGraph | _Sparse | ArrayLike
+MatrixLike: TypeAlias = TannerGraph | _Sparse | _Densifiable | Mapping[Any, Any] | ArrayLike
+"""Whatever `TannerGraph` takes for a matrix."""
+
+
+def _sides(shape: tuple[int, ...]) -> tuple[int, int]:
+    m, n = (whole_number(side, "a side of the matrix", most=MAX_SIDE) for side in shape)
+    return m, n
+
+
+def label(graph: TannerGraph, rows: Labels, columns: Labels) -> TannerGraph:
+    """A new `graph` of which nobody else knows yet, with the labels of the table it came from."""
+    from ._input.names import automatic_of, first_of
+
+    graph._names = first_of(rows), first_of(columns)
+    graph._automatic = automatic_of(rows), automatic_of(columns)
+    return graph
 
 
 def rows_of(graph: TannerGraph) -> Side:
-    return Side(graph.row_names, graph.shape[0], "the matrix's rows", graph.column_names)
+    rows, columns = graph._names
+    return Side(rows, graph._shape[0], "the matrix's rows", columns, graph._automatic[0])
 
 
 def columns_of(graph: TannerGraph) -> Side:
-    return Side(graph.column_names, graph.shape[1], "the matrix's columns", graph.row_names)
+    rows, columns = graph._names
+    return Side(columns, graph._shape[1], "the matrix's columns", rows, graph._automatic[1])
 
 
 def facing(graph: TannerGraph, y: object) -> TannerGraph:
     """`graph`, transposed if `y` is named after its columns: a design may have a row per sample."""
-    if not (graph.row_names or graph.column_names) or not has_names(y):
+    if not any(graph._names) or not (given := opened(y, "y")).axes:
         return graph
-    graph = graph.transpose() if lies_along_columns(y, rows_of(graph)) else graph
-    matched = any(shared(graph.row_names, labels) for labels in labels_of(y))
-    if matched and (twice := repeated(graph.column_names or ())):
-        raise ValueError(f"the matrix's columns repeat {listed(twice)}; give each its own name")
+    from ._input.matching import lies_along_columns, require_distinct_columns
+
+    graph = graph.transpose() if lies_along_columns(given, rows_of(graph)) else graph
+    require_distinct_columns(given, rows_of(graph))
     return graph
 
 
@@ -318,19 +366,3 @@ def to_scipy(graph: TannerGraph, *, feature: str) -> Any:
     sparse = load_extra("scipy.sparse", extra="scipy", feature=feature)
     arrays = graph.data.copy(), graph.indices.copy(), graph.indptr.copy()
     return sparse.csr_array(arrays, shape=graph.shape)
-
-
-def _warn_of_totals(graph: TannerGraph) -> None:
-    """A table from a spreadsheet often keeps its totals, and they would be decoded as an entry."""
-    sides = ("row", graph.row_names), ("column", graph.column_names)
-    for axis, (side, names) in enumerate(sides):
-        for place, name in {0: names[0], len(names) - 1: names[-1]}.items() if names else ():
-            if not is_total(name):
-                continue
-            edges, size = graph.edges(), graph.shape[1 - axis]
-            signed = np.where(edges[axis] == place, -edges[2], edges[2])
-            if graph.nnz and np.allclose(np.bincount(edges[1 - axis], signed, size), 0):
-                warn_the_caller(
-                    f"the matrix's {side} {name!r} is the sum of the others, and is kept; "
-                    "drop it from the table if it holds only totals"
-                )

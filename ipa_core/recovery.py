@@ -9,8 +9,8 @@ from typing import Any, SupportsIndex, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from ._input import Names
 from ._input.arrays import Flags, Floats, Indices, frozen
-from ._input.names import Names
 from .graph import TannerGraph
 
 __all__ = ["BatchRecovery", "Recovery", "Status"]

@@ -15,11 +15,10 @@ from numpy.typing import ArrayLike
 
 from . import equations
 from ._agenda import Queue
-from ._input.arrays import Indices, as_array, as_vector, exact, whole_number
-from ._input.containers import is_sparse
+from ._input.arrays import Indices, as_array, as_vector, exact, is_sparse, whole_number
 from ._input.entries import dense_entries
-from ._input.names import Side, along, has_names
 from ._input.order import Order, orders
+from ._input.sides import Side, along, has_names
 from .equations import Exact
 from .graph import MatrixLike, TannerGraph, rows_of
 

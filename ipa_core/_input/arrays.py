@@ -1,16 +1,20 @@
 """Turning what callers pass into arrays, with errors that name the offending entry."""
 
+import itertools
 import math
 import numbers
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .containers import is_sparse, unwrapped
+from . import Labels
+
+if TYPE_CHECKING:
+    from .sides import Side
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
@@ -22,6 +26,21 @@ WHOLE_LIMIT = 2.0**53
 """Every whole number up to here is a float64."""
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
+_NUMBERS = {int, float, bool}
+
+
+class Given(NamedTuple):
+    """A caller's values, with all that their container knew and an array cannot hold."""
+
+    array: NDArray[Any]
+    gaps: Flags | None = None
+    """Which entries are masked or NA, and 0 in `array`. None if none is."""
+    narrowest: int = 8
+    """The size in bytes of the coarsest float that went into `array`."""
+    axes: tuple[Labels, ...] = ()
+    """The labels along each axis, or () if no axis has any."""
+    origin: Literal["", "file", "dict", "rows", "moved rows"] = ""
+    """Where that bears on matching. The rows of a list have each been put in order already."""
 
 
 def place_in(name: str, shape: tuple[int, ...]) -> Place:
@@ -33,32 +52,56 @@ def place_in(name: str, shape: tuple[int, ...]) -> Place:
     return place
 
 
-def as_array(values: object, name: str) -> NDArray[Any]:
-    """An array of `values` in which nothing has been rounded or dropped."""
-    array, gaps = array_and_gaps(values, name)
-    if gaps is not None:
-        place = place_in(name, array.shape)(int(gaps.argmax()))
-        raise ValueError(f"{place} is masked or NA; expected a number")
-    return array
+def opened(values: Any, name: str, side: "Side | None" = None) -> Given:
+    """`values`, neither rounded nor dropped. The labelled rows of a list are matched to `side`."""
+    kind = type(values)
+    if kind is np.ndarray and values.dtype.kind != "O":
+        return Given(values)
+    if isinstance(values, Given):
+        return values
+    if kind in _NUMBERS or (kind in (list, tuple) and _holds_only_numbers(values)):
+        return Given(from_lists(values, name))
+    from . import containers
+
+    return containers.opened(values, name, side)
 
 
-def array_and_gaps(values: object, name: str) -> tuple[NDArray[Any], Flags | None]:
-    """As `as_array`, but a masked entry becomes 0 and is flagged. With none, the flags are None."""
+def _holds_only_numbers(values: Any) -> bool:
+    kinds = set(map(type, values))
+    if kinds <= {list, tuple}:
+        kinds = set(map(type, itertools.chain.from_iterable(values)))
+    return kinds <= _NUMBERS
+
+
+def from_lists(values: Any, name: str) -> NDArray[Any]:
     try:
-        plain, gaps = unwrapped(values)
-        array = np.asarray(plain)
+        array = np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} must be rectangular: {_uneven_row(values) or error}") from None
-    if isinstance(plain, list | tuple):
-        # NumPy rounds large ints that stand beside floats, and turns numbers beside text into text.
-        kind = array.dtype.kind
-        if kind in "US" or (array.dtype == np.float64 and (np.abs(array) >= WHOLE_LIMIT).any()):
-            return np.array(plain, dtype=object), gaps
-    return array, gaps
+    # NumPy rounds large ints that stand beside floats, and turns numbers beside text into text.
+    may_round = array.ndim and array.dtype == np.float64 and (np.abs(array) >= WHOLE_LIMIT).any()
+    return np.array(values, dtype=object) if may_round or array.dtype.kind in "US" else array
+
+
+def as_array(values: object, name: str) -> NDArray[Any]:
+    """An array of `values`, which may have no gaps."""
+    if type(values) is np.ndarray:
+        return values
+    given = opened(values, name)
+    if given.gaps is not None:
+        place = place_in(name, given.array.shape)(int(given.gaps.argmax()))
+        raise ValueError(f"{place} is masked or NA; expected a number")
+    return given.array
+
+
+def is_sparse(values: object) -> bool:
+    return hasattr(values, "todense") or hasattr(values, "tocoo")
 
 
 def as_vector(array: NDArray[_Scalar], given: object, length: int) -> NDArray[_Scalar]:
     """`array` with one axis if it is a column, or a row of a type that always has two axes."""
+    if array.ndim != 2:
+        return array
     always_two = is_sparse(given) or isinstance(given, np.matrix)
     if array.shape == (length, 1) or (array.shape == (1, length) and always_two):
         return array.reshape(length)

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from . import Labels
 from .arrays import (
     WHOLE_LIMIT,
     Floats,
@@ -12,6 +13,7 @@ from .arrays import (
     Place,
     as_array,
     nearest_floats,
+    opened,
     place_in,
     require,
 )
@@ -20,17 +22,41 @@ Entries: TypeAlias = tuple[tuple[int, ...], Indices, Indices, NDArray[Any]]
 """A shape, and the rows, columns and unconverted values of the entries."""
 
 
-def sparse_entries(matrix: Any) -> Entries:
-    if hasattr(matrix, "tocoo"):
+def ready_rows(matrix: Any) -> tuple[tuple[int, int], Indices, Indices, NDArray[Any]] | None:
+    """The shape and arrays of a SciPy CSR matrix, if nothing in them needs mending or an error."""
+    if not hasattr(type(matrix), "tocsr") or getattr(matrix, "format", "") != "csr":
+        return None
+    if len(matrix.shape) != 2:
+        return None
+    starts, columns, data, (m, n) = matrix.indptr, matrix.indices, matrix.data, matrix.shape
+    if starts.shape != (m + 1,) or not columns.shape == data.shape == (starts[-1],) != (0,):
+        return None
+    if data.dtype.kind not in "biuf" or data.itemsize > 8 or columns.dtype.kind != "i":
+        return None
+    if starts[0] or (starts[1:] < starts[:-1]).any() or columns.min() < 0 or columns.max() >= n:
+        return None
+    # SciPy's own flag may be stale, and the kernel trusts this.
+    ascends = np.empty(columns.size + 1, bool)
+    np.greater(columns[1:], columns[:-1], out=ascends[1:-1])
+    ascends[starts] = True
+    is_ready = ascends.all() and data.min() > 0 and float(data.max()) < WHOLE_LIMIT
+    return ((m, n), starts, columns, data) if is_ready else None
+
+
+def entries_of(matrix: Any) -> tuple[Entries, tuple[Labels, ...]]:
+    """The entries of any matrix, and the labels of its rows and columns if it has any."""
+    if hasattr(type(matrix), "tocoo") and not hasattr(matrix, "fill_value"):
         entries = matrix.tocoo()
         _require_two_axes(entries.shape, matrix)
-        return entries.shape, entries.row, entries.col, entries.data
-    jax = matrix.to_bcoo() if hasattr(matrix, "to_bcoo") else matrix
-    if getattr(jax, "n_sparse", None) != 2 or len(jax.shape) != 2:
-        return dense_entries(matrix)
-    places = np.asarray(jax.indices)
-    stored = (places < jax.shape).all(axis=1)  # JAX pads with places beyond the matrix
-    return jax.shape, places[stored, 0], places[stored, 1], np.asarray(jax.data)[stored]
+        return (entries.shape, entries.row, entries.col, entries.data), ()
+    if not isinstance(matrix, np.ndarray | list | tuple):
+        from .containers import sparse_entries
+
+        if found := sparse_entries(matrix):
+            return found
+    given = opened(matrix, "A")
+    _require_two_axes(given.array.shape, matrix)
+    return dense_entries(given), given.axes
 
 
 def dense_entries(matrix: object) -> Entries:

@@ -5,7 +5,8 @@ import argparse
 import numpy as np
 
 from .._input.arrays import place_in, require
-from .._input.names import as_labels, in_order
+from .._input.names import as_labels
+from .._input.sides import in_order
 from ..formats._named_array import named
 from ..formats._output import whole_as_ints
 from ..formats._readings import SignalOptions

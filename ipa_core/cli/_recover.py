@@ -8,7 +8,8 @@ import time
 import warnings
 from typing import Any
 
-from .._input.names import Names, along
+from .._input.names import Names
+from .._input.sides import along
 from ..decoder import Decoder
 from ..formats._headings import is_cycle_threshold
 from ..formats._readings import SignalOptions

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.arrays import Flags, Floats, as_vector, floats_towards, place_in, require
-from .._input.names import Names, in_order, key, listed, shared
+from .._input.names import Names, key, listed, shared
+from .._input.sides import in_order
 from ..decoder import Decoder
 from ..formats._readings import Readings
 from ..graph import TannerGraph, rows_of

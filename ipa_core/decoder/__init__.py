@@ -3,20 +3,19 @@
 import functools
 import math
 import os
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import backends
-from .._input.arrays import whole_number
-from .._input.names import along
+from .._input.arrays import opened, whole_number
 from .._input.order import Order
 from ..backends.plan import Passed
 from ..backends.rounding import rounding_for
 from ..finish._choice import stages_for
 from ..finish._stages import run_stages
-from ..graph import MatrixLike, TannerGraph, columns_of, facing
+from ..graph import MatrixLike, TannerGraph, facing
 from ..recovery import BatchRecovery, Recovery, with_names
 from ._collector import Collector
 from ._measurements import Measurements
@@ -96,8 +95,8 @@ class Decoder:
             order,
             seed,
             max_iterations,
-            along(columns_of(graph), lower, "lower"),
-            along(columns_of(graph), upper, "upper"),
+            lower,
+            upper,
             integer,
             outliers,
             finish,
@@ -245,8 +244,11 @@ def recover(
     >>> recover([[1, 2, 0], [0, 1, 3]], [4, 2], integer=True).x
     array([0., 2., 0.])
     """
+    graph = TannerGraph(A)
+    if type(y) is not np.ndarray and (given := opened(y, "y")).axes:
+        graph, y = facing(graph, given), cast(ArrayLike, given)
     decoder = Decoder(
-        facing(TannerGraph(A), y),
+        graph,
         schedule=schedule,
         order=order,
         seed=seed,

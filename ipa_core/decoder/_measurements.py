@@ -7,26 +7,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._input import Names
 from .._input.arrays import (
     Flags,
     Floats,
     Place,
-    array_and_gaps,
     as_array,
-    as_vector,
     floats_towards,
     nearest_floats,
     place_in,
     require,
 )
-from .._input.containers import narrowest_float
-from .._input.names import Names, in_order, is_table
+from .._input.sides import in_order
 from ..backends.plan import Block, Rounding
 from ..graph import TannerGraph, rows_of
 
 _FLOATS = {size: np.dtype(f"f{size}") for size in (2, 4, 8)}
 _INTEGERS = np.dtype(np.int64)
-_NAMELESS = {np.ndarray, int, float}
+_NUMBERS = int, float
 _LEAVE_OUT = "to leave a measurement out, give it atol=inf"
 
 
@@ -52,17 +50,18 @@ class Measurements:
         y: ArrayLike, atol: ArrayLike, rtol: ArrayLike, graph: TannerGraph, batch: bool
     ) -> "Measurements":
         name, checks, runs = "Y" if batch else "y", graph.shape[0], None
-        if not {type(y), type(atol), type(rtol)} <= _NAMELESS:
+        given: Any = y
+        gaps, is_plain = None, type(y) is np.ndarray and y.ndim == 1 + batch and y.dtype != object
+        if not (is_plain and type(atol) in _NUMBERS and type(rtol) in _NUMBERS):
             tolerances = {"atol": atol, "rtol": rtol}
-            (y, atol, rtol), runs = in_order(rows_of(graph), {name: y}, tolerances, batch)
-        given, gaps = (y, None) if type(y) is np.ndarray else array_and_gaps(y, name)
-        if not batch:
-            given = as_vector(given, y, checks)
-        elif given.shape == (0,):
+            (given, atol, rtol), runs = in_order(rows_of(graph), {name: y}, tolerances, batch)
+            if type(given) is not np.ndarray:
+                given, gaps = given.data, given.mask
+        if batch and given.shape == (0,):
             given = given.reshape(0, checks)
         if given.ndim != 1 + batch or given.shape[-1] != checks:
             raise ValueError(_shape_complaint(given.shape, checks, batch))
-        measurements = Measurements(given, name, _summed_in(y, given, name), runs)
+        measurements = Measurements(given, name, _summed_in(given, name), runs)
         if not (type(atol) is int and type(rtol) is int and atol == rtol == 0):
             measurements._allow(atol, rtol)
         if gaps is not None:
@@ -71,21 +70,17 @@ class Measurements:
 
     @staticmethod
     def between(low: ArrayLike, high: ArrayLike, graph: TannerGraph) -> "Measurements":
-        checks, runs = graph.shape[0], None
-        if not {type(low), type(high)} <= _NAMELESS:
-            batch = any(map(is_table, (low, high)))
-            (low, high), runs = in_order(rows_of(graph), {"low": low, "high": high}, {}, batch)
-        ends, dtypes = [], []
-        for name, values in ("low", low), ("high", high):
+        checks, ends, dtypes = graph.shape[0], [], []
+        given, runs = in_order(rows_of(graph), {"low": low, "high": high}, {}, batch=None)
+        for name, values in zip(("low", "high"), given, strict=True):
             array = as_array(values, name)
-            array = as_vector(array, values, checks) if checks != 1 else array
             if array.ndim > 2 or array.shape[-1:] not in ((), (checks,)):
                 raise ValueError(
                     f"the matrix has {checks} rows, so {name} must be a number or have shape "
                     f"({checks},) or (signals, {checks}), not {array.shape}"
                 )
             ends.append(array)
-            dtypes.append(_summed_in(values, array, name))
+            dtypes.append(_summed_in(array, name))
         if ends[0].ndim == ends[1].ndim == 2 and ends[0].shape != ends[1].shape:
             raise ValueError(f"low has shape {ends[0].shape}, but high has {ends[1].shape}")
         shape = np.broadcast_shapes(ends[0].shape, ends[1].shape, (checks,))
@@ -107,8 +102,6 @@ class Measurements:
 
     def _tolerance(self, values: ArrayLike, name: str) -> Floats:
         tolerance = floats_towards(values, name, np.inf)
-        if tolerance.shape != self._shape:
-            tolerance = as_vector(tolerance, values, self._shape[-1])
         if tolerance.shape not in ((), self._shape[-1:], self._shape):
             shapes = " or ".join(map(str, dict.fromkeys([self._shape[-1:], self._shape])))
             raise ValueError(
@@ -181,7 +174,7 @@ def _moved(values: Floats, rounded: Flags | None, direction: float) -> Floats:
     return values if rounded is None else np.where(rounded, np.nextafter(values, direction), values)
 
 
-def _summed_in(given: object, array: NDArray[Any], name: str) -> np.dtype[Any]:
+def _summed_in(array: NDArray[Any], name: str) -> np.dtype[Any]:
     kind = array.dtype.kind
     if kind == "V" and "float" in array.dtype.name:
         raise TypeError(
@@ -189,12 +182,6 @@ def _summed_in(given: object, array: NDArray[Any], name: str) -> np.dtype[Any]:
             "float32, and allow for its own rounding with rtol"
         )
     size = min(array.itemsize, 8) if kind == "f" else 8
-    # Making one array has hidden the coarser rounding of any float32 values among float64 ones.
-    if (given is not array or kind == "O") and (narrowest := narrowest_float(given)) < size:
-        raise TypeError(
-            f"{name} mixes {_FLOATS[narrowest]} with other numbers, so how it was rounded is "
-            "unclear; make it an array of the dtype in which it was summed"
-        )
     return _INTEGERS if kind in "biu" else _FLOATS[size]
 
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from .._input.arrays import (
     Floats,
-    as_vector,
     flag,
     floats_towards,
     frozen,
@@ -17,8 +16,9 @@ from .._input.arrays import (
     whole_number,
 )
 from .._input.order import Order, orders
+from .._input.sides import in_order
 from ..backends.plan import SCHEDULES, Plan
-from ..graph import TannerGraph
+from ..graph import TannerGraph, columns_of
 
 _SAFE_TO_INVERT = 2.0**1000
 
@@ -57,6 +57,7 @@ def make_plan(
             f"{stage} cannot allow for outliers. Decode with outliers alone, then leave out the "
             f"measurements in its conflicts (atol=inf) and use {stage} on the rest"
         )
+    (lower, upper), _ = in_order(columns_of(graph), {}, {"lower": lower, "upper": upper}, False)
     least, most = _priors(lower, upper, n, integer)
     weights = np.ones(1) if graph.is_binary else graph.data
     extreme = weights.max() > _SAFE_TO_INVERT or weights.min() < 1 / _SAFE_TO_INVERT
@@ -92,7 +93,6 @@ def warn_of_light_columns(plan: Plan) -> None:
 
 def _priors(lower: ArrayLike, upper: ArrayLike, n: int, integer: bool) -> tuple[Floats, Floats]:
     least, most = floats_towards(lower, "lower", 0), floats_towards(upper, "upper", np.inf)
-    least, most = as_vector(least, lower, n), as_vector(most, upper, n)
     for name, bound in ("lower", least), ("upper", most):
         if bound.shape not in ((), (n,)):
             raise ValueError(

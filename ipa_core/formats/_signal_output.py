@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.arrays import Floats, as_array, nearest_floats, place_in, require
-from .._input.names import first_of, labels_of
+from .._input.containers import labels_of
+from .._input.names import first_of
 from ._numpy_files import save_npy, save_npz
 from ._output import Writable, chosen_format, replacing, whole_as_ints, write_named, write_rows
 from ._precision import dtype_to_declare

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.names import in_order
+from .._input.sides import in_order
 from ..decoder import Decoder
 from ..graph import rows_of
 from ..recovery import Status

@@ -15,6 +15,8 @@ CHOICES = {
     "dtype": ("float64", "float32"),
     "rounding": ("outward", "nearest"),
     "result": ("bounds", "estimate"),
+    "orders": ("fixed", "fresh"),
+    "division": ("exact", "inward", "outward"),
 }
 
 
@@ -42,6 +44,21 @@ class Capabilities:
     """With "nearest", which is the rules as printed, it gets only cases in which nothing rounds."""
     result: Literal["bounds", "estimate"] = "bounds"
     """With "estimate", it returns one array: the lower bound that each variable last sent."""
+    orders: Literal["fixed", "fresh"] = "fixed"
+    """With "fresh", as in the paper, `order` is a list of `iterations` orders, or None."""
+    upper: float | None = None
+    """No entry of the signal exceeds it, and the decoder starts from it as every upper bound.
+    An `upper` of 1 with whole values is a binary signal."""
+    division: Literal["exact", "inward", "outward"] = "exact"
+    """How quotients become whole numbers: "inward" rounds a lower bound up and an upper bound
+    down, and "outward" does the opposite. Either one implies `values="whole"`."""
+    max_row_weight: int | None = None
+    """The most non-zeros in a row."""
+    max_column_weight: int | None = None
+    """The most non-zeros in a column."""
+    counts: bool = False
+    """Whether it stops as the paper does, and returns last how many messages it sent:
+    `{"check_to_variable": ..., "variable_to_check": ...}`."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "schedules", _schedules(self.schedules))
@@ -49,11 +66,18 @@ class Capabilities:
             value = getattr(self, name)
             if not isinstance(value, str) or value not in choices:
                 raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
-        if self.max_columns is not None:
-            columns = whole_number(self.max_columns, "max_columns", least=1)
-            object.__setattr__(self, "max_columns", columns)
-        if self.largest is not None:
-            object.__setattr__(self, "largest", _largest(self.largest, self.values == "whole"))
+        if self.division != "exact":
+            object.__setattr__(self, "values", "whole")
+        if not isinstance(self.counts, bool):
+            raise TypeError(f"counts must be True or False, not {self.counts!r}")
+        for name in "max_columns", "max_row_weight", "max_column_weight":
+            if (limit := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole_number(limit, name, least=1))
+        for name in "largest", "upper":
+            if (limit := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _positive(limit, name, self.values == "whole"))
+        if self.values == "whole" and (self.upper or 0) % 1:
+            raise ValueError(f"with whole values, upper must be whole too, not {self.upper!r}")
 
     def __repr__(self) -> str:
         given = (f"{name}={value!r}" for name, value in declared(self).items())
@@ -70,13 +94,13 @@ def _schedules(given: Any) -> tuple[str, ...]:
     return tuple(name for name in SCHEDULES if name in names)
 
 
-def _largest(given: object, whole: bool) -> float:
+def _positive(given: object, name: str, whole: bool) -> float:
     if isinstance(given, bool) or not isinstance(given, numbers.Real):
-        raise TypeError(f"largest must be a number or None, not {given!r}")
+        raise TypeError(f"{name} must be a number or None, not {given!r}")
     number = int(given) if isinstance(given, numbers.Integral) else float(given)
     if not 0 < number < math.inf or (whole and number < 1):
         least = "at least 1" if whole else "above 0"
-        raise ValueError(f"largest must be finite and {least}, not {given!r}")
+        raise ValueError(f"{name} must be finite and {least}, not {given!r}")
     return number
 
 
@@ -90,15 +114,23 @@ def declared(can: Capabilities) -> dict[str, Any]:
 
 
 def as_flags(can: Capabilities) -> str:
-    return " ".join(
-        f"--{name.replace('_', '-')} {' '.join(value) if name == 'schedules' else value}"
-        for name, value in declared(can).items()
-    )
+    words = []
+    for name, value in declared(can).items():
+        words.append(f"--{name.replace('_', '-')}")
+        if name != "counts":
+            words += value if name == "schedules" else [str(value)]
+    return " ".join(words)
 
 
 def never_rounds(can: Capabilities) -> bool:
     """Whether every case must be one that the dtype computes exactly."""
-    return can.rounding == "nearest" or (can.weights, can.values) == ("binary", "whole")
+    in_whole_numbers = can.values == "whole" and (can.weights == "binary" or rounds_quotients(can))
+    return can.rounding == "nearest" or in_whole_numbers
+
+
+def rounds_quotients(can: Capabilities) -> bool:
+    """Whether whole-number division ever has a remainder to round."""
+    return can.division != "exact" and can.weights == "any"
 
 
 def left_unchecked(can: Capabilities) -> Iterator[str]:
@@ -111,9 +143,16 @@ def left_unchecked(can: Capabilities) -> Iterator[str]:
         yield f"measurements above {can.largest}"
     if can.max_columns is not None:
         yield f"matrices of more than {can.max_columns} columns or rows"
+    for line, most in ("rows", can.max_row_weight), ("columns", can.max_column_weight):
+        if most is not None:
+            yield f"{line} of more than {most} non-zeros"
+    if can.upper is not None:
+        yield f"entries above {can.upper}"
     if can.dtype == "float32":
         yield "numbers that float32 does not hold"
-    if never_rounds(can):
+    if never_rounds(can) and can.division == "exact":
         yield "rounding, so the bounds may miss the truth wherever a step rounds"
     if can.result == "estimate":
         yield "the bounds, since only the estimate is returned"
+    if can.counts and not never_rounds(can):
+        yield "the counts of cases in which a step rounds"

@@ -1,10 +1,11 @@
 """One problem to try a decoder on."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +23,9 @@ class Case:
 
     matrix: Sequence[Sequence[float]]
     x: Sequence[float]
-    order: Sequence[int] | None = None
-    """The checks that take turns, or None for flooding."""
+    order: Sequence[Any] | None = None
+    """The checks that take turns, or a list of such orders, one for each iteration, or None for
+    flooding. A list that runs out starts again."""
     iterations: int = 1
     seed: int = 0
     """For whatever else an invariant draws, such as a permutation or noise."""
@@ -39,9 +41,10 @@ class Case:
         return np.array(self._sums, float)
 
     @property
-    def full_order(self) -> list[int]:
-        """`order`, followed by the checks that it leaves out."""
-        return list(dict.fromkeys([*(self.order or ()), *range(len(self.matrix))]))
+    def full_order(self) -> list[Any]:
+        """`order`, followed by the checks that it leaves out. Of a list of orders, each one."""
+        every = range(len(self.matrix))
+        return each_order(self.order or (), lambda order: list(dict.fromkeys([*order, *every])))
 
     @cached_property
     def _sparse(self) -> Sparse:
@@ -51,19 +54,61 @@ class Case:
     def _sums(self) -> list[Exact]:
         return self._sparse.times(self.x)
 
+    @cached_property
+    def _call(self) -> "Call":
+        order: tuple[Any, ...] | None = None if self.order is None else tuple(self.order)
+        if order and is_fresh(order):
+            order = tuple(itertools.islice(itertools.cycle(map(tuple, order)), self.iterations))
+        return Call(self._sparse, tuple(map(float, self._sums)), order, self.iterations)
+
 
 class Call(NamedTuple):
     """All that a decoder is told of a case, in a form that can key a cache."""
 
     matrix: Sparse
     y: tuple[float, ...]
-    order: tuple[int, ...] | None
+    order: tuple[Any, ...] | None
     iterations: int
+
+    def orders(self) -> Iterator[Sequence[int] | None]:
+        """That of each iteration."""
+        if self.order and is_fresh(self.order):
+            return iter(self.order[: self.iterations])
+        return itertools.repeat(self.order, self.iterations)
 
 
 def call_of(case: Case) -> Call:
-    order = None if case.order is None else tuple(case.order)
-    return Call(case._sparse, tuple(map(float, case._sums)), order, case.iterations)
+    return case._call
+
+
+def is_fresh(order: Sequence[Any] | None) -> bool:
+    """Whether it is a list of orders."""
+    return order is not None and len(order) > 0 and hasattr(order[0], "__len__")
+
+
+def each_order(order: Sequence[Any], change: Callable[[Sequence[int]], list[int]]) -> list[Any]:
+    """One order changed, or else each of a list of them."""
+    return [change(one) for one in order] if is_fresh(order) else change(order)
+
+
+def has_no_turns(case: Case) -> bool:
+    if case.order is None:
+        return False
+    return not all(map(len, case.order if is_fresh(case.order) else [case.order]))
+
+
+def order_to_give(case: Case, fresh: bool) -> list[Any] | None:
+    """In new lists, as a decoder with fresh or with fixed orders takes it."""
+    if case.order is None:
+        return None
+    return [list(order or ()) for order in case._call.orders()] if fresh else [*case.order]
+
+
+def rescheduled(case: Case, order: Sequence[Any] | None, iterations: int) -> Case:
+    """The same problem under another schedule, without adding up its sums again."""
+    other = replace(case, order=order, iterations=iterations)
+    vars(other).update(_sparse=case._sparse, _sums=case._sums)
+    return other
 
 
 def sparse_of(case: Case) -> Sparse:
@@ -87,14 +132,16 @@ def size(case: Case) -> tuple[int, int, int]:
 def part_of(case: Case, rows: Sequence[int], columns: Sequence[int]) -> Case:
     """The case on these rows and columns, numbered as they are listed. Its order may be empty."""
     place = {check: new for new, check in enumerate(rows)}
-    order = None if case.order is None else [place[c] for c in case.order if c in place]
+    order = case.order
+    if order is not None:
+        order = each_order(order, lambda checks: [place[c] for c in checks if c in place])
     x = [case.x[v] for v in columns]
     return replace(case, matrix=case._sparse.take(rows, columns), x=x, order=order)
 
 
 def sums_are_floats(case: Case, dtype: str = "float64") -> bool:
     try:
-        return all(total == nearest(total, dtype) for total in case._sums)
+        return all(total == nearest(total, dtype) for total in set(case._sums))
     except OverflowError:
         return False
 

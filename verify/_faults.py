@@ -1,12 +1,15 @@
 """The ways in which checking a case can end early."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import NDArray
 
 from ._case import Case
 from ._sparse import exact
+
+if TYPE_CHECKING:
+    from ._cases.sweep import Step
 
 Kind = Literal["logic", "rounding", "interface", "crash", "hang"]
 
@@ -20,6 +23,8 @@ class Violation(Exception):
         self.case: Case | None = None
         self.calls: list[Case] = []
         """Those made of the decoder for that case."""
+        self.step: Step | None = None
+        """Where in the sweep it was met."""
 
 
 class Refutation(Violation):

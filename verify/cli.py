@@ -7,7 +7,7 @@ import importlib
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from ._capabilities import CHOICES, SCHEDULES, Capabilities
 from ._cases.graphs import CUBIC, SMALL_CUBIC
@@ -15,19 +15,21 @@ from ._claims.exhaustive import fer_table
 from ._core import (
     Parser,
     aligned,
+    printable,
     process_pool,
     progress_line,
     replacing,
     require_writable,
     run_command,
+    seconds,
     whole_number,
 )
+from ._faults import Violation
 from ._run import table as _table
-from ._run.drawing import repeatability_warning
-from ._run.report import Report
+from ._run.report import Failure, Report
 from ._run.runner import Suite, invariants
 from ._run.vectors import vectors
-from ._subjects.probe import Implementation
+from ._subjects.probe import Implementation, Probe, Subject
 from ._subjects.program import Program
 
 __all__ = ["main"]
@@ -43,17 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exits with 0 if all hold, 1 if one is broken, 2 on bad input.",
     )
     parser.set_defaults(run=_check)
-    add = parser.add_mutually_exclusive_group().add_argument
-    add(
-        "--implementation",
-        metavar="MODULE:FUNCTION",
-        help="the decoder to check (default: all of this library)",
-    )
-    add(
-        "--command",
-        metavar="PROGRAM",
-        help="check a program that speaks the text protocol; quote it with its arguments",
-    )
+    _add_decoder(parser, "the decoder to check (default: all of this library)", None)
     add = parser.add_argument
     add("--profile", choices=("quick", "deep"), default="quick", help="(default: quick)")
     add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
@@ -66,17 +58,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--junit", metavar="FILE", help="write the report as JUnit XML")
     add("--fail-fast", action="store_true", help="stop at the first broken invariant")
-    add(
-        "--timeout",
-        type=float,
-        metavar="SECONDS",
-        help=f"for one call (default: none, or {_PROGRAM_TIMEOUT} with --command)",
-    )
+    _add_timeout(parser, None)
     _add_capabilities(parser)
 
     commands = parser.add_subparsers(title="other commands", metavar="[COMMAND]")
     summaries = {
-        "table": ("Print the paper's Table I beside our counts.", _table_one),
+        "table": ("Print the paper's Table I beside our counts, or your decoder's.", _table_one),
         "fer": ("Print exact failure counts on cubic graphs.", _fer),
         "list": ("List the invariants.", _list),
         "vectors": ("Write cases with their exact bounds, for a test bench.", _vectors),
@@ -87,6 +74,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("--signals", type=int, default=1000, metavar="N", help="for each sparsity (default: 1000)")
     add("--seed", type=int, default=argparse.SUPPRESS, metavar="N", help="(default: 0)")
     add("--workers", type=int, metavar="N", help="processes (default: one a processor)")
+    _add_decoder(
+        commands.choices["table"],
+        "count this decoder's messages (default: the reference's)",
+        argparse.SUPPRESS,
+    )
+    _add_timeout(commands.choices["table"], argparse.SUPPRESS)
+    _add_capabilities(commands.choices["table"])
     add = commands.choices["fer"].add_argument
     add("--graph", choices=list(CUBIC), help="(default: all of up to six vertices)")
     add("--iterations", type=int, default=3, metavar="N", help="(default: 3)")
@@ -96,6 +90,22 @@ def build_parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=argparse.SUPPRESS, metavar="N", help="(default: 0)")
     _add_capabilities(commands.choices["vectors"])
     return parser
+
+
+def _add_decoder(parser: argparse.ArgumentParser, purpose: str, default: str | None) -> None:
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--implementation", metavar="MODULE:FUNCTION", default=default, help=purpose)
+    add(
+        "--command",
+        metavar="PROGRAM",
+        default=default,
+        help="the same for a program that speaks the text protocol; quote it with its arguments",
+    )
+
+
+def _add_timeout(parser: argparse.ArgumentParser, default: str | None) -> None:
+    meaning = f"for one call (default: none, or {_PROGRAM_TIMEOUT} with --command)"
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", default=default, help=meaning)
 
 
 def _add_capabilities(parser: argparse.ArgumentParser) -> None:
@@ -110,9 +120,15 @@ def _add_capabilities(parser: argparse.ArgumentParser) -> None:
         "dtype": "what it computes in",
         "rounding": "nearest is the rules as printed",
         "result": "estimate is the paper's estimate alone",
+        "orders": "fresh is an order for each iteration",
+        "division": "how quotients are rounded to whole numbers",
     }
     for name, choices in CHOICES.items():
         add(f"--{name}", choices=choices, help=f"{meanings[name]} (default: {choices[0]})")
+    add("--upper", type=_number, metavar="X", help="the largest entry, and every first upper bound")
+    for line in "row", "column":
+        add(f"--max-{line}-weight", type=int, metavar="N", help=f"the most non-zeros in a {line}")
+    add("--counts", action="store_true", help="it stops as the paper does, and counts its messages")
 
 
 def _number(text: str) -> float:
@@ -136,20 +152,29 @@ def _check(options: argparse.Namespace) -> int:
     outputs = {Report.to_json: options.json, Report.to_junit: options.junit}
     for path in filter(None, outputs.values()):
         require_writable(path)
-    can, piped, timeout = _capabilities(options), "-" in outputs.values(), options.timeout
-    if timeout is None and options.command is not None:
-        timeout = _PROGRAM_TIMEOUT
+    can, piped, timeout = _capabilities(options), "-" in outputs.values(), _timeout(options)
     # What the decoder prints must not land in a piped report.
     with contextlib.redirect_stdout(sys.stderr if piped else sys.stdout):
         with _decoder(options) as decoder, progress_line("checks") as show:
             suite = Suite(decoder, options.profile, options.seed, can, options.fail_fast, timeout)
-            report = suite.report(show)
+            report = suite.report(show, _announce)
         print(report)
     for render, path in outputs.items():
         if path:
             with replacing(path) as file:
                 file.write(render(report).encode())
     return 0 if report.passed else 1
+
+
+def _timeout(options: argparse.Namespace) -> float | None:
+    if options.timeout is None:
+        return None if options.command is None else _PROGRAM_TIMEOUT
+    return seconds(options.timeout, "--timeout")
+
+
+def _announce(failure: Failure) -> None:
+    start = "\r" * sys.stderr.isatty()  # over the progress line
+    print(f"{start}{failure._heading()} (the report follows)", file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
@@ -179,8 +204,6 @@ def _load(target: str) -> Implementation:
 def _vectors(options: argparse.Namespace) -> int:
     can, seed = _capabilities(options), whole_number(options.seed, "--seed")
     require_writable(options.output)
-    if warning := repeatability_warning():
-        print(f"warning: {warning}", file=sys.stderr)
     with replacing(options.output) as file:
         file.writelines(text.encode() for text in vectors(can, options.profile == "deep", seed))
     return 0
@@ -188,10 +211,30 @@ def _vectors(options: argparse.Namespace) -> int:
 
 def _table_one(options: argparse.Namespace) -> int:
     signals = whole_number(options.signals, "--signals", least=2)
+    seed, can = whole_number(options.seed, "--seed"), _capabilities(options)
+    with _decoder(options) as decoder:
+        if decoder is not None:
+            probe = Probe(Subject(decoder, _timeout(options)), replace(can, counts=True))
+            return _table_of_a_port(probe, signals, seed)
+    if can != Capabilities():
+        raise ValueError("capabilities describe a decoder of yours, but none is given")
     with process_pool(options.workers) as pool, progress_line("signals") as show:
-        counts = _table.measure(signals, options.seed, pool.map, show)
+        counts = _table.measure(signals, seed, pool.map, show)
     print(_table.render(counts))
     return 0
+
+
+def _table_of_a_port(probe: Probe, signals: int, seed: int) -> int:
+    port = _table.Port(probe)
+    try:
+        with progress_line("signals") as show:
+            counts = port.measure(signals, seed, show)
+    except Violation as violation:
+        print(f"{probe.subject.name} gave no table: {printable(str(violation))}", file=sys.stderr)
+        return 1
+    print(_table.render(counts, port.schedules, probe.subject.name))
+    print(port.verdict())
+    return 1 if port.faults else 0
 
 
 def _fer(options: argparse.Namespace) -> int:

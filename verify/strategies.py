@@ -64,10 +64,22 @@ def _with_twins(draw: st.DrawFn) -> _Matrix:
 
 
 @st.composite
+def _permutations(draw: st.DrawFn, count: int) -> list[int]:
+    """Some versions of Hypothesis cannot read `st.permutations` from given bytes."""
+    left = list(range(count))
+    return [left.pop(draw(_below(size))) for size in range(count, 0, -1)]
+
+
+@functools.cache
+def _below(size: int) -> st.SearchStrategy[int]:
+    return st.integers(0, size - 1)
+
+
+@st.composite
 def _shuffled(draw: st.DrawFn, matrix: Sequence[Sequence[float]]) -> _Matrix:
     """Hypothesis prefers what takes fewer draws, so a ready-made matrix must not come free."""
-    columns = draw(st.permutations(range(len(matrix[0]))))
-    return [[row[v] for v in columns] for row in draw(st.permutations(matrix))]
+    columns = draw(_permutations(len(matrix[0])))
+    return [[matrix[c][v] for v in columns] for c in draw(_permutations(len(matrix)))]
 
 
 _SHAPES: dict[str, st.SearchStrategy[_Matrix]] = {
@@ -164,7 +176,7 @@ def orders(m: int, *, partial: bool = False) -> st.SearchStrategy[list[int]]:
     [0, 1]
     """
     left_out = st.integers(0, max(m - 1, 0) if partial else 0)
-    return st.builds(lambda order, k: order[: m - k], st.permutations(range(m)), left_out)
+    return st.builds(lambda order, k: order[: m - k], _permutations(m), left_out)
 
 
 def cases(

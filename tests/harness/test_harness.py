@@ -209,11 +209,15 @@ def test_the_exact_lp_agrees_with_highs(integer):
     assert found == {False, True}
 
 
-def test_a_lost_private_function_of_hypothesis_is_reported(monkeypatch):
-    assert _drawing.repeatability_warning() is None
-    providers = pytest.importorskip("hypothesis.internal.conjecture.providers")
-    monkeypatch.delattr(providers, "_get_local_constants")
-    assert "may not be repeatable" in _drawing.repeatability_warning()
+def test_the_drawn_cases_do_not_depend_on_what_is_loaded(tmp_path):
+    """Hypothesis's own generator favours the numbers that it finds in loaded source files."""
+    (tmp_path / "numbers_of_mine.py").write_text(f"NUMBERS = {list(range(100, 999, 7))}")
+    source = """
+import numbers_of_mine, verify
+from verify._run.drawing import Cases, drawn_cases
+print(drawn_cases("truth-inside", Cases(20), False, 0))"""
+    printed = subprocess.check_output([sys.executable, "-c", source], cwd=tmp_path, text=True)
+    assert printed == f"{_drawing.drawn_cases('truth-inside', _drawing.Cases(20), False, 0)}\n"
 
 
 def test_only_one_file_reaches_the_private_parts_of_the_core():

@@ -108,9 +108,10 @@ def test_a_bad_capability_is_named(given):
 def test_the_command_takes_every_capability(monkeypatch, capsys):
     seen = []
     monkeypatch.setattr(verify.cli, "vectors", lambda can, deep, seed: seen.append(can) or [])
-    can = Capabilities(["flooding"], "binary", "whole", 9, 8, "float32", "nearest", "estimate")
+    released = ["flooding"], "binary", "whole", 9, 8, "float32", "nearest", "estimate"
+    can = Capabilities(*released, "fresh", 1, "inward", 7, 3, True)
     flags = verify._capabilities.as_flags(can).split()
-    assert len(flags) == 2 * len(dataclasses.fields(can))
+    assert sum(word.startswith("--") for word in flags) == len(dataclasses.fields(can))
     assert (main(["vectors", *flags]), seen) == (0, [can])
     assert main(flags) == 2
     assert "none is given" in capsys.readouterr().err

@@ -1,9 +1,10 @@
-"""Every kind of case again, on matrices as large as real ones and past the limits of counters."""
+"""Every kind of case again, on matrices as large as real ones."""
 
 import functools
 import itertools
 import math
 import random
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -26,7 +27,6 @@ _VALUES: dict[str, Callable[[random.Random], float]] = {
     "huge": lambda draw: draw.randrange(1, 2**30) * 2.0**500,
     "mixed": lambda draw: draw.choice([1.5, 3 * 2.0**-24, 7e6]),
 }
-_PAST_16_BITS = 66_000
 
 
 def regular(m: int, n: int, draw: random.Random, column_weight: int = 3) -> Sparse:
@@ -100,66 +100,14 @@ def _long_runs(m: int, n: int, draw: random.Random) -> Iterator[Case]:
     yield Case(doubled, [value * 0.375 for value in x], None, min(length - 1, 21))
 
 
-def _long_lines(limit: int) -> Iterator[Case]:
-    for m in {min(m, limit) for m in (70, 300, 1100)}:
-        # Only one of the first variable's many checks is tight.
-        for tight, weight in [(m - 1, 1), (m // 2, 2), (0, 1)][: 3 if m < 1000 else 1]:
-            rows = ([(0, weight)] + [(1 + c % 5, 1)] * (c != tight) for c in range(m))
-            case = Case(Sparse(rows, 6), [3, 2, 6, 2, 8, 4], None, 3)
-            # An open variable sends on all its edges in each turn, which costs a literal port m³.
-            first = tight if m > 100 else 0
-            yield from (case, replace(case, order=[*range(first, m), *range(first)], iterations=2))
-    for n, weights in (min(530, limit), (1, 2, 4)), (min(1040, limit), (1,)):
-        # The long row resolves the last entry once the short ones have resolved all the others.
-        singles = ([(v, 1)] for v in range(n - 1))
-        matrix = Sparse([*singles, [(v, weights[v % len(weights)]) for v in range(n)]], n)
-        x = [1 + v % 4 if v % 7 == 0 or v > n - 4 else 0 for v in range(n)]
-        yield Case(matrix, x, list(range(n)), 1)
-        if n < 1000:
-            yield Case(matrix, x, None, 2)
-
-
-def spread_out(m: int, n: int, draw: random.Random) -> Iterator[Case]:
-    """A small problem strewn over m rows and n columns, the last of each among them."""
-    small = regular(min(m, 14), min(n, 24), draw)
-    checks, columns = (
-        sorted({*draw.sample(range(side - 1), count - 1), side - 1})
-        for side, count in ((m, len(small)), (n, small.n))
-    )
-    rows: list[list[tuple[int, float]]] = [[] for _ in range(m)]
-    for check, row in zip(checks, small.rows, strict=True):
-        rows[check] = [(columns[v], 1) for v, _ in row]
-    rows[-1] = [(n - 1, 1)]
-    x: list[float] = [0] * n
-    for v in columns[::-4]:
-        x[v] = draw.randint(1, 3)
-    case = Case(Sparse(rows, n), x, None, 3)
-    yield from (case, replace(case, order=list(range(m)), iterations=2))
-
-
-def _many_edges(limit: int, draw: random.Random) -> Iterator[Case]:
-    """Over 2**16 edges, of which the last rows and the last columns hold the ones that matter."""
-    m, n = min(4400, limit), min(760, limit)
-    tail_rows, tail_columns = m // 80 + 1, n // 8 + 1
-    if m <= tail_rows or n <= tail_columns:
-        return
-    width = min(-(-_PAST_16_BITS // (m - tail_rows)), n - tail_columns, 48)
-    filler = (draw.sample(range(n - tail_columns), width) for _ in range(m - tail_rows))
-    tail = ([n - 1 - v for v, _ in row] for row in regular(tail_rows, tail_columns, draw).rows)
-    matrix = Sparse(([(v, 1) for v in row] for row in [*filler, *tail]), n)
-    x = signal(n - tail_columns, 0.02, "binary", draw) + signal(tail_columns, 0.2, "binary", draw)
-    yield from (Case(matrix, x, None, 1), Case(matrix, x, list(range(m - tail_rows, m)), 2))
-
-
 def large_cases(seed: int, can: Capabilities) -> Iterator[Case]:
-    draw, limit = random.Random(seed), can.max_columns or _PAST_16_BITS
+    draw, limit = random.Random(seed), can.max_columns or sys.maxsize
 
     def shape(m: int, n: int) -> tuple[int, int]:
         return (m, n) if n <= limit else (max(m * limit // n, 1), limit)
 
     yield from _every_kind(regular(*shape(24, 50), draw), draw, 4, 5)
     yield from _every_kind(_irregular(*shape(90, 140), draw), draw, 3, 4)
-    yield from _long_lines(limit)
     paper = regular(*shape(300, 700), draw)
     yield from _every_kind(paper, draw, 2, 3)
     for weights, schedule, count in ("binary", "flooding", 14), ("whole", "random", 7):
@@ -171,9 +119,6 @@ def large_cases(seed: int, can: Capabilities) -> Iterator[Case]:
         for weights, values in ("binary", "counts"), ("whole", "small counts"):
             x = signal(pattern.n, 0.12, values, draw)
             yield from _runs(weighted(pattern, weights, draw), x, draw, ["flooding", "random"], 2)
-    yield from _many_edges(limit, draw)
-    for m, n in (14, _PAST_16_BITS), (_PAST_16_BITS, 24):
-        yield from spread_out(min(m, limit), min(n, limit), draw)
 
 
 @functools.lru_cache(maxsize=2)

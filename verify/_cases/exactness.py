@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._case import Call, nearest
-from .._oracle.expected import plain_system
+from .._capabilities import Capabilities
+from .._case import Call, Case, call_of, nearest
 from .._oracle.passing import Passing
+from .._oracle.running import Rules, busy_part, run, system_of
 from .._sparse import exact
 
 DIGITS = {"float64": 53, "float32": 24}
@@ -20,18 +21,27 @@ class _Rounds(Exception):
     pass
 
 
-@functools.lru_cache(maxsize=4096)
-def exact_iterations(call: Call, dtype: str) -> int:
-    """How many of the call's iterations `dtype` computes exactly."""
-    matrix, watched = call.matrix, None
+def exact_iterations(case: Case, can: Capabilities) -> int:
+    """How many of the case's iterations the dtype computes exactly."""
+    return _exact_iterations(call_of(case), can.dtype, Rules.of(can))
+
+
+@functools.lru_cache(maxsize=8192)
+def _exact_iterations(whole_call: Call, dtype: str, rules: Rules) -> int:
+    (call, _), watched = busy_part(whole_call), None
+    matrix, top = call.matrix, rules.upper or 0
     try:
         if matrix.weights <= {1}:
-            # Every bound is then a sum or difference of measurements, and at most its row's.
+            # Every bound is then a sum or difference of these numbers, and at most its row's.
             most = max(map(operator.mul, matrix.degrees, call.y), default=0)
-            _require_exact_sums(call.y, most, dtype)
+            _require_exact_sums([*call.y, top * (top < max(call.y, default=0))], most, dtype)
+        elif rules.division != "exact":
+            # Rounding a quotient up adds less than its weight to a term.
+            terms = (y + a for row, y in zip(matrix.rows, call.y, strict=True) for _, a in row)
+            _require_exact_sums([1], max(terms) * max(matrix.degrees), dtype)
         else:
-            watched = _Watched(call, dtype)
-            watched.run(call.order, call.iterations)
+            watched = _Watched(call, dtype, rules.upper)
+            run(watched, call)
     except _Rounds:
         return watched.iterations - 1 if watched else 0
     return call.iterations
@@ -40,12 +50,14 @@ def exact_iterations(call: Call, dtype: str) -> int:
 class _Watched(Passing):
     """Passing in float64 that stops before the first step that `dtype` could round."""
 
-    def __init__(self, call: Call, dtype: str) -> None:
+    def __init__(self, call: Call, dtype: str, upper: float | None) -> None:
         self._dtype = dtype
+        self._exact: set[tuple[float, float]] = set()
         for row, y in zip(call.matrix.rows, call.y, strict=True):
             for _, weight in row:
                 self._require_exact_quotient(y, weight)
-        super().__init__(plain_system(call.matrix.rows, call.matrix.n, call.y), operator.truediv)
+        system = system_of(call.matrix.rows, call.matrix.n, call.y, upper)
+        super().__init__(system, operator.truediv)
 
     def turn(self, check: int, lower: Sequence[float], upper: Sequence[float]) -> None:
         row, y = self.system.rows[check], self.system.high[check]
@@ -66,6 +78,8 @@ class _Watched(Passing):
         return product
 
     def _require_exact_quotient(self, term: float, weight: float) -> None:
+        if (term, weight) in self._exact:
+            return
         quotient, dtype = term / weight, self._dtype
         if term and not _RANGE[dtype][0] <= quotient <= _RANGE[dtype][1]:
             raise _Rounds
@@ -76,8 +90,10 @@ class _Watched(Passing):
             }
             if printed != {quotient} or self._product(weight, quotient) != term:
                 raise _Rounds
+        self._exact.add((term, weight))
 
 
+@functools.lru_cache(maxsize=256)
 def _is_power_of_two(number: float) -> bool:
     return math.frexp(number)[0] == 0.5
 

@@ -1,21 +1,29 @@
 """Keeping cases within a decoder's capabilities."""
 
 import math
+import random
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from .._capabilities import EVERYTHING, Capabilities, never_rounds
 from .._case import (
     Case,
     call_of,
     compact,
+    each_order,
     exactly_measured,
+    has_no_turns,
+    is_fresh,
     nearest,
     part_of,
+    rescheduled,
     sparse_of,
     sums_are_floats,
 )
-from .._sparse import Sparse
+from .._sparse import Exact, Sparse
 from .exactness import DIGITS, exact_iterations
 
 # Powers of two within which no product or quotient of a case leaves the range of float32.
@@ -23,13 +31,15 @@ _SINGLE_WEIGHTS, _SINGLE_VALUES = 40, 70
 
 
 def admits(can: Capabilities, case: Case) -> bool:
+    if is_fresh(case.order) and can.orders == "fixed":
+        return False
     if can == EVERYTHING:
         return True
     return _admits_numbers(can, case) and _exact_iterations(can, case) == case.iterations
 
 
 def _exact_iterations(can: Capabilities, case: Case) -> int:
-    return exact_iterations(call_of(case), can.dtype) if never_rounds(can) else case.iterations
+    return exact_iterations(case, can) if never_rounds(can) else case.iterations
 
 
 def _admits_numbers(can: Capabilities, case: Case) -> bool:
@@ -38,10 +48,12 @@ def _admits_numbers(can: Capabilities, case: Case) -> bool:
         ("flooding" if case.order is None else "sequential") not in can.schedules
         or max(len(matrix), matrix.n) > (can.max_columns or math.inf)
         or (can.weights == "binary" and not matrix.weights <= {1})
+        or not _degrees_fit(can, matrix)
+        or max(case.x, default=0) > (can.upper or math.inf)
         or not sums_are_floats(case, can.dtype)
     ):
         return False
-    sums, values = set(case.y.tolist()), set(case.x)
+    sums, values = set(call_of(case).y), set(case.x)
     if max(sums, default=0) > (can.largest or math.inf):
         return False
     if can.values == "whole":
@@ -51,6 +63,17 @@ def _admits_numbers(can: Capabilities, case: Case) -> bool:
         _are_singles(matrix.weights, _SINGLE_WEIGHTS)
         and _are_singles(sums | values, _SINGLE_VALUES)
     )
+
+
+def _degrees_fit(can: Capabilities, matrix: Sparse) -> bool:
+    if can.max_row_weight and max(matrix.degrees, default=0) > can.max_row_weight:
+        return False
+    return not can.max_column_weight or max(column_degrees(matrix)) <= can.max_column_weight
+
+
+def column_degrees(matrix: Sparse) -> list[int]:
+    degrees: list[int] = np.bincount(matrix.edges[1], minlength=max(matrix.n, 1)).tolist()
+    return degrees
 
 
 def _are_singles(numbers: Iterable[float], power: int) -> bool:
@@ -66,31 +89,55 @@ def fitted_cases(can: Capabilities, cases: Iterable[Case]) -> Iterator[Case]:
             yield (previous := fit)
 
 
+def freshened(can: Capabilities, case: Case) -> Case:
+    """For a decoder that takes fresh orders, the same checks shuffled in each later iteration."""
+    if can.orders == "fixed" or case.order is None or is_fresh(case.order):
+        return case
+    first, draw = list(case.order), random.Random(f"{case.seed} {case.order[:9]}")
+    later = (draw.sample(first, len(first)) for _ in range(max(case.iterations, 2) - 1))
+    return rescheduled(case, [first, *later], case.iterations)
+
+
 def _fitted(can: Capabilities, case: Case) -> Case | None:
-    case = _reshaped(can, case)
+    case = freshened(can, _reshaped(can, case))
     matrices = list(dict.fromkeys(_plainer_matrices(can, sparse_of(case))))
     for x in _plainer_signals(can, case.x):
         for matrix in matrices:
-            candidate = _measured(can, _scaled_down(can, replace(case, matrix=matrix, x=x)))
+            same = matrix is case.matrix and x is case.x
+            candidate = case if same else replace(case, matrix=matrix, x=x)
+            candidate = _measured(can, scaled_down(can, candidate))
             # Cutting a long run to its first steps would lose what it is there for.
             enough = case.iterations if case.iterations > 12 else (case.iterations + 1) // 2
             if _admits_numbers(can, candidate):
                 count = _exact_iterations(can, candidate)
                 if count >= enough:
-                    return replace(candidate, iterations=count)
-    thinned = _thinned(can, replace(case, matrix=sparse_of(case).pattern()))
-    return thinned if admits(can, thinned) else None
+                    return rescheduled(candidate, candidate.order, count)
+    ones = thinned(can, replace(case, matrix=sparse_of(case).pattern()))
+    return ones if admits(can, ones) else None
 
 
 def _reshaped(can: Capabilities, case: Case) -> Case:
     shape = len(case.matrix), len(case.x)
     if can.max_columns is not None and max(shape) > can.max_columns:
         case = part_of(case, *(range(min(side, can.max_columns)) for side in shape))
+    if not _degrees_fit(can, sparse_of(case)):
+        case = replace(case, matrix=_pruned(can, sparse_of(case)))
     if "sequential" not in can.schedules:
         return replace(case, order=None)
-    if case.order == [] or (case.order is None and "flooding" not in can.schedules):
+    if has_no_turns(case) or (case.order is None and "flooding" not in can.schedules):
         return replace(case, order=case.full_order)
     return case
+
+
+def _pruned(can: Capabilities, matrix: Sparse) -> Sparse:
+    """Without the edges that come too late for their row or their column."""
+    rows: list[list[tuple[int, float]]] = []
+    used = Counter[int]()
+    for row in matrix.rows:
+        kept = [(v, a) for v, a in row if used[v] < (can.max_column_weight or math.inf)]
+        rows.append(kept[: can.max_row_weight])
+        used.update(v for v, _ in rows[-1])
+    return Sparse(rows, matrix.n)
 
 
 def _plainer_matrices(can: Capabilities, matrix: Sparse) -> Iterator[Sparse]:
@@ -137,14 +184,21 @@ def _plainer_signals(can: Capabilities, x: Sequence[float]) -> Iterator[Sequence
             yield steps
 
 
-def _scaled_down(can: Capabilities, case: Case) -> Case:
-    if can.largest is None or can.values == "whole":
+def scaled_down(can: Capabilities, case: Case) -> Case:
+    """Whole values are cut to `upper`. Others are halved until they fit it and `largest`."""
+    most = max(case.x, default=0)
+    if can.values == "whole":
+        if can.upper is None or most <= can.upper:
+            return case
+        return replace(case, x=[min(value, can.upper) for value in case.x])
+    excesses: list[tuple[float | Exact, float]] = [(most, can.upper)] if can.upper else []
+    if can.largest is not None:
+        excesses.append((max(sparse_of(case).times(case.x), default=0), can.largest))
+    halvings = [math.log2(top) - math.log2(limit) for top, limit in excesses if top > limit]
+    if not halvings:
         return case
-    top = max(sparse_of(case).times(case.x), default=0)
-    if top <= can.largest:
-        return case
-    halvings = math.ceil(math.log2(top) - math.log2(can.largest))
-    return replace(case, x=[math.ldexp(value, -halvings) for value in case.x])
+    power = max(math.ceil(max(halvings)), 1)
+    return replace(case, x=[math.ldexp(value, -power) for value in case.x])
 
 
 def _measured(can: Capabilities, case: Case) -> Case:
@@ -152,14 +206,16 @@ def _measured(can: Capabilities, case: Case) -> Case:
         return case
     matrix, x = exactly_measured(case.matrix, case.x, can.dtype)
     added = range(len(case.matrix), len(matrix))
-    order = None if case.order is None else [*added, *case.order]
+    order = None if case.order is None else each_order(case.order, lambda own: [*added, *own])
     return replace(case, matrix=matrix, x=x, order=order)
 
 
-def _thinned(can: Capabilities, case: Case) -> Case:
-    """Ones on as much of the support as `largest` leaves room for."""
+def thinned(can: Capabilities, case: Case) -> Case:
+    """Ones on as much of the support as `largest` leaves room for, at both ends of a row first."""
     x = [int(value > 0) for value in case.x]
     for row in sparse_of(case).rows if can.values == "whole" and can.largest else ():
-        for v in [v for v, _ in row if x[v]][int(can.largest or 0) :]:
-            x[v] = 0
-    return _scaled_down(can, replace(case, x=x))
+        support, room = [(v, a) for v, a in row if x[v]], can.largest or 0
+        for v, weight in [*support[-1:], *support[:-1]]:
+            x[v] = int(weight <= room)
+            room -= weight * x[v]
+    return scaled_down(can, replace(case, x=x))

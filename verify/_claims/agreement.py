@@ -1,6 +1,7 @@
 """The main test of a decoder: its answer beside the exact one."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,29 +9,64 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._capabilities import Capabilities
-from .._case import Case, compact
+from .._case import Call, Case, call_of
 from .._cases.at_size import large_cases
-from .._cases.corners import small_corners
-from .._faults import require
+from .._cases.contrasts import contrasts, repeats, roundings
+from .._cases.exactness import exact_iterations
+from .._cases.fitting import fitted_cases
+from .._cases.sweep import crossings, sweep
+from .._faults import Violation, require
+from .._oracle.counts import Counts, exact_counts
 from .._oracle.expected import Bounds, floats
 from .._subjects.probe import Probe
 
+MAIN = "agrees-with-reference"
 _DEEP_SEEDS = 5
 
 
-def fixed_cases(probe: Probe) -> Iterator[Case]:
-    yield from _quick_cases(probe.seed, probe.can)
-    for extra in range(1, _DEEP_SEEDS) if probe.deep else ():
-        yield from large_cases(probe.seed + (extra << 32), probe.can)
+def small_cases(probe: Probe) -> Iterator[Case]:
+    return itertools.chain(contrasts(probe.seed), repeats(), roundings())
+
+
+def swept_cases(probe: Probe) -> Iterator[Case]:
+    """The sweep, and then real problems at size."""
+    can, seed = probe.can, probe.seed
+    seen: set[Call] = set()
+    for step in sweep(can, probe.deep, seed):
+        if call_of(step.case) not in seen:  # one case may stand on several rungs
+            seen.add(call_of(step.case))
+            probe.step = step
+            yield step.case
+    probe.step = None
+    yield from crossings(can, probe.deep, seed)
+    for extra in range(_DEEP_SEEDS if probe.deep else 1):
+        yield from _at_size(seed + (extra << 32), can)
 
 
 @functools.lru_cache(maxsize=2)
-def _quick_cases(seed: int, can: Capabilities) -> list[Case]:
-    return [compact(case) for case in (*small_corners(seed, can), *large_cases(seed, can))]
+def _at_size(seed: int, can: Capabilities) -> list[Case]:
+    return list(fitted_cases(can, large_cases(seed, can)))
 
 
 def require_agreement(case: Case, probe: Probe) -> None:
-    found, (exact, nearest, _) = probe.bounds(case), probe.expected(case)
+    found, counts = probe.answer(case)
+    require_bounds(found, case, probe)
+    # Where a step rounds, so may the tests that decide whether to send and when to stop.
+    if counts is not None and exact_iterations(case, probe.can) == case.iterations:
+        require_counts(counts, case, probe.can)
+
+
+def require_counts(found: Counts, case: Case, can: Capabilities) -> None:
+    if found not in (right := exact_counts(case, can)):
+        raise Violation(
+            f"its counts are {found.check_to_variable} check_to_variable and "
+            f"{found.variable_to_check} variable_to_check messages, but the paper's schedule "
+            f"sends {right[-1].check_to_variable} and {right[-1].variable_to_check}"
+        )
+
+
+def require_bounds(found: Bounds, case: Case, probe: Probe) -> None:
+    exact, nearest, _ = probe.expected(case)
     a_lower = "an estimate" if probe.can.result == "estimate" else "a lower bound"
     lower: dict[str, Any] = {"returned": found.lower, "exact": nearest.lower}
     upper: dict[str, Any] = {"returned": found.upper, "exact": nearest.upper}

@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from .._case import Case, sparse_of
-from .._cases import corners as _corners
+from .._cases.contrasts import near_threshold, roundings
 from .._core import Floats
 from .._faults import require
-from .._oracle.expected import Bounds, floats, plain_system
+from .._oracle.expected import Bounds, floats
+from .._oracle.running import Rules, system_of
 from .._oracle.simplex import extremes
 from .._sparse import Sparse, exact
 from .._subjects.probe import Probe
-from .agreement import fixed_cases, require_agreement
+from .agreement import require_agreement, small_cases, swept_cases
 from .registry import Cases, Kinds, invariant
 
-_SOME_CONTRASTS = Cases(30, fixed=lambda probe: _corners.near_threshold(probe.seed)[:6])
+_SOME_CONTRASTS = Cases(30, fixed=lambda probe: near_threshold(probe.seed)[:6])
 
 
 @invariant("Equations 3 to 10", needs="bounds")
@@ -41,7 +42,7 @@ def truth_inside(case: Case, probe: Probe) -> None:
 
 @invariant(
     "The floating-point promise",
-    Cases(100, Kinds(values=("reals", "tiny", "huge", "mixed")), lambda _: _corners.roundings()),
+    Cases(100, Kinds(values=("reals", "tiny", "huge", "mixed")), lambda _: roundings()),
     needs="rounding",
 )
 def sound_under_rounding(case: Case, probe: Probe) -> None:
@@ -49,10 +50,11 @@ def sound_under_rounding(case: Case, probe: Probe) -> None:
     _require_truth(case, probe.bounds(case))
 
 
-@invariant("Algorithm 1, in the node form", Cases(300, fixed=fixed_cases))
+@invariant("Algorithm 1, in the node form", Cases(300, fixed=small_cases, derived=swept_cases))
 def agrees_with_reference(case: Case, probe: Probe) -> None:
     """The bounds are the exact ones after as many iterations, which the reference gives, or wider
-    by no more than rounding explains. This is the invariant that runs the large cases."""
+    by no more than rounding explains. With `counts`, the messages are as many as the paper's
+    schedule sends. This is the invariant that runs the sweep and the large cases."""
     require_agreement(case, probe)
 
 
@@ -74,8 +76,9 @@ def monotone_in_iterations(case: Case, probe: Probe) -> None:
     ),
 )
 def contains_lp_bounds(case: Case, probe: Probe) -> None:
-    """Each entry's least and largest value, by an exact LP, lie within its bounds."""
-    least, most = _lp_extremes(sparse_of(case), tuple(case.y))
+    """Each entry's least and largest value, by an exact LP, lie within its bounds. Where
+    division rounds inward, they are those of the whole-number solutions."""
+    least, most = _lp_extremes(sparse_of(case), tuple(case.y), Rules.of(probe.can))
     # A bound may be the float32 that is nearest to the exact one.
     lower, upper = probe.bounds(case)
     require(lower <= least * (1 + 2.0**-24), "LP goes below the lower bound", lower=lower, lp=least)
@@ -83,9 +86,10 @@ def contains_lp_bounds(case: Case, probe: Probe) -> None:
 
 
 @functools.lru_cache(maxsize=512)
-def _lp_extremes(matrix: Sparse, y: tuple[float, ...]) -> Floats:
+def _lp_extremes(matrix: Sparse, y: tuple[float, ...], rules: Rules) -> Floats:
     rows = [[(v, exact(weight)) for v, weight in row] for row in matrix.rows]
-    system = plain_system(rows, matrix.n, [exact(total) for total in y])
+    system = system_of(rows, matrix.n, [exact(total) for total in y], exact(rules.upper or 0))
+    system = system._replace(integer=rules.division == "inward")
     return np.array([floats(extremes(system, v)) for v in range(matrix.n)]).T
 
 

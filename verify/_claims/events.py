@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ipa_core.reference import Message
 
 from .._case import Case, sparse_of
-from .._cases import corners as _corners
+from .._cases.contrasts import near_threshold
 from .._faults import Outside, Refutation, Violation
 from .._sparse import exact
 from .._subjects.library import Order
@@ -18,7 +18,7 @@ from .registry import Cases, Kinds, invariant
 
 _PAPERS_LIMIT = 50
 _KINDS = Kinds(("regular", "cubic", "irregular"), schedules=("sequential",), max_iterations=3)
-_SEARCH = Cases(40, _KINDS, lambda probe: _corners.near_threshold(probe.seed))
+_SEARCH = Cases(40, _KINDS, lambda probe: near_threshold(probe.seed))
 _BINARY_SEARCH = replace(_SEARCH, kinds=replace(_KINDS, weights=("binary",), values=("binary",)))
 # Its bounds close only in the limit, so FIPA never catches up.
 _ENDLESS = Case([[1, 1], [2, 1]], [1, 2], [0, 1], _PAPERS_LIMIT)

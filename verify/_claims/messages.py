@@ -1,17 +1,22 @@
 """What holds of every single message, on the exact reference's trace."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ipa_core.reference import Message
 
-from .._case import Case, sparse_of
-from .._cases import corners as _corners
+from .._capabilities import EVERYTHING, Capabilities
+from .._case import Case, is_fresh, order_to_give, sparse_of
+from .._cases.contrasts import near_threshold
+from .._cases.fitting import column_degrees, freshened
 from .._faults import Violation
+from .._oracle.counts import Counts
 from .._oracle.expected import plain_system
 from .._oracle.passing import Passing
 from .._sparse import exact
 from .._subjects.library import Order, reference_run
 from .._subjects.probe import Probe
+from .agreement import require_counts
 from .registry import Cases, invariant
 from .schedules import COMPARISON
 
@@ -88,7 +93,7 @@ def theorem_1_on_edges(case: Case, probe: Probe) -> None:
 
 @invariant(
     "Algorithm 1, with a fresh order in each iteration",
-    Cases(40, fixed=lambda probe: _corners.near_threshold(probe.seed)[:20]),
+    Cases(40, fixed=lambda probe: near_threshold(probe.seed)[:20]),
     any_decoder=False,
     conditional=True,
 )
@@ -109,3 +114,33 @@ def fresh_orders_agree(case: Case, probe: Probe) -> None:
     if [*run.x, *run.lower, *run.upper] != passing.sent + passing.lower + passing.upper:
         raise Violation("the reference differs from the exact run of its own orders")
     probe.count(case, len(orders) > 1)
+
+
+@invariant(
+    "Algorithm 1 and Table I",
+    Cases(60, fixed=lambda probe: near_threshold(probe.seed)[:20]),
+    any_decoder=False,
+    conditional=True,
+)
+def counts_are_exact(case: Case, probe: Probe) -> None:
+    """In both schedules, under fixed and fresh orders, the reference counts as many messages as the
+    oracle does, and prices them as the paper does. The premise is that it stopped early."""
+    fresh = freshened(Capabilities(orders="fresh"), replace(case, order=case.full_order))
+    matrix, stopped = sparse_of(case), False
+    gammas = column_degrees(matrix)
+    for each in replace(case, order=None), case, fresh:
+        each = replace(each, iterations=min(case.iterations + 2, 6))
+        order = order_to_give(each, is_fresh(each.order))
+        run = reference_run(case.A, case.y, order, each.iterations, trace=True)
+        counts, guard = run.counts, order is not None
+        require_counts(Counts(counts.check_to_variable, counts.variable_to_check), each, EVERYTHING)
+        price = sum(
+            gammas[m.variable] * (gammas[m.variable] - 1) + guard
+            if m.direction == TO_CHECK
+            else matrix.degrees[m.check]
+            for m in run.trace
+        )
+        if counts.operations != price:
+            raise Violation(f"it counts {counts.operations} operations, but they come to {price}")
+        stopped |= run.iterations < each.iterations
+    probe.count(case, stopped)

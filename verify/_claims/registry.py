@@ -8,7 +8,7 @@ from .._case import Case
 from .._subjects.probe import Probe
 
 Method = Literal["proved", "exhausted", "sampled", "witnessed", "refuted"]
-Need = Literal["both schedules", "bounds", "rounding"]
+Need = Literal["both schedules", "bounds", "rounding", "the plain rules"]
 Test = Callable[[Case, Probe], None]
 Family = Callable[[Probe], Iterable[Case]]
 _Test = TypeVar("_Test", bound=Test)
@@ -33,6 +33,8 @@ class Cases:
     drawn: int = 60
     kinds: Kinds = Kinds()
     fixed: Family = lambda probe: ()
+    derived: Family = lambda probe: ()
+    """Cases that are made for the capabilities, and need no fitting to them."""
 
 
 @dataclass(frozen=True)

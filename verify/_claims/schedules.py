@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._case import Case
-from .._cases import corners as _corners
+from .._cases.contrasts import contrasts
 from .._cases.graphs import CUBIC
 from .._core import Flags, Floats
 from .._faults import Violation, require
@@ -20,7 +20,7 @@ from .registry import Cases, Kinds, invariant
 COMPARISON = Cases(
     40,
     Kinds(schedules=("sequential",), max_iterations=4),
-    lambda probe: _corners.contrasts(probe.seed),
+    lambda probe: contrasts(probe.seed),
 )
 
 

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._capabilities import EVERYTHING
 from .._case import Case, part_of, sparse_of
-from .._cases import corners as _corners
+from .._cases.contrasts import contrasts
 from .._cases.fitting import admits
 from .._core import Floats
 from .._faults import Outside, require
 from .._oracle.expected import Bounds, floats
+from .._oracle.running import Rules
 from .._subjects.probe import Probe
 from .registry import Cases, Kinds, invariant
 from .schedules import require_close
@@ -23,9 +25,10 @@ _WEIGHT_IN_A_FIRST_MESSAGE = Case([[1, 2, 0], [0, 1, 1]], x=[0, 1, 1], order=[1,
     Cases(
         60,
         Kinds(weights=("whole",), values=("small counts",), max_iterations=3),
-        lambda probe: [_WEIGHT_IN_A_FIRST_MESSAGE, *_corners.contrasts(probe.seed)],
+        lambda probe: [_WEIGHT_IN_A_FIRST_MESSAGE, *contrasts(probe.seed)],
     ),
     conditional=True,
+    needs="the plain rules",
 )
 def only_supports_matter(case: Case, probe: Probe) -> None:
     """Which bounds equal the truth depends only on where A and x are non-zero."""
@@ -43,7 +46,7 @@ def only_supports_matter(case: Case, probe: Probe) -> None:
 
 @invariant(
     "The rules treat all rows and columns alike",
-    Cases(fixed=lambda probe: _corners.contrasts(probe.seed)),
+    Cases(fixed=lambda probe: contrasts(probe.seed)),
 )
 def permuting_commutes(case: Case, probe: Probe) -> None:
     """Renumbering the rows, with the order, and the columns renumbers the bounds."""
@@ -56,8 +59,10 @@ def permuting_commutes(case: Case, probe: Probe) -> None:
 
 @invariant("The rules are homogeneous", Cases(kinds=Kinds(values=("binary", "counts", "reals"))))
 def scaling_commutes(case: Case, probe: Probe) -> None:
-    """Scaling a row changes no bound, and scaling a column or the signal scales the bounds."""
-    scaling = next((pair for pair in _scalings(case) if admits(probe.can, pair[0])), None)
+    """Scaling a row changes no bound, and scaling a column or the signal scales the bounds. Under
+    `upper` or whole-number division, only rows are scaled."""
+    scalings = _scalings(case, rows_only=Rules.of(probe.can) != Rules.of(EVERYTHING))
+    scaling = next((pair for pair in scalings if admits(probe.can, pair[0])), None)
     if scaling is None:
         raise Outside
     scaled, factors = scaling
@@ -66,13 +71,16 @@ def scaling_commutes(case: Case, probe: Probe) -> None:
     require_close(probe.bounds(case), found, room, "scaling shows")
 
 
-def _scalings(case: Case) -> Iterator[tuple[Case, Floats]]:
+def _scalings(case: Case, rows_only: bool) -> Iterator[tuple[Case, Floats]]:
     """The case scaled, with the factors of its signal. Milder ones suit narrower capabilities."""
     generator, matrix = np.random.default_rng(case.seed), sparse_of(case)
     rows, columns = (2.0 ** generator.integers(-3, 4, k) for k in (len(matrix), matrix.n))
     both = matrix.reweighted(lambda c, v, weight: float(weight * rows[c] * columns[v]))
     whole = matrix.reweighted(lambda c, v, weight: weight * (1 + c % 2))
     far, ones = 2.0 ** generator.choice([-400, -70, -1, 70, 400]), np.ones(matrix.n)
+    if rows_only:
+        yield replace(case, matrix=whole), ones
+        return
     for weights, factors in (
         (both, far / columns),
         (matrix, far * ones),

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._capabilities import Capabilities
+from .._capabilities import Capabilities, rounds_quotients
 from .._case import Call, Case, call_of
 from .._core import Floats
 from .._sparse import Exact, Sparse, exact
-from .passing import Passing, System, exact_quotient
+from .passing import Passing, System
+from .running import Rules, busy_part, quotient, run, start, system_of
 
 
 class Bounds(NamedTuple):
@@ -42,45 +43,74 @@ class _Leeway(NamedTuple):
 _DOUBLE = _Leeway(2.0**-38, 2.0**-35, 1e-300)
 _SINGLE = _Leeway(2.0**-17, 2.0**-15, 2.0**-100)
 _SHORT_ROW = 32
-_LONG_RUN = 100
+_SMALL_PROBLEM = 2048
+"""In its largest count of rows, columns or edges, times the terms of its longest row."""
+_SPARE_DIVISIONS, _SMALL_DIVISOR = 6, 2**12
 
 
 def plain_system(rows: Sequence[Sequence[tuple[int, Any]]], n: int, y: Sequence[Any]) -> System:
-    return System(rows, y, y, [0] * n, [math.inf] * n)
+    return system_of(rows, n, y, None)
 
 
 def expected(case: Case, can: Capabilities) -> Expected:
     """No part of `ipa_core` is used, so the reference is checked too."""
-    return _expected(call_of(case), can.result == "estimate")
+    return _expected(call_of(case), Rules.of(can), can.result == "estimate")
 
 
-@functools.lru_cache(maxsize=4096)
-def _expected(call: Call, estimate: bool) -> Expected:
-    # Scaling the rows and the signal to whole numbers spares most of the Fractions.
-    rows, factors = _whole_rows(call.matrix)
-    y = [exact(total) * factor for total, factor in zip(call.y, factors, strict=True)]
-    scale = max((total.denominator for total in y), default=1)
-    if call.iterations > _LONG_RUN and len(rows) <= 2:  # reducing huge Fractions is very slow
-        divisors = math.lcm(*(int(weight) for row in rows for _, weight in row))
-        scale *= divisors ** (len(rows) * call.iterations + 1)
-    system = plain_system(rows, call.matrix.n, [int(total * scale) for total in y])
-    passing = Passing(system).run(call.order, call.iterations)
-    ends = [
-        np.array([end if end is math.inf else exact_quotient(end, scale) for end in side], object)
+@functools.lru_cache(maxsize=8192)
+def _expected(whole_call: Call, rules: Rules, estimate: bool) -> Expected:
+    call, columns = busy_part(whole_call)
+    passing, scale = scaled_start(call, rules)
+    run(passing, call)
+    lower, upper = (
+        np.array([end if end is math.inf else quotient(end, scale) for end in side], object)
         for side in _returned(passing, estimate)
-    ]
-    return Expected(Bounds(*ends), Bounds(*map(floats, ends)), not passing.moved)
+    )
+    ends, nearest = Bounds(lower, upper), Bounds(floats(lower), floats(upper))
+    if columns is not None:
+        empty, top = whole_call.matrix.empty_columns, rules.upper or math.inf
+        idle = np.zeros(empty.size), np.where(empty | estimate, math.inf if estimate else top, 0.0)
+        ends, nearest = (
+            Bounds(*(_among(a, b, columns) for a, b in zip(idle, busy, strict=True)))
+            for busy in (ends, nearest)
+        )
+    return Expected(ends, nearest, not passing.moved)
+
+
+def _among(idle: Floats, busy: NDArray[Any], columns: NDArray[Any]) -> NDArray[Any]:
+    every = idle.astype(busy.dtype)
+    every[columns] = busy
+    return every
+
+
+def scaled_start(call: Call, rules: Rules) -> tuple[Passing, int]:
+    """The exact passing of a multiple of the signal, and that multiple.
+
+    Scaling the rows and the signal to whole numbers spares most of the Fractions.
+    """
+    rows, factors, divisor = _whole_rows(call.matrix)
+    y = [exact(total) * factor for total, factor in zip(call.y, factors, strict=True)]
+    top = exact(rules.upper or 0)
+    scale = max(number.denominator for number in [top, *y])
+    if rules.division == "exact" and divisor < _SMALL_DIVISOR:
+        scale *= divisor**_SPARE_DIVISIONS
+    sums = [int(total * scale) for total in y]
+    return start(system_of(rows, call.matrix.n, sums, int(top * scale) or None), rules), scale
 
 
 @functools.lru_cache(maxsize=16)
-def _whole_rows(matrix: Sparse) -> tuple[list[list[tuple[int, Exact]]], list[int]]:
+def _whole_rows(matrix: Sparse) -> tuple[Sequence[Sequence[tuple[int, Exact]]], list[int], int]:
+    """With the factor of each row, and a multiple of every weight if a small one is known."""
     weights = {weight: exact(float(weight)) for weight in matrix.weights}
+    if all(isinstance(weight, int) for weight in weights.values()):
+        rows = [[(v, weights[a]) for v, a in row] for row in matrix.rows]
+        return rows, [1] * len(rows), math.lcm(*map(int, weights.values()))
     factors = [max((weights[a].denominator for _, a in row), default=1) for row in matrix.rows]
-    rows: list[list[tuple[int, Exact]]] = [
+    rows = [
         [(v, int(weights[a] * factor)) for v, a in row]
         for row, factor in zip(matrix.rows, factors, strict=True)
     ]
-    return rows, factors
+    return rows, factors, 1
 
 
 def _returned(passing: Passing, estimate: bool) -> tuple[list[Any], list[Any]]:
@@ -103,22 +133,34 @@ def slack(case: Case, can: Capabilities) -> Floats:
     Iterations can amplify rounding without limit, so no fixed tolerance is both fair and strict.
     This one is what a slight widening of y does to this very case.
     """
+    if rounds_quotients(can):  # whole numbers throughout: there is one right answer
+        return np.full(len(case.x), _DOUBLE.underflow)
     single = can.dtype == "float32" and can.rounding == "outward"
-    return _slack(call_of(case), can.result == "estimate", single)
+    return _slack(call_of(case), Rules.of(can), can.result == "estimate", single)
 
 
-@functools.lru_cache(maxsize=4096)
-def _slack(call: Call, estimate: bool, single: bool) -> Floats:
-    matrix, leeway = call.matrix, _SINGLE if single else _DOUBLE
-    # Float32 has too few digits to give every case what its longest rows need.
-    growth = max(1, max(matrix.degrees, default=0) / _SHORT_ROW) if single else 1
-    pad = max(call.y, default=0) * leeway.measurement * growth + leeway.underflow
-    system = plain_system(matrix.rows, matrix.n, call.y)._replace(
+@functools.lru_cache(maxsize=8192)
+def _slack(whole_call: Call, rules: Rules, estimate: bool, single: bool) -> Floats:
+    matrix, leeway = whole_call.matrix, _SINGLE if single else _DOUBLE
+    pad = max(whole_call.y, default=0) * (leeway.measurement * _growth(matrix, single))
+    pad += leeway.underflow
+    call, columns = busy_part(whole_call)
+    system = system_of(call.matrix.rows, call.matrix.n, call.y, rules.upper)._replace(
         low=[total - pad for total in call.y], high=[total + pad for total in call.y]
     )
-    wide, tight = Passing(system, operator.truediv), _expected(call, estimate).nearest
+    wide, tight = Passing(system, operator.truediv), _expected(call, rules, estimate).nearest
     first_upper = floats(wide.upper)
-    lower, upper = map(floats, _returned(wide.run(call.order, call.iterations), estimate))
-    with np.errstate(invalid="ignore"):
-        gap = np.fmax(tight.lower - lower, upper - tight.upper)
-    return np.where(matrix.empty_columns, 0, gap + leeway.bound * first_upper) + leeway.underflow
+    lower, upper = map(floats, _returned(run(wide, call), estimate))
+    with np.errstate(invalid="ignore", over="ignore"):
+        room = np.fmax(tight.lower - lower, upper - tight.upper) + leeway.bound * first_upper
+        if columns is not None:
+            room = _among(np.full(matrix.n, pad) / min(matrix.weights, default=1), room, columns)
+    return np.where(matrix.empty_columns, 0, room) + leeway.underflow
+
+
+def _growth(matrix: Sparse, single: bool) -> float:
+    """A sound allowance may be a count of the whole problem's terms times a row's total."""
+    longest = max(matrix.degrees, default=0)
+    if single:  # it has too few digits to spare for that
+        return max(1, longest / _SHORT_ROW)
+    return max(1, max(len(matrix), matrix.n, sum(matrix.degrees)) * (longest + 1) / _SMALL_PROBLEM)

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from .._capabilities import EVERYTHING, Capabilities, never_rounds
-from .._case import Case, plain
+from .._case import order_to_give, plain
 from .._claims.registry import REGISTRY, Invariant, Need, Plan, Test
 from .._core import printable
 from .._faults import Refutation, Unavailable, Violation
+from .._oracle.running import Rules
 from .._subjects.probe import Probe, Subject
-from .diagnosis import fitting_capabilities, is_rounding
+from .diagnosis import Diagnosis
 from .report import Failure, Outcome, Verdict, cause_of
 from .shrinking import shrunk
 from .snippet import snippet_for
@@ -19,8 +20,11 @@ class Checker:
     def __init__(self, subject: Subject, can: Capabilities, deep: bool, seed: int) -> None:
         self._blank = Probe(subject, can, deep, seed)
         self._violations: dict[str, Violation] = {}
-        self._diagnosed = False
-        self.would_fit: Capabilities | None = None
+        self._diagnosis: Diagnosis | None = None
+
+    @property
+    def would_fit(self) -> Capabilities | None:
+        return self._diagnosis.would_fit if self._diagnosis else None
 
     @property
     def subject(self) -> Subject:
@@ -41,26 +45,27 @@ class Checker:
             status, probe.note = "refuted", f"{refutation}, on {refutation.case}"
         except Violation as violation:
             status, self._violations[name] = "failed", violation
-            case, message = violation.case and plain(violation.case), printable(str(violation))
+            case, message = violation.case, printable(str(violation))
+            if case is not None:
+                case = replace(plain(case), order=order_to_give(case, probe.can.orders == "fresh"))
             snippet = snippet_for(name, violation, probe)
             failure = Failure(name, self.subject.name, message, case, snippet, violation.kind)
         premise_held = probe.premise_held if claim.conditional else None
         better = probe.strictly_better if claim.comparative else None
         counts = probe.cases, premise_held, better
-        return Outcome(name, self.subject.name, status, *counts, probe.note, failure)
+        return Outcome(name, self.subject.name, status, *counts, probe.note, failure, claim.method)
 
     def diagnosed(self, outcome: Outcome) -> Outcome:
-        """With a rounding fault told from a logic fault. The first failure sets `would_fit`."""
+        """With a rounding fault told from a logic fault. The first failure is explained."""
         if outcome.failure is None or self.subject.implementation is None:
             return outcome
-        if not self._diagnosed:
-            suspects: list[Case] = [
-                call for v in self._violations.values() for call in v.calls[-1:]
-            ]
-            self._diagnosed, self.would_fit = True, fitting_capabilities(self._blank, suspects)
-        if is_rounding(self._violations[outcome.invariant], self._blank, self.would_fit):
-            return replace(outcome, failure=replace(outcome.failure, kind="rounding"))
-        return outcome
+        violation, failure = self._violations[outcome.invariant], outcome.failure
+        if self._diagnosis is None:
+            self._diagnosis = Diagnosis(self._blank, violation)
+            failure = replace(failure, diagnosis=self._diagnosis.explanation)
+        if self._diagnosis.is_rounding(violation):
+            failure = replace(failure, kind="rounding")
+        return replace(outcome, failure=failure)
 
     def _run(self, claim: Invariant, plan: Plan, probe: Probe) -> None:
         if plan.whole is not None:
@@ -98,6 +103,8 @@ def _unmet(need: Need | None, can: Capabilities) -> str | None:
         return "an estimate has no bounds to compare"
     if need == "rounding" and never_rounds(can):
         return "no case that rounds lies within the declared capabilities"
+    if need == "the plain rules" and Rules.of(can) != Rules.of(EVERYTHING):
+        return "under `upper` or whole-number division, the sizes of the numbers matter too"
     return None
 
 

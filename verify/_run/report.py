@@ -11,11 +11,13 @@ from xml.etree import ElementTree
 
 from .._capabilities import EVERYTHING, Capabilities, as_flags, left_unchecked
 from .._case import Case
+from .._cases.quantities import ladder
 from .._core import aligned, printable
 from .._faults import Kind
 
 Verdict = Literal["passed", "failed", "skipped", "refuted"]
 _LONGEST_SHOWN = 4000
+_SHORT_RUN = 5
 _FAULTS: dict[Kind, str] = {
     "logic": "This is a logic fault.",
     "rounding": "This is a rounding fault: a step of this case rounds, and a bound went astray.",
@@ -39,9 +41,15 @@ class Failure:
     """Python that repeats the failure."""
     kind: Kind = "logic"
     """One of "logic", "rounding", "interface", "crash" and "hang"."""
+    diagnosis: str = ""
+    """For a decoder's first failure: a known slip whose answers it gives, or the size from which
+    it fails."""
+
+    def _heading(self) -> str:
+        return f"{self.invariant} fails on {self.subject}: {self.message}"
 
     def __str__(self) -> str:
-        heading = f"{self.invariant} fails on {self.subject}: {self.message}\n{_FAULTS[self.kind]}"
+        heading = "\n".join(filter(None, [self._heading(), _FAULTS[self.kind], self.diagnosis]))
         if self.case is None or len(self.snippet) <= _LONGEST_SHOWN:
             return f"{heading}\n\n{textwrap.indent(self.snippet, '    ')}"
         schedule = "flooding" if self.case.order is None else "the sequential schedule"
@@ -61,8 +69,8 @@ def advice_on(would_fit: Capabilities) -> str:
     flags = as_flags(would_fit)
     declaration = f"verify.{would_fit!r}, or {flags}" if flags else "no capabilities"
     return (
-        f"It agrees with the exact bounds if it declares {declaration}. "
-        "Declare that if it is so by design. If not, the fault lies in what that leaves out."
+        f"It answers like a decoder that is built for {declaration}, and agrees with the exact "
+        "bounds if it declares that. Do so only if that is its design."
     )
 
 
@@ -82,6 +90,8 @@ class Outcome:
     note: str = ""
     """Why it was skipped, the smallest witness, the counterexample, or what it could not reach."""
     failure: Failure | None = None
+    method: str = ""
+    """How the invariant is settled, as in `Invariant.method`."""
 
 
 @dataclass(frozen=True)
@@ -94,8 +104,12 @@ class Report:
     capabilities: Capabilities = EVERYTHING
     """What the decoder declared."""
     would_fit: Capabilities | None = None
-    """For a decoder that failed: capabilities within which it agrees with the exact bounds."""
+    """For a decoder that failed: the capabilities that it is seen to be built for, if within them
+    it agrees with the exact bounds."""
     warnings: tuple[str, ...] = ()
+    reached: tuple[tuple[str, tuple[int, ...]], ...] = ()
+    """Each quantity of the sweep, with the values at which the decoder was right in every declared
+    schedule. It is empty unless `agrees-with-reference` passed."""
 
     @property
     def failures(self) -> list[Failure]:
@@ -128,20 +142,29 @@ class Report:
         return list(groups.values())
 
     def __str__(self) -> str:
-        rows = [("subject", "invariant", "result", "cases", "premise held", "SIPA better")]
+        rows: list[tuple[str, ...]] = [
+            ("subject", "invariant", "result", "cases", "method", "premise held", "SIPA better")
+        ]
         for o in self.outcomes:
             counts = ("" if n is None else str(n) for n in (o.premise_held, o.strictly_better))
-            rows.append(
-                (o.subject, o.invariant, o.status, str(o.cases), next(counts), next(counts))
-            )
+            rows.append((o.subject, o.invariant, o.status, str(o.cases), o.method, *counts))
         verdicts: list[Verdict] = ["passed", "failed", "skipped"]
         verdicts += ["refuted"] if self._count("refuted") else []
         total = ", ".join(f"{self._count(verdict)} {verdict}" for verdict in verdicts)
-        return "\n\n".join([aligned(rows), *self._findings(), *self._remarks(), total])
+        parts = aligned(rows), *self._sweep(), *self._findings(), *self._remarks()
+        return "\n\n".join([*parts, total])
+
+    def _sweep(self) -> Iterator[str]:
+        if self.reached:
+            rows = [(name, _in_words(values)) for name, values in self.reached if values]
+            yield aligned([("swept", "reached in each declared schedule"), *rows])
 
     def _findings(self) -> Iterator[str]:
         for failures in self._causes():
-            shown = min(failures, key=lambda f: (f.case is None, len(f.snippet) > _LONGEST_SHOWN))
+            shown = min(
+                failures,
+                key=lambda f: (not f.diagnosis, f.case is None, len(f.snippet) > _LONGEST_SHOWN),
+            )
             yield str(shown)
             if others := [failure.invariant for failure in failures if failure is not shown]:
                 yield f"The same kind of fault also breaks {', '.join(others)}."
@@ -161,7 +184,7 @@ class Report:
         """Every outcome, as a JSON document."""
         head = {"format_version": 1, "passed": self.passed, "failures": self.failures}
         causes = [[failure.invariant for failure in failures] for failures in self._causes()]
-        tail = {"unchecked": self.unchecked, "causes": causes}
+        tail = {"unchecked": self.unchecked, "causes": causes, "reached": dict(self.reached)}
         return json.dumps(head | _fields(self) | tail, default=_fields) + "\n"
 
     def to_junit(self) -> str:
@@ -176,15 +199,33 @@ class Report:
             test = ElementTree.SubElement(suite, "testcase", classname=o.subject, name=o.invariant)
             if o.failure:
                 details = {"message": o.failure.message, "type": o.failure.kind}
-                ElementTree.SubElement(test, "failure", details).text = o.failure.snippet
+                remark = f"# {o.failure.diagnosis}\n" * bool(o.failure.diagnosis)
+                ElementTree.SubElement(test, "failure", details).text = remark + o.failure.snippet
             elif o.status != "passed":
                 note = "refuted: " * (o.status == "refuted") + o.note
                 ElementTree.SubElement(test, "skipped", message=printable(note))
         advice = [] if self.would_fit is None else [advice_on(self.would_fit)]
-        if remarks := [*advice, *self._remarks()]:
+        if remarks := [*advice, *self._sweep(), *self._remarks()]:
             ElementTree.SubElement(suite, "system-out").text = "\n".join(remarks)
         ElementTree.indent(root)
         return ElementTree.tostring(root, encoding="unicode") + "\n"
+
+
+def _in_words(values: tuple[int, ...]) -> str:
+    """Ascending values as a run, the powers of two beyond it, and those that are missing."""
+    top = values[-1]
+    run = next((place for place, value in enumerate(values) if value != place + 1), top)
+    if run == top:
+        return f"all up to {top}"
+    if all(value & (value - 1) == 0 for value in values):
+        wanted, words = [2**k for k in range(1, top.bit_length())], "each power of two"
+    else:
+        wanted, words = ladder(top), "below, at and above each power of two"
+    words = f"all up to {run}, then " * (run > _SHORT_RUN) + f"{words} up to {top:,}"
+    if missing := [f"{value:,}" for value in wanted if value not in values]:
+        more = len(missing) - _SHORT_RUN
+        words += f"; but not {'; '.join(missing[:_SHORT_RUN])}" + f" and {more} more" * (more > 0)
+    return words
 
 
 def _fields(record: Any) -> dict[str, Any]:

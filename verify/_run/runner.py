@@ -1,21 +1,21 @@
 """Running the invariants: as a plain call, one case at a time, or under pytest."""
 
 import functools
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, TypeVar
 
 from .. import _claims, implementations
 from .._capabilities import EVERYTHING, Capabilities
 from .._case import Case
+from .._cases.sweep import reached
+from .._claims.agreement import MAIN
 from .._claims.registry import Invariant
 from .._core import load_extra, missing_kernel, seconds, whole_number
 from .._faults import Violation
 from .._subjects.probe import Implementation, Probe, Subject
 from .checker import Checker
-from .drawing import repeatability_warning
 from .forking import can_fork, side_by_side
-from .report import Outcome, Report, advice_on
+from .report import Failure, Outcome, Report, advice_on
 from .trials import run_case
 
 Profile = Literal["quick", "deep"]
@@ -44,12 +44,34 @@ def check(
 
     The same arguments give the same report.
 
-    :param profile: "deep" draws 15 times the cases of "quick", and 5 times its large ones.
-    :param capabilities: What the decoder is built for. By default, everything.
-    :param fail_fast: Whether to skip all that follows the first broken invariant.
-    :param timeout: The seconds that one call may take. A call that takes longer fails as a hang,
-        and the decoder is not called again. With a timeout, each call runs on a new thread.
+    Parameters
+    ----------
+    implementation
+        A function of the form that `Implementation` describes, or a `Program`.
+    profile
+        "deep" draws 15 times the cases of "quick", has 5 times its large ones, and sweeps further.
+    seed
+        Fixes the drawn cases.
+    capabilities
+        What the decoder is built for. By default, everything.
+    fail_fast
+        Whether to skip all that follows the first broken invariant.
+    timeout
+        The seconds that one call may take. A call that takes longer fails as a hang, and the
+        decoder is not called again. With a timeout, each call runs on a new thread.
 
+    Returns
+    -------
+    Report
+        True if no invariant was broken. A fault of the decoder is reported, and never raised.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If an argument is not of this form, or capabilities are given without a decoder.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> def knows_nothing(matrix, y, *, order, iterations):
     ...     return np.zeros(matrix.shape[1]), np.full(matrix.shape[1], np.inf)
@@ -86,8 +108,6 @@ def parametrize(
         if outcome.failure:
             advice = "" if checker.would_fit is None else f"\n\n{advice_on(checker.would_fit)}"
             pytest.fail(f"{outcome.failure}{advice}", pytrace=False)
-        if warning := repeatability_warning():
-            warnings.warn(warning, stacklevel=2)
         if outcome.status == "skipped":
             pytest.skip(outcome.note)
         if outcome.status == "refuted":
@@ -202,18 +222,27 @@ class Suite:
         ]
         return side_by_side(of([place for place in places if place not in far]), of(far))
 
-    def report(self, progress: Callable[[int, int], None] = lambda done, total: None) -> Report:
+    def report(
+        self,
+        progress: Callable[[int, int], None] = lambda done, total: None,
+        announce: Callable[[Failure], None] = lambda failure: None,
+    ) -> Report:
+        """`announce` hears of the first failure as soon as it is found."""
         found: dict[tuple[Checker, str], Outcome] = {}
         for place, outcome in self._outcomes():
+            if outcome.failure and not any(other.failure for other in found.values()):
+                announce(outcome.failure)
             found[self.work[place]] = outcome
             progress(len(found), len(self.work))
         # This library declares everything, so there is nothing to fit.
         outcomes = tuple(
             found[job] if self._is_ours else job[0].diagnosed(found[job]) for job in self.work
         )
-        remarks = tuple(filter(None, [repeatability_warning()]))
+        verdicts = {outcome.status for outcome in outcomes if outcome.invariant == MAIN}
+        swept = "passed" in verdicts and "failed" not in verdicts
+        rungs = reached(self._can, self._profile == "deep", self._seed) if swept else ()
         would_fit = self._checkers[0].would_fit
-        return Report(self._profile, self._seed, outcomes, self._can, would_fit, remarks)
+        return Report(self._profile, self._seed, outcomes, self._can, would_fit, (), rungs)
 
 
 def jobs(

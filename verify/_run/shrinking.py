@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from .._case import Case, part_of, sparse_of, sums_are_floats
+from .._case import Case, each_order, has_no_turns, part_of, sparse_of, sums_are_floats
 from .._claims.registry import Test
 from .._faults import Violation
 from .._subjects.probe import Probe
@@ -32,6 +32,7 @@ def shrunk(test: Test, violation: Violation, probe: Probe) -> Violation:
             search.cut_iterations()
             search.cut_lines()
             search.simplify()
+    search.violation.step = violation.step
     return search.violation
 
 
@@ -41,7 +42,7 @@ class _Search:
         self._test, self._probe, self._work_left = test, probe, _WORK
 
     def fails_on(self, case: Case) -> bool:
-        if case == self.case or case.order == [] or not sums_are_floats(case):
+        if case == self.case or has_no_turns(case) or not sums_are_floats(case):
             return False
         matrix = sparse_of(case)
         self._work_left -= _WORK_OF_A_CALL + len(matrix) + matrix.n
@@ -87,7 +88,7 @@ def _plainer(case: Case) -> Iterator[Case]:
     yield replace(case, x=[int(value > 0) for value in case.x])
     yield replace(case, order=None)
     if case.order is not None:
-        yield replace(case, order=sorted(case.order))
+        yield replace(case, order=each_order(case.order, sorted))
     if matrix.n + sum(matrix.degrees) <= _FEW_ENTRIES:
         for v, value in enumerate(case.x):
             for plainer in (0, 1) if value else ():

@@ -3,7 +3,7 @@
 import sys
 
 from .._capabilities import EVERYTHING
-from .._case import Case, sparse_of
+from .._case import Case, order_to_give, sparse_of
 from .._faults import Violation
 from .._subjects.probe import Implementation, Probe
 from .._subjects.program import Program
@@ -31,7 +31,8 @@ def snippet_for(invariant: str, violation: Violation, probe: Probe) -> str:
     for call in violation.calls[-2:] if violation.kind != "hang" else ():
         same = sparse_of(call) == sparse_of(case)
         matrix = "case.A" if same else f"np.array({_matrix(call)}, float)"
-        rest = f"np.array({call.y.tolist()}), order={call.order}, iterations={call.iterations}"
+        order = order_to_give(call, probe.can.orders == "fresh")
+        rest = f"np.array({call.y.tolist()}), order={order}, iterations={call.iterations}"
         lines.append(f"print(implementation({matrix}, {rest}))")
     name = violation.shown_by or invariant
     return "\n".join([*lines, f"verify.check_case({name!r}, case, {arguments})"])

@@ -1,7 +1,7 @@
 """Running a test on its cases."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .._case import Case
 from .._cases.fitting import fitted_cases
@@ -14,7 +14,8 @@ from .drawing import drawn_cases
 def cases_for(name: str, cases: Cases, probe: Probe) -> Iterator[Case]:
     """Small ones first, so that a fault is met where it is easiest to read."""
     drawn = drawn_cases(name, cases, probe.deep, probe.seed)
-    return fitted_cases(probe.can, itertools.chain(drawn, cases.fixed(probe)))
+    yield from fitted_cases(probe.can, itertools.chain(drawn, cases.fixed(probe)))
+    yield from cases.derived(probe)
 
 
 def run_case(test: Test, case: Case, probe: Probe) -> bool:
@@ -32,7 +33,7 @@ def run_case(test: Test, case: Case, probe: Probe) -> bool:
     except Exception as error:
         probe.cases += 1
         violation = as_violation(error)
-        violation.case, violation.calls = case, probe.calls
+        violation.case, violation.calls, violation.step = case, probe.calls, probe.step
         raise violation from violation.__cause__
     probe.cases += 1
     return True
@@ -44,6 +45,10 @@ def violation_on(test: Test, case: Case, probe: Probe) -> Violation | None:
     except Violation as violation:
         return violation
     return None
+
+
+def first_violation(test: Test, cases: Iterable[Case], probe: Probe) -> Violation | None:
+    return next(filter(None, (violation_on(test, case, probe) for case in cases)), None)
 
 
 def as_violation(error: Exception) -> Violation:

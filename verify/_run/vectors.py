@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 
 from .._capabilities import Capabilities
+from .._case import order_to_give
+from .._cases.exactness import exact_iterations
 from .._claims import REGISTRY
+from .._claims.agreement import MAIN
+from .._oracle.counts import exact_counts
 from .._subjects.probe import Probe, Subject
 from .._subjects.protocol import line, request
 from .trials import cases_for
@@ -11,8 +15,13 @@ from .trials import cases_for
 
 def vectors(can: Capabilities, deep: bool, seed: int) -> Iterator[str]:
     """Each case of the main invariant as a program would be asked it, and then the exact answer."""
-    name, probe = "agrees-with-reference", Probe(Subject(None), can, deep, seed)
-    for case in cases_for(name, REGISTRY[name][1].cases, probe):
+    probe = Probe(Subject(None), can, deep, seed)
+    for case in cases_for(MAIN, REGISTRY[MAIN][1].cases, probe):
         lower, upper = probe.expected(case).exact
         answer = lower if can.result == "estimate" else [*lower, *upper]
-        yield request(case.A, case.y, case.order, case.iterations) + line(answer)
+        if can.counts:
+            if exact_iterations(case, can) < case.iterations:
+                continue  # a step rounds, so there are no counts to hold it to
+            answer = [*answer, *exact_counts(case, can)[-1]]
+        order = order_to_give(case, can.orders == "fresh")
+        yield request(case.A, case.y, order, case.iterations) + line(answer)

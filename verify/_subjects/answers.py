@@ -1,10 +1,12 @@
 """Reading what a decoder returns, without rounding it."""
 
+import contextlib
 import math
 import numbers
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +14,37 @@ from numpy.typing import NDArray
 from .._capabilities import Capabilities
 from .._case import Case, sparse_of
 from .._faults import Violation
+from .._oracle.counts import Counts
 from .._oracle.expected import Bounds
 from .._sparse import exact
 
 
-def read_answer(returned: Any, case: Case, can: Capabilities) -> Bounds:
+class Answer(NamedTuple):
+    bounds: Bounds
+    counts: Counts | None
+
+
+def read_answer(returned: Any, case: Case, can: Capabilities) -> Answer:
+    if not can.counts:
+        return Answer(_read_bounds(returned, case, can), None)
+    last = returned[-1] if isinstance(returned, list | tuple) and returned else None
+    if not isinstance(last, Mapping) or not all(name in last for name in Counts._fields):
+        wanted = " and ".join(map(repr, Counts._fields))
+        complaint = f"it returned {_sketch(returned)}, which does not end in a dict of {wanted}"
+        raise Violation(complaint, "interface")
+    counts = Counts(*(_count(last[name], name) for name in Counts._fields))
+    alone = can.result == "estimate" and len(returned) == 2
+    return Answer(_read_bounds(returned[0] if alone else returned[:-1], case, can), counts)
+
+
+def _count(value: Any, name: str) -> int:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if is_number and value % 1 == 0:
+        return int(value)
+    raise Violation(f"its count of {name} is {value!r}, which is no whole number", "interface")
+
+
+def _read_bounds(returned: Any, case: Case, can: Capabilities) -> Bounds:
     n, estimate = len(case.x), can.result == "estimate"
     names = ["estimate"] if estimate else ["lower bound", "upper bound"]
     try:
@@ -34,8 +62,11 @@ def read_answer(returned: Any, case: Case, can: Capabilities) -> Bounds:
     if estimate:
         return Bounds(parts[0], np.full(n, math.inf))
     lower, upper = parts
-    if can.values == "whole":  # whole numbers have no infinity
-        upper[sparse_of(case).empty_columns & (upper >= case.y.max(initial=0))] = math.inf
+    empty = sparse_of(case).empty_columns
+    if can.upper is not None:  # a decoder may apply its start only along edges
+        upper[empty & (upper == math.inf)] = can.upper
+    elif can.values == "whole":  # whole numbers have no infinity
+        upper[empty & (upper >= case.y.max(initial=0))] = math.inf
     return Bounds(lower, upper)
 
 
@@ -43,13 +74,21 @@ def _numbers(values: Any) -> NDArray[Any]:
     """A new array: of floats if those hold the numbers, and else of ints and Fractions."""
     if np.ma.is_masked(values):
         raise TypeError("a masked entry is no number")
+    if type(values) is list and set(map(type, values)) <= {float, np.float64, np.float32}:
+        return np.array(values, float)
     # NumPy would round a list that mixes large ints with floats.
     array = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
     if array.dtype.kind == "f" and array.dtype.itemsize <= 8:
         return array.astype(float)
     if array.dtype.kind not in "iufO":
         raise TypeError(array.dtype)
-    entries = [_number(entry) for entry in array.ravel().tolist()]
+    entries = array.ravel().tolist()
+    if set(map(type, entries)) <= {float, int}:
+        with contextlib.suppress(OverflowError):
+            rounded = array.astype(float)
+            if rounded.ravel().tolist() == entries:
+                return rounded
+    entries = [_number(entry) for entry in entries]
     are_floats = all(type(n) is float or (type(n) is int and abs(n) <= 2**53) for n in entries)
     return np.array(entries, float if are_floats else object).reshape(array.shape)
 
@@ -89,6 +128,8 @@ class Keepsake:
 
 
 def _contents(value: Any) -> Any:
+    if isinstance(value, Mapping):  # counts may be kept in one dict, which the caller reads at once
+        return None
     if isinstance(value, list | tuple):
         nested = value and hasattr(value[0], "__len__")
         return [_contents(part) for part in value] if nested else list(value)

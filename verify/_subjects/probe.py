@@ -8,13 +8,14 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from .._capabilities import EVERYTHING, Capabilities
-from .._case import Case, size, sparse_of
+from .._case import Case, order_to_give, size, sparse_of
 from .._cases.fitting import admits
+from .._cases.sweep import Step
 from .._core import Floats, printable
 from .._faults import Outside, Unavailable, Violation
 from .._oracle import expected as _oracle
 from .._oracle.expected import Bounds, Expected
-from .answers import Keepsake, read_answer
+from .answers import Answer, Keepsake, read_answer
 from .program import Program, ProgramFault
 from .watchdog import Overdue, within
 
@@ -27,7 +28,7 @@ class Implementation(Protocol):
 
     It gets dense float64 arrays, and a list of checks or None for flooding. It returns every
     variable's lower and upper bound in the node form after `iterations`, which is at least 1.
-    `Capabilities` can ask less of it.
+    `Capabilities` can ask less of it, or give it an order for each iteration.
     """
 
     def __call__(
@@ -63,6 +64,7 @@ class Subject:
             if isinstance(self.implementation, Program):
                 self.implementation.kill()
                 advice = "; a program must end its answer with a newline and flush it"
+                advice += ", and one that reads an order for each iteration needs --orders fresh"
             complaint = f"it gave no answer within the timeout of {self.timeout:g} s{advice}"
             raise Violation(complaint, "hang") from None
 
@@ -80,6 +82,8 @@ class Probe:
     note: str = ""
     calls: list[Case] = field(default_factory=list)
     """Those made for the present case."""
+    step: Step | None = None
+    """The present case's place in the sweep, if it has one."""
     _kept: deque[Keepsake] = field(default_factory=lambda: deque(maxlen=_ANSWERS_KEPT))
 
     def scratch(self, can: Capabilities | None = None) -> "Probe":
@@ -93,27 +97,34 @@ class Probe:
         return _oracle.slack(case, self.can)
 
     def bounds(self, case: Case) -> Bounds:
+        return self.answer(case).bounds
+
+    def answer(self, case: Case) -> Answer:
         """The decoder's answer. Every call is held to the interface, whatever it is made for."""
         if not admits(self.can, case):
             raise Outside
         self.calls.append(case)
-        A, y, order = case.A, case.y, None if case.order is None else [*case.order]
+        fresh = self.can.orders == "fresh"
+        A, y, order = case.A, case.y, order_to_give(case, fresh)
         returned = self.subject.timed(lambda: self._call(A, y, order, case.iterations))
-        bounds = read_answer(returned, case, self.can)
-        _require_same_inputs(case, A, y, order)
+        answer = read_answer(returned, case, self.can)
+        _require_same_inputs(case, A, y, order == order_to_give(case, fresh))
         if any(keepsake.changed() for keepsake in self._kept):
             complaint = (
                 "it overwrote an earlier answer, so it must reuse the arrays that it returns"
             )
             raise Violation(complaint, "interface", shown_by="repeatable")
         self._kept.append(Keepsake(returned))
-        return bounds
+        return answer
 
-    def _call(self, A: Floats, y: Floats, order: list[int] | None, iterations: int) -> Any:
-        assert self.subject.implementation is not None
+    def _call(self, A: Floats, y: Floats, order: list[Any] | None, iterations: int) -> Any:
+        decoder = self.subject.implementation
+        assert decoder is not None
         try:
+            if isinstance(decoder, Program):
+                return decoder._decode(A, y, order, iterations, self.can.counts)
             with np.errstate(all="ignore"):
-                return self.subject.implementation(A, y, order=order, iterations=iterations)
+                return decoder(A, y, order=order, iterations=iterations)
         except ProgramFault as fault:
             raise Violation(str(fault), "crash" if fault.ended else "interface") from fault
         except (Exception, SystemExit) as error:
@@ -126,14 +137,13 @@ class Probe:
             self.witness = case
 
 
-def _require_same_inputs(case: Case, A: Floats, y: Floats, order: list[int] | None) -> None:
+def _require_same_inputs(case: Case, A: Floats, y: Floats, same_order: bool) -> None:
     rows, columns, weights = sparse_of(case).edges
     same_matrix = (
         A.shape == (len(case.matrix), len(case.x))
         and np.count_nonzero(A != 0) == weights.size
         and (A[rows, columns] == weights).all()
     )
-    same_order = order is None or order == [*(case.order or ())]
     same = {"matrix": same_matrix, "measurements": np.array_equal(y, case.y), "order": same_order}
     for name, unchanged in same.items():
         if not unchanged:

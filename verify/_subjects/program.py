@@ -2,18 +2,23 @@
 
 import contextlib
 import os
+import re
 import shlex
 import shutil
 import signal
 import subprocess
+import sys
 import weakref
 from collections.abc import Sequence
 from typing import Any, Self
 
+from .._oracle.counts import Counts
 from .protocol import read_number, request
 
 _GRACE_SECONDS = 2
 _LONGEST_NUMBER = 20_000
+# Before a letter or a digit a backslash escapes nothing, so a shell's user has no need of it.
+_WINDOWS_PATH = re.compile(r"""^(?:[^'"\\]|\\\W|'[^']*'|"[^"]*")*\\\w""")
 
 
 class ProgramFault(RuntimeError):
@@ -27,8 +32,19 @@ class Program:
 
     It starts at the first call, and again after a crash. Leaving a `with` block ends it.
 
-    :param command: The program and its arguments: a list, or a string to split as a shell would.
+    Parameters
+    ----------
+    command
+        The program and its arguments: a list, or a string to split as a shell would. The
+        backslashes of a Windows path are kept.
 
+    Raises
+    ------
+    ValueError
+        If the command cannot be split, or names no executable program.
+
+    Examples
+    --------
     >>> import sys
     >>> answer = "import sys; sys.stdin.readline(); print(4, 4, flush=True); sys.stdin.read()"
     >>> with Program([sys.executable, "-c", answer]) as decoder:
@@ -47,21 +63,53 @@ class Program:
         weakref.finalize(self, _end, self._running, _GRACE_SECONDS)
 
     def __call__(
-        self, matrix: Any, y: Any, /, *, order: Sequence[int] | None, iterations: int
+        self, matrix: Any, y: Any, /, *, order: Sequence[Any] | None, iterations: int
     ) -> Any:
-        """The bounds, or the estimate if that is what the program prints."""
+        """Ask the program one problem.
+
+        Parameters
+        ----------
+        matrix, y
+            A dense matrix, and its measurements.
+        order
+            The checks that take turns, or a list of `iterations` such orders, or None to flood.
+        iterations
+            How many to run.
+
+        Returns
+        -------
+        What the program prints: the bounds or the estimate, and last its counts if it has any.
+
+        Raises
+        ------
+        RuntimeError
+            If the program ends, or its answer breaks the protocol.
+        """
+        return self._decode(matrix, y, order, iterations, None)
+
+    def _decode(
+        self, matrix: Any, y: Any, order: Sequence[Any] | None, iterations: int, counts: bool | None
+    ) -> Any:
+        """With `counts` None, the length of the answer says whether it has any."""
         n = len(matrix[0])
         try:
             words = self._ask(request(matrix, y, order, iterations), 2 * n * _LONGEST_NUMBER)
-            numbers = [_number(word) for word in words]
-            if len(numbers) not in (n, 2 * n):
+            read = {word: _number(word) for word in dict.fromkeys(words)}
+            numbers = [read[word] for word in words]
+            if counts is None:
+                counts = len(numbers) not in (n, 2 * n) and len(numbers) - 2 in (n, 2 * n)
+            if len(numbers) - 2 * counts not in (n, 2 * n):
                 raise ProgramFault(
                     f"its line has {len(numbers)} numbers, not {2 * n} bounds or {n} estimates"
+                    + ", and then 2 counts" * counts
                 )
         except ProgramFault:
             self.kill()  # whatever else it has printed would be taken for the next answer
             raise
-        return numbers if len(numbers) == n else (numbers[:n], numbers[n:])
+        parts = [numbers[:n], numbers[n : 2 * n]][: 1 + (len(numbers) - 2 * counts > n)]
+        if counts:
+            return *parts, dict(zip(Counts._fields, numbers[-2:], strict=True))
+        return parts[0] if len(parts) == 1 else tuple(parts)
 
     def _ask(self, question: str, longest: int) -> list[str]:
         if not self._running:
@@ -108,15 +156,22 @@ def _words(command: str | os.PathLike[str] | Sequence[str | os.PathLike[str]]) -
         return [os.fspath(command)]
     try:
         words = (
-            shlex.split(command)
-            if isinstance(command, str)
-            else [os.fspath(word) for word in command]
+            _split(command) if isinstance(command, str) else [os.fspath(word) for word in command]
         )
     except ValueError as error:
         raise ValueError(f"cannot split the command {command!r}: {error}") from None
     if not words:
         raise ValueError("the command is empty")
     return words
+
+
+def _split(command: str) -> list[str]:
+    """As a shell would, but a backslash that is part of a Windows path stays."""
+    splitter = shlex.shlex(command, posix=True)
+    splitter.whitespace_split, splitter.commenters = True, ""
+    if sys.platform == "win32" or _WINDOWS_PATH.search(command):
+        splitter.escape = ""
+    return list(splitter)
 
 
 def _number(word: str) -> Any:

@@ -8,28 +8,36 @@ from typing import Any
 
 import numpy as np
 
+from .._case import is_fresh
 from .._sparse import exact
 
 _OVERFLOW = 2**1024 - 2**970
 
 
-def request(matrix: Any, y: Any, order: Sequence[int] | None, iterations: int) -> str:
-    A, turns = np.asarray(matrix, float), [] if order is None else list(order)
-    rows, columns = np.nonzero(A)
-    weights = map(_written, A[rows, columns].tolist())
-    edges = zip(rows.tolist(), columns.tolist(), weights, strict=True)
+def request(matrix: Any, y: Any, order: Sequence[Any] | None, iterations: int) -> str:
+    A = np.asarray(matrix, float)
+    orders = [[]] if order is None else list(order) if is_fresh(order) else [order]
+    if is_fresh(order) and (len(orders) != iterations or len(set(map(len, orders))) > 1):
+        raise ValueError(f"a program takes {iterations} orders here, and all of one length")
+    rows, columns = np.divmod(np.flatnonzero(A != 0), A.shape[1])
+    edges = zip(rows.tolist(), columns.tolist(), _words(A[rows, columns].tolist()), strict=True)
     return "".join(
         [
-            line([*A.shape, rows.size, len(turns), iterations]),
-            *(f"{row} {column} {weight}\n" for row, column, weight in edges),
+            line([*A.shape, rows.size, len(orders[0]), iterations]),
+            *[f"{row} {column} {weight}\n" for row, column, weight in edges],
             line(np.asarray(y, float).tolist()),
-            line(turns),
+            *map(line, orders),
         ]
     )
 
 
 def line(numbers: Iterable[Any]) -> str:
-    return " ".join(map(_written, numbers)) + "\n"
+    return " ".join(_words(list(numbers))) + "\n"
+
+
+def _words(numbers: list[Any]) -> Iterable[str]:
+    written = {number: _written(number) for number in set(numbers)}
+    return map(written.__getitem__, numbers)
 
 
 def _written(number: Any) -> str:

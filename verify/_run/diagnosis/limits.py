@@ -1,0 +1,74 @@
+"""The size from which a decoder fails."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from ..._capabilities import Capabilities
+from ..._case import call_of, sparse_of
+from ..._cases.quantities import EVERY_UP_TO, QUANTITIES, Quantity, Scope, row_totals
+from ..._cases.sweep import Step, steps_at
+from ..._claims.agreement import require_agreement
+from ..._faults import Violation
+from ..._subjects.probe import Probe
+from ..trials import violation_on
+
+_LEAST_THRESHOLD = 5
+"""A fault that shows below this size has nothing to do with size."""
+_OF_NUMBERS = "measurement", "weight", "1 / weight", "row total"
+_NEXT_RUNGS = 3
+
+
+def where_it_starts(violation: Violation, step: Step | None, probe: Probe) -> str:
+    """The first rung of the sweep on which it fails, if it has climbed some."""
+    if step is None or violation_on(require_agreement, step.case, probe) is None:
+        step = _first_failing(probe)
+    if step is None or step.rung < _LEAST_THRESHOLD or violation.kind == "interface":
+        return ""
+    case = step.case
+    schedule = "flooding" if case.order is None else "the sequential schedule"
+    return (
+        f"In the sweep it is right below {step.quantity.name} = {step.rung:,}, and fails there in "
+        f"{schedule}. That case's largest measurement is {max(call_of(case).y):,.17g}, its longest "
+        f"row has {max(sparse_of(case).degrees):,} entries, and a row's upper terms add up to "
+        f"{max(row_totals(case, probe.can), default=0):,.17g}. Look for a limit or an overflow."
+    )
+
+
+def _first_failing(probe: Probe) -> Step | None:
+    """Among the cheap steps. A fault that needs a dear one was met there, and names its step."""
+    scope = Scope.of(probe.can, probe.deep)
+    for quantity in QUANTITIES:
+        for rung in quantity.rungs(scope):
+            if rung > EVERY_UP_TO and quantity.name not in _OF_NUMBERS:
+                break
+            for step in steps_at(quantity, rung, scope, probe.seed):
+                if violation_on(require_agreement, step.case, probe):
+                    return step
+    return None
+
+
+def refusing_past_a_limit(violation: Violation, probe: Probe) -> Capabilities | None:
+    """The limit past which it refuses every case. A wrong answer there is a fault, not a limit."""
+    step = (violation.step or _first_failing(probe)) if violation.kind == "crash" else None
+    if step is None or step.quantity.limit is None:
+        return None
+    quantity, rungs = step.quantity, list(step.quantity.rungs(Scope.of(probe.can, probe.deep)))
+    above = [rung for rung in rungs if rung >= step.rung][:_NEXT_RUNGS]
+    passing, refused = max((rung for rung in rungs if rung < step.rung), default=0), step.rung
+    if passing < 2 or not _refuses(quantity, above, probe):
+        return None
+    while refused - passing > 1:
+        middle = (passing + refused) // 2
+        passing, refused = (
+            (passing, middle) if _refuses(quantity, [middle], probe) else (middle, refused)
+        )
+    limit: dict[str, Any] = {step.quantity.limit: passing}
+    return replace(probe.can, **limit)
+
+
+def _refuses(quantity: Quantity, rungs: Iterable[int], probe: Probe) -> bool:
+    scope = Scope.of(probe.can, probe.deep)
+    steps = (step for rung in rungs for step in steps_at(quantity, rung, scope, probe.seed))
+    found = (violation_on(require_agreement, step.case, probe) for step in steps)
+    return all(violation is not None and violation.kind == "crash" for violation in found)

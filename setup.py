@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-import platform
+import subprocess
 import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
@@ -17,13 +17,22 @@ KERNEL = Path("ipa_core/backends/kernel")
 INSTRUCTION_SETS = ["avx2.cpp", "avx2_whole.cpp", "portable.cpp", "avx512.cpp"]
 # Fused or reordered arithmetic would void the error bounds, so these follow the user's own flags.
 FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-fast-math", "-fvisibility=hidden", "-Wno-psabi"]
+# Linking with -Ofast or -ffast-math would have the whole process flush subnormal numbers to 0.
+LINK_FLAGS = ["-O2", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
 HAS_LIMITED_API = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 
-def optimisation(source: str) -> list[str]:
+def targets_x86_alone(compiler: Any) -> bool:
+    """The compiler is asked, since it may build for another machine than this one."""
+    command = getattr(compiler, "compiler_so_cxx", None) or compiler.compiler_so
+    asked = subprocess.run([*command, "-dM", "-E", "-x", "c++", os.devnull], capture_output=True)
+    return not asked.returncode and b"__x86_64__" in asked.stdout
+
+
+def optimisation(source: str, compiler: Any) -> list[str]:
     if "-O0" in os.environ.get("CXXFLAGS", "").split():
         return ["-O0", "-g0"]
-    if source.endswith("portable.cpp") and platform.machine().lower() in ("x86_64", "amd64"):
+    if source.endswith("portable.cpp") and targets_x86_alone(compiler):
         return ["-O1", "-g0"]  # only processors without AVX2 run it
     return ["-O2", "-ftree-vectorize", "-g0"]
 
@@ -43,7 +52,7 @@ class BuildKernel(build_ext):
 
         def compile_all(_: list[str], extra_postargs: list[str], **options: Any) -> list[str]:
             def compile_one(source: str) -> str:
-                flags = [*optimisation(source), *extra_postargs]
+                flags = [*optimisation(source, self.compiler), *extra_postargs]
                 return str(compile_some([source], extra_postargs=flags, **options)[0])
 
             with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -74,7 +83,7 @@ kernel = Extension(
     include_dirs=[str(KERNEL)],
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if HAS_LIMITED_API else [],
     extra_compile_args=[*FLAGS, "-pthread"],
-    extra_link_args=["-pthread"],
+    extra_link_args=[*LINK_FLAGS, "-pthread"],
     py_limited_api=HAS_LIMITED_API,
     optional=True,
 )

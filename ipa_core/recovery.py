@@ -3,7 +3,7 @@
 import enum
 import operator
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, SupportsIndex, TypeVar, overload
 
 import numpy as np
@@ -42,6 +42,9 @@ class Status(enum.Enum):
         return _EXPLANATIONS[self]
 
 
+_OPEN = "The bounds hold, with some entries open."
+_ALLOW_NOISE = "allow for more noise with atol, rtol or wider limits"
+_FITS = "fits the measurements. Others within the bounds may fit too"
 _EXPLANATIONS = {
     Status.RECOVERED: (
         "Every entry is resolved, and the result was checked against the measurements."
@@ -52,25 +55,33 @@ _EXPLANATIONS = {
     ),
     Status.ITERATION_LIMIT: "The bounds hold, and were still moving. Allow more iterations.",
     Status.INCONSISTENT: (
-        "No signal fits the measurements. "
-        "Check the conflicting ones, or allow for noise with atol or rtol."
+        f"No signal fits the measurements. Check the conflicting ones, or {_ALLOW_NOISE}."
     ),
-    Status.FITTED: (
-        "A solver found a signal that fits the measurements. Others within the bounds may fit too."
+    Status.FITTED: f"A signal was found that {_FITS}.",
+}
+_UNDER_OUTLIERS = {
+    Status.RECOVERED: (
+        "Every entry is resolved, and the result was checked against the measurements "
+        "that are not proved wrong."
+    ),
+    Status.PARTIAL: (
+        "The bounds hold, but stopped moving with some entries open. "
+        "Add measurements or prior bounds, or allow fewer outliers."
+    ),
+    Status.INCONSISTENT: (
+        "No signal fits the measurements, even without as many as may be wrong. "
+        f"Check the conflicting ones, allow more outliers, or {_ALLOW_NOISE}."
     ),
 }
-
 _AFTER_FINISH = {
-    "matching": (
-        "Matching found a sparse signal that fits the measurements. "
-        "Others within the bounds may fit too; certify can rule them out."
-    ),
-    "estimate": (
-        "This is a central estimate on few entries, and it fits the measurements. "
-        "Others within the bounds may fit too."
+    "matching": f"Matching found a sparse signal that {_FITS}.",
+    "estimate": f"This is a central estimate on few entries, and it {_FITS}.",
+    "solver": (
+        f"A solver found a signal that {_FITS}. If it has nearly as many non-zeros "
+        "as there are non-zero measurements, it is a chance fit and not a sparse truth."
     ),
     "no match": (
-        "The bounds hold, with some entries open. The search found no sparse signal that fits. "
+        f"{_OPEN} The search found no sparse signal that fits. "
         "With SciPy installed, a solver would try next."
     ),
     "tightest bounds": (
@@ -78,13 +89,25 @@ _AFTER_FINISH = {
         "Add measurements or prior bounds."
     ),
     "no fit": (
-        "The bounds hold, with some entries open. The solver found no signal that fits. "
-        "Check the measurements and the priors, or allow for noise with atol or rtol."
+        f"{_OPEN} The solver found no signal that fits. "
+        f"Check the measurements and the priors, or {_ALLOW_NOISE}."
     ),
-    "out of time": (
-        "The bounds hold, with some entries open. The solver ran out of time. Raise the time limit."
+    "solver failed": (
+        f"{_OPEN} The solver ended in an error or an answer that does not fit, which says nothing "
+        "of the measurements. It copes best with weights and values of similar sizes."
     ),
 }
+
+
+def _explanation(status: Status, finishing: str, options: tuple[str, ...]) -> str:
+    """No advice names an option that the decoder had already, or would refuse."""
+    if finishing == "out of time":
+        found = _OPEN if status in (Status.PARTIAL, Status.ITERATION_LIMIT) else status.explanation
+        return f"{found} The search ran out of time, and a higher time limit may change the result."
+    if "outliers" in options:
+        return _UNDER_OUTLIERS.get(status, status.explanation)
+    advice = " certify can rule them out." * (finishing == "matching" and "certify" not in options)
+    return _AFTER_FINISH.get(finishing, status.explanation) + advice
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +139,14 @@ class Recovery:
     finishing: str = ""
     """How `finish` or `certify` ended; empty if neither ran. A fit came from "matching", "estimate"
     or "solver", and a proof from "certificate". Otherwise it is "no fit", "no match" (there was no
-    solver to try), "tightest bounds" or "out of time"."""
+    solver to try), "solver failed" or "tightest bounds". Whatever the status, it is "out of time"
+    if the time limit cut any work short; all other results are free of the clock."""
     row_names: tuple[str, ...] | None = None
     """The names of the matrix's rows, which `conflicts` counts."""
     column_names: tuple[str, ...] | None = None
     """The names of the matrix's columns, and so of the entries of `x`."""
+    _options: tuple[str, ...] = field(default=(), repr=False)
+    """Those of the decoder's options that decide what advice applies."""
 
     @property
     def explanation(self) -> str:
@@ -131,10 +157,10 @@ class Recovery:
         >>> recover(triangle, [1, 1, 1], integer=True, finish=True).explanation
         'The bounds hold, with some entries open. The solver found no signal that fits. ...'
         """
-        return _AFTER_FINISH.get(self.finishing, self.status.explanation)
+        return _explanation(self.status, self.finishing, self._options)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (type(self), *(getattr(self, field.name) for field in fields(self)))
+        return _restored, (type(self), *(getattr(self, part.name) for part in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +188,7 @@ class BatchRecovery:
     column_names: tuple[str, ...] | None = None
     run_names: tuple[str, ...] | None = None
     """The name of each signal, if the measurements had them."""
+    _options: tuple[str, ...] = field(default=(), repr=False)
 
     def __len__(self) -> int:
         return len(self.status)
@@ -178,16 +205,18 @@ class BatchRecovery:
         arrays = self.x[i], self.lower[i], self.upper[i], self.resolved[i]
         ending = self.status[i], int(self.iterations[i]), self.conflicts[i]
         finishing = self.finishing[i] if self.finishing else ""
-        return Recovery(*arrays, *ending, finishing, self.row_names, self.column_names)
+        return Recovery(
+            *arrays, *ending, finishing, self.row_names, self.column_names, self._options
+        )
 
     def __iter__(self) -> Iterator[Recovery]:
         return (self[i] for i in range(len(self)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (type(self), *(getattr(self, field.name) for field in fields(self)))
+        return _restored, (type(self), *(getattr(self, part.name) for part in fields(self)))
 
 
-_ONE_A_SIGNAL = [field.name for field in fields(BatchRecovery) if not field.name.endswith("_names")]
+_ONE_A_SIGNAL = "x", "lower", "upper", "resolved", "status", "iterations", "conflicts", "finishing"
 _Result = TypeVar("_Result", bound=Recovery | BatchRecovery)
 
 
@@ -196,6 +225,11 @@ def with_names(result: _Result, graph: TannerGraph, runs: Names | None = None) -
     result.__dict__.update(row_names=graph.row_names, column_names=graph.column_names)
     if runs:
         result.__dict__["run_names"] = runs
+    return result
+
+
+def with_options(result: _Result, options: tuple[str, ...]) -> _Result:
+    result.__dict__["_options"] = options
     return result
 
 

@@ -83,7 +83,8 @@ def flooding(
     """FIPA: in each iteration all variables send, then all checks.
 
     In every schedule, `outliers` is how many measurements may be wrong. A variable then ignores
-    so many of the tightest messages that it has heard, in each direction.
+    so many of the tightest messages that it has heard, in each direction. Once an iteration ends
+    with that many measurements proved wrong, it ignores their checks instead, and trusts the rest.
 
     >>> A = [[1, 2, 0, 0, 1], [0, 1, 3, 0, 0], [2, 0, 0, 1, 0], [0, 0, 1, 2, 4]]
     >>> run = flooding(A, [8, 3, 0, 8])
@@ -122,10 +123,12 @@ def sequential(
     """
     network = _Network(A, y, trace, outliers)
     each_order = _order_of_each_iteration(order, len(network.check_edges), seed)
-    iterations = network.iterations(max_iterations, network.converged)
-    for turns, _ in zip(each_order, iterations, strict=False):
+    if isinstance(each_order, list):
+        max_iterations = min(whole_number(max_iterations, "max_iterations"), len(each_order))
+    turns = iter(each_order)
+    for _ in network.iterations(max_iterations, network.converged):
         has_sent: set[int] = set()
-        for time, check in enumerate(turns.tolist(), start=1):  # step 5
+        for time, check in enumerate(next(turns).tolist(), start=1):  # step 5
             for edge in network.check_edges[check]:  # step 6
                 variable = network.variable_of[edge]
                 if variable not in has_sent or network.last_sent_is_open(edge):  # step 8
@@ -158,7 +161,7 @@ def informed(
     """
     network = _Network(A, y, trace, outliers)
     agenda, time = _Agenda(network, next(orders(order, len(network.check_edges), seed)).tolist()), 0
-    for _ in network.iterations(max_iterations, lambda: agenda.next_turn() is None):
+    for _ in network.iterations(max_iterations, agenda.is_done, on_dropping=agenda.start_again):
         time = 0
         while time < len(agenda.checks) and (turn := agenda.next_turn()) is not None:
             time += 1
@@ -180,6 +183,18 @@ class _Agenda:
                 self.turns[variable].append(turn)
         self.intervals = [network.interval(edges) for edges in network.variable_edges]
         self.has_news = [True] * len(self.turns)
+
+    def start_again(self) -> None:
+        """Any variable may have changed, so every check is due."""
+        operations, self.queue = self.queue.operations, Queue(len(self.checks))
+        self.queue.operations += operations
+        for variable, edges in enumerate(self.network.variable_edges):
+            interval = self.network.interval(edges)
+            if interval != self.intervals[variable]:
+                self.intervals[variable], self.has_news[variable] = interval, True
+
+    def is_done(self) -> bool:
+        return self.next_turn() is None
 
     def next_turn(self) -> int | None:
         while (turn := self.queue.front()) is not None:
@@ -237,16 +252,38 @@ class _Network:
         self.variable_lowers = list(self.check_lowers)
         self.variable_uppers = [self.y[check] for check in self.check_of]
 
+        self.dropped: set[int] = set()
         self.iteration = self.check_messages = self.variable_messages = self.operations = 0
         self.trace: list[Message] | None = [] if trace else None
 
-    def iterations(self, max_iterations: int, has_ended: Callable[[], bool]) -> Iterator[None]:
+    def iterations(
+        self,
+        max_iterations: int,
+        has_ended: Callable[[], bool],
+        on_dropping: Callable[[], None] = lambda: None,
+    ) -> Iterator[None]:
         """Steps 4 and 23 to 28: go on until the schedule's stop or the limit."""
         for _ in range(whole_number(max_iterations, "max_iterations")):
             self.iteration += 1
             yield
+            if self.outliers and len(wrong := self._proved_wrong()) == self.outliers:
+                self.dropped, self.outliers = wrong, 0
+                on_dropping()
             if has_ended():
                 return
+
+    def _proved_wrong(self) -> set[int]:
+        """The checks whose sums no signal within the bounds can meet."""
+        intervals = [self.interval(edges) for edges in self.variable_edges]
+        wrong = set()
+        for check, edges in enumerate(self.check_edges):
+            terms = [(self.weights[edge], *intervals[self.variable_of[edge]]) for edge in edges]
+            least = sum(weight * lower for weight, lower, _ in terms)
+            is_bounded = all(upper != math.inf for _, _, upper in terms)
+            most = sum(weight * upper for weight, _, upper in terms) if is_bounded else math.inf
+            if not least <= self.y[check] <= most:
+                wrong.add(check)
+        return wrong
 
     def variable_sends(self, variable: int, time: int = 0) -> None:
         edges = self.variable_edges[variable]
@@ -296,6 +333,8 @@ class _Network:
 
     def _trusted(self, edges: list[int]) -> tuple[list[Exact], list[Exact]]:
         """What a variable has heard, less the tightest messages, which may be the wrong ones."""
+        if self.dropped:
+            edges = [edge for edge in edges if self.check_of[edge] not in self.dropped]
         lowers = [self.check_lowers[edge] for edge in edges]
         uppers = [self.check_uppers[edge] for edge in edges]
         if not self.outliers:
@@ -328,8 +367,8 @@ class _Network:
 
 
 def _order_of_each_iteration(order: Any, checks: int, seed: int) -> Iterable[Indices]:
-    is_listed = isinstance(order, Sequence | np.ndarray) and not isinstance(order, str)
-    if not (is_listed and getattr(order, "ndim", 1) and len(order) and np.ndim(order[0])):
+    order = list(order) if isinstance(order, np.ndarray) and order.ndim == 2 else order
+    if not (isinstance(order, list | tuple) and order and np.ndim(order[0])):
         return orders(order, checks, seed)
     listed = []
     for place, one in enumerate(order):

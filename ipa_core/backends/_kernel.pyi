@@ -38,7 +38,7 @@ def find_sparse_fits(
     found: NDArray[np.bool_],
     /,
 ) -> None:
-    """Fill `x` and `found`, and take the time used off `seconds`."""
+    """Fill `x` and `found`, and replace the `seconds` allowed by those used."""
 
 def decode(prepared: Prepared, block: Block, results: Results, threads: int, /) -> bytes:
     """Fill `results`, and return the conflicts as int64 pairs of signal and check."""

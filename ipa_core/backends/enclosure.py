@@ -55,7 +55,8 @@ def enclose(plan: Plan, block: Block) -> Enclosure:
         ends = np.maximum(low, 0), high
         return Enclosure(*ends, none, low, high, whole, ~exact, resolution, largest, rounding)
 
-    smallest = np.where(size > 0, size, np.inf).min(axis=1, initial=np.inf)
+    least = size if near is far else np.where(near > 0, near, size)
+    smallest = np.where(least > 0, least, np.inf).min(axis=1, initial=np.inf)
     # The extra term keeps bounds clear of subnormal numbers, which processors multiply slowly.
     floor = rounding.underflow + np.where(largest > 0, smallest * 2.0**-200, 0)[:, np.newaxis]
     terms = plan.graph.row_degrees + 5.0

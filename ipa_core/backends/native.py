@@ -42,7 +42,8 @@ class NativeBackend:
     def __init__(self, plan: Plan, tuning: Tuning | None = None) -> None:
         if not available():
             raise ImportError(
-                f"the compiled kernel is not built: {HOW_TO_BUILD}, or use backend='numpy'"
+                f"the compiled kernel is not built, or not usable ({_load_error}): "
+                f"{HOW_TO_BUILD}, or use backend='numpy'"
             ) from _load_error
         graph = plan.graph
         self._prepared = _kernel.prepare(

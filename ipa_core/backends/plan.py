@@ -33,6 +33,7 @@ class Plan:
     outliers: int
     finish: bool | Literal["sparse"]
     certify: bool
+    time_limit: float
     max_weight: float
     divides: bool
     """Whether a message is divided by its weight. Multiplying by the reciprocal is faster, but is

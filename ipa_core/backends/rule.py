@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.arrays import Flags, Floats
+from .._input.arrays import Flags, Floats, Indices
 from .enclosure import LARGEST
 from .layers import Layer
 from .plan import Plan
@@ -84,6 +84,14 @@ def update(plan: Plan, layer: Layer, source: State, target: State, clips: bool =
         np.minimum(upper, target.upper.take(columns, axis=0), out=upper)
     target.lower[columns], target.upper[columns] = lower, upper
     return violation
+
+
+def drop(state: State, wrong: Flags, signals: Indices) -> None:
+    """In these signals the `wrong` checks are all the outliers, so the others' messages hold."""
+    negated_lowers, uppers = (side.drop(wrong, signals) for side in state.witnesses)
+    least, most = state.lower[:, signals], state.upper[:, signals]
+    state.lower[:, signals] = least = np.minimum(np.maximum(least, -negated_lowers), most)
+    state.upper[:, signals] = np.maximum(np.minimum(most, uppers), least)
 
 
 def violated(layer: Layer, state: State) -> Flags:

@@ -84,7 +84,9 @@ class NumpyBackend:
         lower = np.repeat(plan.lower[:, np.newaxis].astype(dtype), count, axis=1)
         upper = np.repeat(prior_upper, count, axis=1)
         sides = range(2 if plan.outliers else 0)
-        witnesses = tuple(Witnesses.none_yet(plan.outliers, *lower.shape) for _ in sides)
+        witnesses = tuple(
+            Witnesses.none_yet(plan.outliers, *plan.graph.shape, count) for _ in sides
+        )
         state = rule.State(low, high, lower, upper, witnesses, is_exact)
         for layer in self._all:
             rule.cap(plan, layer, state)
@@ -108,11 +110,12 @@ class NumpyBackend:
             if limit:
                 iteration += 1
                 moved, contradicted = self._take_turns(running, agendas)
-            widths = state.upper - state.lower
             if self._plan.schedule == "flooding" or self._plan.integer:
-                contradicted |= (widths < 0).any(axis=0)
+                contradicted |= (state.lower > state.upper).any(axis=0)
+            if limit and state.witnesses:
+                moved[self._drop_the_wrong(running, ~contradicted, agendas)] = True
             stopped = contradicted | ~moved | (iteration == limit)
-            ended = stopped | (widths <= limits).all(axis=0)
+            ended = stopped | (state.upper - state.lower <= limits).all(axis=0)
             if not ended.any():
                 continue
             ending = running.only(ended)
@@ -151,12 +154,28 @@ class NumpyBackend:
                 contradicted |= violation.any(axis=0)
         return contradicted
 
-    def _test(self, ending: _Running, sums: Enclosure) -> tuple[Flags, Flags]:
-        """Which checks are violated, and which entries pass the first test of `resolved`."""
-        signals, state, limits = ending
+    def _drop_the_wrong(self, running: _Running, chosen: Flags, agendas: list[Agenda]) -> Indices:
+        """Those of the chosen signals that have just proved all their outliers wrong."""
+        state = running.state
+        wrong, has_dropped = self._violated(state), state.witnesses[0].dropped.any(axis=0)
+        columns = np.flatnonzero(chosen & ~has_dropped & (wrong.sum(axis=0) == self._plan.outliers))
+        rule.drop(state, wrong, columns)
+        if self._informed:
+            fresh = self._informed.agendas(state.changed(lambda array: array[..., columns]))
+            for signal, agenda in zip(running.signals[columns].tolist(), fresh, strict=True):
+                agendas[signal] = agenda
+        return columns
+
+    def _violated(self, state: rule.State) -> Flags:
         violated = np.empty(state.low.shape, dtype=bool)
         for layer in self._all:
             violated[layer.checks] = rule.violated(layer, state)
+        return violated
+
+    def _test(self, ending: _Running, sums: Enclosure) -> tuple[Flags, Flags]:
+        """Which checks are violated, and which entries pass the first test of `resolved`."""
+        signals, state, limits = ending
+        violated = self._violated(state)
         if not sums.resolution.any():
             return violated, state.upper <= state.lower
         slack = np.ascontiguousarray(sums.slack[signals].T)

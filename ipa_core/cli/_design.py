@@ -5,12 +5,12 @@ import sys
 
 from ..formats._matrix_files import WRITERS
 from ..study import Design, design
-from . import _files
+from . import _drawn_values, _files
 from ._options import count
 from ._schedules import with_interval
 from ._terminal import aligned, progress_line
 
-_PASSED = "fer", "seed", "rows", "max_row_weight", "max_column_weight", "time_limit"
+_PASSED = "fer", "seed", "rows", "max_row_weight", "max_column_weight", "time_limit", "signal"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,12 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-column-weight", type=int, metavar="N", help="the most measurements of one entry")
     add("--time-limit", type=float, default=60.0, metavar="SECONDS", help="(default: 60)")
     add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    _drawn_values.add_arguments(parser)
     _files.add_output(parser, WRITERS, "where to write it (default: standard output, as alist)")
 
 
 def run(options: argparse.Namespace) -> int:
-    name, output = _files.output_format(options, WRITERS, "alist"), options.output or "-"
+    name = _files.output_format(options, WRITERS, "alist", options.values)
+    output = options.output or "-"
     settings = {name: getattr(options, name) for name in _PASSED}
+    settings["values"] = _drawn_values.read(options)
     with progress_line("seconds allowed") as show:
         found = design(options.columns, options.sparsity, progress=show, **settings)
     _files.write_graph(output, found.graph, name)
@@ -56,6 +59,11 @@ def _report(found: Design) -> dict[str, str]:
         ),
         "target": f"{found.target:g} is {_verdict(found)}",
     }
+    if found.whole_numbers_only and (real := found.real_estimate):
+        lines["real values"] = (
+            f"{real.failures:,} of {real.trials:,} failed, through rounding. "
+            "For them, design with --signal real"
+        )
     if saving := found.saving:
         lines["SIPA's operations"] = with_interval(saving.operations, ",.0f")
         lines["on a random matrix"] = (

@@ -4,16 +4,11 @@ import argparse
 import contextlib
 import math
 
-import numpy as np
-
-from .._input.arrays import Floats
-from ..formats import read_signals
 from ..formats._output import chosen_format, replacing
 from ..study import Estimate, plot_fer, plot_recovery, simulate
 from ..study._plots import new_figure
-from ..study._settings import own_values
 from ..study._trials import METHODS
-from . import _files
+from . import _drawn_values, _files
 from ._options import add_sparsities, count, sparsities
 from ._terminal import aligned, note, process_pool
 from ._time_left import line_with_time_left
@@ -44,9 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="METHOD",
         help=f"any of {', '.join(METHODS)} (default: the first two)",
     )
-    add("--signal", choices=("binary", "real"), default="binary", help="(default: binary)")
-    add("--values", metavar="FILE", help="draw the non-zeros from the values in this file")
-    add("--values-variable", metavar="NAME", help="that file's column, or array, to take")
+    _drawn_values.add_arguments(parser)
     add(
         "--trials",
         type=count,
@@ -78,7 +71,7 @@ def run(options: argparse.Namespace) -> int:
     graph = _files.read_graph(options)
     passed = "methods", "signal", "trials", "failures", "seed", "max_iterations", "upper", "integer"
     settings = {name: getattr(options, name) for name in passed}
-    settings["values"] = _values(options)
+    settings["values"] = _drawn_values.read(options)
     try:
         with contextlib.ExitStack() as stack:
             if options.workers is not None:
@@ -98,24 +91,6 @@ def run(options: argparse.Namespace) -> int:
         with replacing(path) as file:
             plot(estimates).savefig(file, format=picture, dpi=150)
     return 0
-
-
-def _values(options: argparse.Namespace) -> Floats | None:
-    if options.values is None:
-        if options.values_variable is not None:
-            raise ValueError("--values-variable needs --values")
-        return None
-    with _files.showing_progress("reading", options.values), _files.without_advice_on_gaps():
-        values = np.asarray(read_signals(options.values, variable=options.values_variable))
-    try:
-        if values.ndim > 1:
-            raise ValueError(
-                f"expected one row or column of values, not a table of shape {values.shape}; "
-                "choose a column with --values-variable"
-            )
-        return own_values(values)
-    except ValueError as error:
-        raise ValueError(f"{options.values}: {error}") from None
 
 
 def _row(estimate: Estimate) -> tuple[str, ...]:

@@ -5,11 +5,13 @@ import contextlib
 import copy
 import ctypes
 import difflib
+import io
 import multiprocessing
 import os
 import re
 import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -87,6 +89,10 @@ class Switch(argparse.Action):
 
 
 def run_command(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
+    for stream in sys.stdout, sys.stderr:
+        # A report is written whatever letters the terminal lacks.
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
     try:
         options = parser.parse_args(arguments)
     except SystemExit as request:
@@ -179,11 +185,21 @@ def native_prints_dropped() -> Iterator[None]:
 
 @contextlib.contextmanager
 def process_pool(workers: int | None) -> Iterator[Executor]:
-    """Workers that Ctrl-C ends at once and quietly, since this process does the talking."""
     count = None if workers is None else whole_number(workers, "--workers", least=1)
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_DFL))
+    pool = ProcessPoolExecutor(count, context, _start_worker)
     try:
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """A worker ends at once and quietly on Ctrl-C, and when its parent ends in any way."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def end_with(parent: multiprocessing.process.BaseProcess) -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=end_with, args=[multiprocessing.parent_process()], daemon=True).start()

@@ -16,7 +16,7 @@ from ..backends.rounding import rounding_for
 from ..finish._choice import stages_for
 from ..finish._stages import run_stages
 from ..graph import MatrixLike, TannerGraph, facing
-from ..recovery import BatchRecovery, Recovery, with_names
+from ..recovery import BatchRecovery, Recovery, with_names, with_options
 from ._collector import Collector
 from ._measurements import Measurements
 from ._planning import make_plan, warn_of_light_columns
@@ -53,6 +53,7 @@ class Decoder:
     :param certify: Whether to tighten the bounds of open entries by LP, with proof (the `scipy`
         extra). That can show that a signal is the only one to fit, or that none does.
     :param time_limit: The seconds that `finish` and `certify` together may spend on one signal.
+        A result that it may have changed has `finishing == "out of time"`.
     :param backend: "native", "numpy", or "auto" for the former where it is built.
 
     >>> decoder = Decoder([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]])
@@ -64,11 +65,11 @@ class Decoder:
     __slots__ = (
         "_backend",
         "_has_names",
+        "_options",
         "_plan",
         "_requested_backend",
         "_roundings",
         "_stages",
-        "_time_limit",
     )
 
     def __init__(
@@ -101,12 +102,14 @@ class Decoder:
             outliers,
             finish,
             certify,
+            time_limit,
         )
         warn_of_light_columns(plan)
-        self._plan, self._requested_backend, self._time_limit = plan, backend, time_limit
+        self._plan, self._requested_backend = plan, backend
         self._backend = backends.create(backend, plan)
         self._has_names = bool(graph.row_names or graph.column_names)
-        self._stages = stages_for(plan, self._backend, time_limit)
+        self._options = ("outliers",) * bool(plan.outliers) + ("certify",) * plan.certify
+        self._stages = stages_for(plan, self._backend)
         self._roundings = functools.cache(functools.partial(rounding_for, plan))
 
     @property
@@ -131,6 +134,7 @@ class Decoder:
         plain = type(atol) in _NUMBERS and type(rtol) in _NUMBERS and type(y) is np.ndarray
         passed = self._backend.decode_plain(y, atol, rtol) if plain else None
         if isinstance(passed, Recovery):
+            passed = with_options(passed, self._options) if self._options else passed
             return with_names(passed, self._plan.graph) if self._has_names else passed
         measurements = Measurements.near(y, atol, rtol, self._plan.graph, batch=False)
         return self._decode(measurements, 1, passed)[0]
@@ -184,7 +188,8 @@ class Decoder:
             for amended, found in run_stages(self._stages, self._plan, block, part, threads):
                 collector.amend(first + amended, found)
             collector.add(rows, part, conflicts)
-        return with_names(collector.result(), self._plan.graph, measurements.runs)
+        results = with_options(collector.result(), self._options)
+        return with_names(results, self._plan.graph, measurements.runs)
 
     def _thread_count(self, threads: int | None, signals: int) -> int:
         if threads is not None:
@@ -211,7 +216,7 @@ class Decoder:
         if plan.outliers:
             options.update(outliers=plan.outliers)
         if plan.finish or plan.certify:
-            options.update(finish=plan.finish, certify=plan.certify, time_limit=self._time_limit)
+            options.update(finish=plan.finish, certify=plan.certify, time_limit=plan.time_limit)
         return functools.partial(Decoder, **options), (plan.graph,)
 
     def __repr__(self) -> str:

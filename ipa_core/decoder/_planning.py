@@ -13,6 +13,7 @@ from .._input.arrays import (
     frozen,
     place_in,
     require,
+    seconds,
     whole_number,
 )
 from .._input.order import Order, orders
@@ -35,6 +36,7 @@ def make_plan(
     outliers: int,
     finish: bool | Literal["sparse"],
     certify: bool,
+    time_limit: float,
 ) -> Plan:
     m, n = graph.shape
     if not isinstance(schedule, str) or schedule not in SCHEDULES:
@@ -73,6 +75,7 @@ def make_plan(
         outliers=min(outliers, m),
         finish=finish,
         certify=bool(certify),
+        time_limit=seconds(time_limit, "time_limit") if finish or certify else np.inf,
         max_weight=float(weights.max()),
         divides=bool(integer or outliers or extreme),
     )

@@ -1,7 +1,6 @@
 """certify: bounds from an LP's multipliers, which hold whatever the solver's errors."""
 
 import dataclasses
-import time
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from ..backends.plan import unfinished as is_unfinished
 from ..backends.resolution import narrow
 from ..backends.rounding import rounding_for
 from ..graph import to_scipy
+from ._clock import Deadline
 from ._doubling import missing_a_sum
 from ._duals import Box, Prover
 from ._fits import accept
@@ -41,9 +41,9 @@ class _NoFit(Exception):
 
 
 class Certifier:
-    def __init__(self, guesser: Guesser, backend: str, time_limit: float) -> None:
+    def __init__(self, guesser: Guesser, backend: str) -> None:
         self.solver, self.guesser, self.backend = Highs("certify"), guesser, backend
-        self.plan, self.time_limit = guesser.plan, time_limit
+        self.plan = guesser.plan
         self.matrix = to_scipy(self.plan.graph, feature="certify").tocsc()
         self.prover = Prover(self.matrix.T)
         self.for_counts = rounding_for(self.plan, np.dtype(np.int64))
@@ -57,17 +57,18 @@ class Certifier:
         fits = dict(zip(*self.guesser.guess(sums, found, unmatched), strict=True))
         unmatched[list(fits)] = False
         fits.update(zip(*self.guesser.guess(sums, found, unmatched, found.lower), strict=True))
-        for signal in np.flatnonzero(self.wants(found.outcomes)):
+        for signal in np.flatnonzero(self.wants(found.outcomes)).tolist():
             one = np.array([signal])
             fit = found.x[signal].copy() if found.outcomes[signal, CODE] == FITTED else None
             proof = _Proof(self, sums.rows(one), found, signal)
             try:
-                proof.search(fits.get(signal) if fit is None else fit)
+                with found.clock.running(signal) as deadline:
+                    proof.search(fits.get(signal) if fit is None else fit, deadline)
             except _NoFit as contradiction:
                 found.x[signal] = found.lower[signal] = self.plan.lower
                 found.upper[signal], found.resolved[signal] = self.plan.upper, False
                 found.outcomes[signal, CODE], found.finishing[signal] = INCONSISTENT, "certificate"
-                found.conflicts[int(signal)] = contradiction.checks
+                found.conflicts[signal] = contradiction.checks
             else:
                 self._record(sums, found, one, proof)
 
@@ -80,7 +81,7 @@ class Certifier:
         found.lower[one], found.upper[one], found.resolved[one] = lower, upper, resolved
         found.outcomes[one, CODE] = PARTIAL
         if was_fitted or not ending:
-            found.finishing[one] = "tightest bounds" if proof.is_complete else "out of time"
+            found.finishing[one] = "solver failed" if proof.has_failed else "tightest bounds"
         if proof.fit is not None and (was_fitted or resolved.all()):
             accept(self.plan, sums, found, one, proof.fit[np.newaxis], ending)
         if resolved.all():
@@ -90,29 +91,26 @@ class Certifier:
 class _Proof:
     """One signal's multipliers, and what they have proved so far."""
 
-    def __init__(
-        self, certifier: Certifier, sums: Enclosure, found: Found, signal: np.intp
-    ) -> None:
+    def __init__(self, certifier: Certifier, sums: Enclosure, found: Found, signal: int) -> None:
         self._certifier, self._plan, self._sums = certifier, certifier.plan, sums
-        self._deadline = time.monotonic() + certifier.time_limit - found.seconds[signal]
         self.bounds = Box(found.lower[signal].copy(), found.upper[signal].copy())
         self.resolved: Flags = found.resolved[signal].copy()
         self.fit: Floats | None = None
-        self.is_complete = False
+        self.has_failed = False
         self._multipliers: list[Floats] = []
         # Multipliers are not whole, so from here on even counts need an allowance.
         self._rounding = sums.rounding if sums.rounded[0] else certifier.for_counts
         intervals = Box(sums.low[0], sums.high[0])
         self._intervals = intervals if sums.rounded[0] else self._widened(intervals)
 
-    def search(self, fit: Floats | None) -> None:
-        solver, matrix = self._certifier.solver, self._certifier.matrix
+    def search(self, fit: Floats | None, deadline: Deadline) -> None:
+        solver, matrix, self.fit = self._certifier.solver, self._certifier.matrix, fit
         is_open = ~self.resolved & (self._plan.graph.column_degrees > 0)
-        if not is_open.any():
-            self.is_complete = True
+        if not (is_open.any() and deadline.allows()):
             return
-        lp = Relaxation(solver, matrix, self._intervals, self.bounds, is_open, self._deadline)
-        self.fit = self._fit_or_refute(lp, self.bounds.lower) if fit is None else fit
+        lp = Relaxation(solver, matrix, self._intervals, self.bounds, is_open, deadline)
+        if fit is None:
+            self.fit = self._fit_or_refute(lp, self.bounds.lower)
         way_out = None if self.fit is None else lp.way_out(self.fit)
         if way_out is not None and way_out.value > -(2.0**-10):
             self._multipliers.append(way_out.w)
@@ -120,8 +118,11 @@ class _Proof:
         if not self.resolved.all():
             if self.fit is not None:  # it may miss the sums by less than the solver's tolerance
                 self._fit_or_refute(lp, self.fit, magnified=2.0**22)
-            self._bound_each_entry(lp)
-            self._conclude()
+            self._bound_each_entry(lp, deadline)
+            if self._multipliers or not deadline.has_cut_short:
+                self._conclude()
+        self.resolved |= self.bounds.lower == self.bounds.upper
+        self.has_failed = lp.has_failed
 
     def _fit_or_refute(self, lp: Relaxation, start: Floats, magnified: float = 1) -> Floats | None:
         if (nearest := lp.nearest_fit(start, magnified)) is None:
@@ -129,17 +130,16 @@ class _Proof:
         self.bounds = self._tightened(nearest.w, self._intervals, self.bounds)
         return nearest.x
 
-    def _bound_each_entry(self, lp: Relaxation) -> None:
+    def _bound_each_entry(self, lp: Relaxation, deadline: Deadline) -> None:
         """Two LPs for each entry, but for the bounds that some solution has already reached."""
         pending = np.array([~self.resolved[lp.open]] * 2)
-        for side, place in np.argwhere(pending)[::-1].tolist():
-            if time.monotonic() > self._deadline:
+        for side, place in np.argwhere(pending)[::-1]:
+            if deadline.has_cut_short:
                 return
             if pending[side, place] and (extreme := lp.extreme(place, 1 - 2 * side)):
                 self._multipliers.append(extreme.w)
                 self.bounds = self._tightened(extreme.w, self._intervals, self.bounds)
                 pending &= ~np.array([lp.reached(extreme.x, bound) for bound in self.bounds])
-        self.is_complete = time.monotonic() <= self._deadline
 
     def _conclude(self) -> None:
         """The second test of `resolved`, on all that the multipliers prove."""

@@ -2,7 +2,6 @@
 
 import contextlib
 
-from .._input.arrays import seconds
 from ..backends.plan import Backend, Plan
 from ._certificate import Certifier
 from ._doubling import Doubling
@@ -12,19 +11,18 @@ from ._stages import Stage
 from ._whole_numbers import WholeNumbers
 
 
-def stages_for(plan: Plan, backend: Backend, time_limit: float) -> list[Stage]:
+def stages_for(plan: Plan, backend: Backend) -> list[Stage]:
     stages: list[Stage] = [Doubling(plan, backend), WholeNumbers(plan, backend.name)]
     if not (plan.finish or plan.certify):
         return stages
-    time_limit = seconds(time_limit, "time_limit")
-    guesser = Guesser(plan, backend.name, time_limit)
+    guesser = Guesser(plan, backend.name)
     if plan.finish == "sparse":
         with_solver: list[Stage] = []
         with contextlib.suppress(ImportError):
-            with_solver += Finisher(plan, time_limit), Centring(guesser)
+            with_solver += Finisher(plan), Centring(guesser)
         stages += Matching(guesser, has_solver=bool(with_solver)), *with_solver
     elif plan.finish:
-        stages.append(Finisher(plan, time_limit))
+        stages.append(Finisher(plan))
     if plan.certify:
-        stages.append(Certifier(guesser, backend.name, time_limit))
+        stages.append(Certifier(guesser, backend.name))
     return stages

@@ -9,18 +9,19 @@ from ..graph import row_sums
 from ._stages import Found
 
 FIT_TOLERANCE = 2.0**-30
-"""How far a fitted sum may miss its interval, relative to that interval's upper end."""
+"""How far a fitted sum may miss its interval, relative to the end that it misses."""
 _SOLVER_ERROR = 1e-6
 
 
-def margins(plan: Plan, sums: Enclosure) -> Floats:
+def margins(plan: Plan, sums: Enclosure) -> tuple[Floats, Floats]:
+    """How far a fitted sum may lie below its low end, and above its high one."""
     share = np.where(sums.rounded | (not plan.integer), FIT_TOLERANCE, 0)[:, np.newaxis]
-    return np.asarray(share * np.where(sums.high < np.inf, sums.high, sums.low))
+    return share * sums.low, share * np.where(sums.high < np.inf, sums.high, 0)
 
 
 def fitting(plan: Plan, sums: Enclosure, x: Floats) -> Flags:
-    margin = margins(plan, sums)
-    return _within(plan, x, sums.low - margin, sums.high + margin)
+    below, above = margins(plan, sums)
+    return _within(plan, x, sums.low - below, sums.high + above)
 
 
 def accept(

@@ -8,31 +8,33 @@ import os
 import platform
 import sys
 import threading
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._extras import load_extra
 from .._input.arrays import Floats
+from ._clock import Deadline
+from ._exit import holding_exit
 
-_TIME_LIMIT_REACHED = 1
 _WITHIN_TOLERANCE = 1e-9
+_HANDOVER_SECONDS = 1.2e-6
+"""What SciPy and HiGHS spend on each row, column and weight without looking at the clock."""
+_Result = TypeVar("_Result")
 
 
 class Solution(NamedTuple):
-    x: Floats | None
-    """The best that it found, unchecked."""
-    out_of_time: bool
+    """Nothing in it is checked."""
 
-
-class DualSolution(NamedTuple):
-    x: Floats
-    multipliers: Floats
+    verdict: Literal["solved", "infeasible", "unbounded", "out of time", "failed"]
+    x: Floats | None = None
+    """The best that it found."""
+    multipliers: Floats | None = None
     """How the least cost changes with each sum."""
-    value: float
+    value: float = math.nan
 
 
 class Highs:
@@ -49,28 +51,21 @@ class Highs:
         *,
         integer: bool = False,
         presolve: bool = True,
-        seconds: float = math.inf,
+        deadline: Deadline | None = None,
     ) -> Solution:
         """The x of least cost within `bounds` for which `matrix @ x` lies within `sums`."""
-        if seconds <= 0:
-            return Solution(None, out_of_time=True)
         solve = functools.partial(
             self._optimize.milp,
             costs,
             constraints=self._optimize.LinearConstraint(_with_narrow_indices(matrix), *sums),
             bounds=self._optimize.Bounds(*bounds),
             integrality=int(integer),
-            # The default gap would stop at a sum that is 0.01% above the least.
-            options={"time_limit": seconds, "presolve": presolve, "mip_rel_gap": 0},
         )
         if integer:
-            # HiGHS keeps workers for each thread that has called it. After a fork they are gone,
-            # and a MILP would wait for them for ever. A new thread gets new ones.
-            with _silencer.silent(), ThreadPoolExecutor(1) as fresh:
-                found = fresh.submit(solve).result()
-        else:
-            found = solve()
-        return Solution(found.x, found.status == _TIME_LIMIT_REACHED)
+            solve = functools.partial(_in_a_fresh_thread, solve)
+        # The default gap would stop at a sum that is 0.01% above the least.
+        options = {"presolve": presolve, "mip_rel_gap": 0}
+        return _solved(solve, options, matrix, deadline or Deadline())
 
     def duals(
         self,
@@ -79,19 +74,20 @@ class Highs:
         sums: tuple[Floats, Floats],
         bounds: tuple[Floats, Floats],
         elastic: bool,
-        seconds: float,
-    ) -> DualSolution | None:
+        deadline: Deadline,
+    ) -> Solution:
         """An LP's optimum, unchecked. If it is `elastic`, a sum may be missed at a cost of 1."""
         (low, high), (m, n) = sums, matrix.shape
-        if seconds <= 0 or not (np.all(low < np.inf) and np.all(high > -np.inf)):
-            return None
+        if not (np.all(low < np.inf) and np.all(high > -np.inf)):
+            return Solution("failed")
         # linprog has no rows with two limits, so each such row gets a variable for its sum.
         ranged = np.flatnonzero(~(high - low < _WITHIN_TOLERANCE))
         targets = (low + high) / 2
         targets[ranged] = 0
         misses, identity = 2 * m * elastic, self._sparse.identity(m, format="csc")
         blocks = [-identity[:, ranged]] * bool(ranged.size) + [identity, -identity] * elastic
-        found = self._optimize.linprog(
+        solve = functools.partial(
+            self._optimize.linprog,
             np.concatenate([costs, np.zeros(ranged.size), np.ones(misses)]),
             A_eq=_with_narrow_indices(self._sparse.hstack([matrix, *blocks]) if blocks else matrix),
             b_eq=targets,
@@ -102,11 +98,55 @@ class Highs:
                 ]
             ),
             method="highs-ds",
-            options={"time_limit": seconds, "presolve": False},
         )
-        if found.status or not np.isfinite(found.x).all():
-            return None
-        return DualSolution(found.x[:n], found.eqlin.marginals, found.fun)
+        solution = _solved(solve, {"presolve": False}, matrix, deadline)
+        if solution.verdict != "solved" or solution.x is None:
+            return Solution(solution.verdict)
+        return solution._replace(x=solution.x[:n])
+
+
+def _solved(
+    solve: Callable[..., Any], options: dict[str, Any], matrix: Any, deadline: Deadline
+) -> Solution:
+    handover = _HANDOVER_SECONDS * (matrix.nnz + sum(matrix.shape))
+    if not deadline.allows(handover):
+        return Solution("out of time")
+    with holding_exit():
+        found = solve(options={**options, "time_limit": max(deadline.seconds_left() - handover, 0)})
+    x = found.x if found.x is not None and np.isfinite(found.x).all() else None
+    if found.status == 1:
+        deadline.has_cut_short = True
+        return Solution("out of time", x)
+    if found.status == 0 and x is not None:
+        multipliers = found.eqlin.marginals if "eqlin" in found else None
+        return Solution("solved", x, multipliers, found.fun)
+    # SciPy gives a model that HiGHS rejects the same status as an infeasible one.
+    if found.status == 2 and "problem is infeasible" in found.message:
+        return Solution("infeasible")
+    return Solution("unbounded" if found.status == 3 else "failed")
+
+
+def _in_a_fresh_thread(solve: Callable[..., _Result], **options: Any) -> _Result:
+    """HiGHS keeps workers for each thread that has called it.
+
+    After a fork they are gone, and a MILP would wait for them for ever. A new thread gets new ones.
+    """
+    outcome: Future[_Result] = Future()
+
+    def run() -> None:
+        try:
+            with _silencer.silent():
+                result = solve(**options)
+        except BaseException as error:
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(result)
+
+    try:
+        threading.Thread(target=run, name="HiGHS").start()
+    except RuntimeError:  # some Pythons start no thread once the main one has ended
+        run()
+    return outcome.result()
 
 
 def _with_narrow_indices(matrix: Any) -> Any:

@@ -1,18 +1,21 @@
 """Basis pursuit, or its integer form, on the entries that interval passing leaves open."""
 
-import time
-
 import numpy as np
 
 from .._input.arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure
 from ..backends.plan import Plan, unfinished
 from ..graph import to_scipy
+from ._clock import Deadline
 from ._fits import FIT_TOLERANCE, accept, margins
 from ._highs import Highs, power_of_two
 from ._stages import Found
 
-_CORRECTIONS = 3
+_IDLE_CORRECTIONS = 3
+_GAIN = 256
+"""A correction is idle unless it leaves so many times less to mend than any before it."""
+_UNSEEN, _FARTHEST_CORRECTION = 2.0**-40, 2.0**24
+"""Moves, in units of what is to be mended."""
 _TIE_BREAKS = 3
 _SPREADING_STEPS = 5
 _TINY = 1e-200
@@ -20,9 +23,8 @@ _LARGEST_COST = 1e15  # HiGHS takes much more for infinite
 
 
 class Finisher:
-    def __init__(self, plan: Plan, time_limit: float) -> None:
-        self.solver = Highs("finish")
-        self.time_limit, self.plan = time_limit, plan
+    def __init__(self, plan: Plan) -> None:
+        self.solver, self.plan = Highs("finish"), plan
         self.matrix = to_scipy(plan.graph, feature="finish").tocsc()
 
     def wants(self, outcomes: Indices) -> Flags:
@@ -33,14 +35,16 @@ class Finisher:
         signals = np.flatnonzero(self.wants(found.outcomes))
         if not signals.size:
             return
-        fits, allowed = {}, margins(self.plan, sums) / 2
+        fits, (below, above) = {}, margins(self.plan, sums)
         for signal in signals.tolist():
-            began = time.monotonic()
-            part = _OpenPart(self, sums, found, signal, allowed[signal])
-            if (x := part.solve()) is not None:
-                fits[signal] = x
-            found.finishing[signal] = "out of time" if part.out_of_time else "no fit"
-            found.seconds[signal] += time.monotonic() - began
+            with found.clock.running(signal) as deadline:
+                if not deadline.allows():
+                    continue
+                allowed = below[signal] / 2, above[signal] / 2
+                part = _OpenPart(self, sums, found, signal, allowed, deadline)
+                if (x := part.solve()) is not None:
+                    fits[signal] = x
+            found.finishing[signal] = "no fit" if part.is_infeasible else "solver failed"
         if fits:
             accept(self.plan, sums, found, np.array([*fits]), np.array([*fits.values()]), "solver")
 
@@ -49,23 +53,31 @@ class _OpenPart:
     """One signal's open entries, and the checks that touch them."""
 
     def __init__(
-        self, finisher: Finisher, sums: Enclosure, found: Found, signal: int, margin: Floats
+        self,
+        finisher: Finisher,
+        sums: Enclosure,
+        found: Found,
+        signal: int,
+        margins: tuple[Floats, Floats],
+        deadline: Deadline,
     ) -> None:
         lower, upper, resolved = found.lower[signal], found.upper[signal], found.resolved[signal]
-        self._deadline = time.monotonic() + finisher.time_limit - found.seconds[signal]
-        self._solver, self._matrix, self.out_of_time = finisher.solver, finisher.matrix, False
-        self._integer, self._margin = finisher.plan.integer, margin
+        self._solver, self._matrix, self._deadline = finisher.solver, finisher.matrix, deadline
+        self._integer, (self._below, self._above) = finisher.plan.integer, margins
+        self.is_infeasible = False
+        """Whether the solver said so of its last problem."""
         self._lower: Floats = lower
         self._upper, low, self._high = upper, sums.low[signal], sums.high[signal]
         # A resolved entry stays at its lower bound, unless its width could spoil the fit.
         widths = np.where(resolved, upper - lower, 0)
-        spoilt = (self._matrix @ widths > self._margin) & (low > 0)
+        spoilt = (self._matrix @ widths > self._below) & (low > 0)
         if spoilt.any():
             resolved = resolved & ((widths == 0) | (self._matrix.T @ spoilt == 0))
         self._low, self._open = low - self._matrix @ (widths * resolved), np.flatnonzero(~resolved)
 
         part = self._matrix[:, self._open]
-        self._rows, rows = np.unique(part.indices, return_inverse=True)
+        is_touched = np.bincount(part.indices, minlength=low.size) > 0
+        self._rows, rows = np.flatnonzero(is_touched), (is_touched.cumsum() - 1)[part.indices]
         heaviest = np.zeros(self._rows.size)
         np.maximum.at(heaviest, rows, part.data)
         self._row_unit = power_of_two(heaviest)
@@ -120,47 +132,57 @@ class _OpenPart:
         return int(np.count_nonzero(excess > FIT_TOLERANCE * excess.max(initial=0)))
 
     def _cheapest_fit(self, costs: Floats) -> Floats | None:
+        """The solver's tolerance is absolute, so each correction magnifies what is still missed."""
         x, free, rows = self._lower.copy(), self._open, self._rows
-        # The solver's tolerance is absolute, so each correction magnifies what is still missed.
-        for solves in range(_CORRECTIONS + 2):
-            sums = self._matrix @ x
+        least_shortfall, idle = np.inf, 0
+        while True:
+            sums, is_correction = self._matrix @ x, least_shortfall < np.inf
             need, room = self._low - sums, self._high - sums
-            misfit = np.maximum(need, -room) - self._margin
-            if (misfit <= 0).all():
+            is_short, is_over = need > self._below, -room > self._above
+            if not (is_short | is_over).any():
                 return x
-            if solves > _CORRECTIONS or not np.isfinite(misfit.max()) or not rows.size:
-                break
-            # A correction gets half the margin: the intervals alone are as thin as its own error.
-            easing = self._margin[rows] / 2 if solves else 0
-            limits = need[rows] - easing, room[rows] + easing
-            moves = self._lower[free] - x[free], self._upper[free] - x[free]
-            step = self._cheapest_step(costs, limits, moves, float(misfit.max()))
+            if is_correction:
+                # A sum that fits may stay. Another gets half the margin, since the intervals
+                # alone are as thin as the solver's own error.
+                need, room = need - self._below / 2, room + self._above / 2
+                need = np.where(is_short, need, np.minimum(need, 0))
+                room = np.where(is_over, room, np.maximum(room, 0))
+            limits = need[rows] / self._row_unit, room[rows] / self._row_unit
+            shortfall = np.maximum(limits[0], -limits[1]).max(initial=0)
+            idle += not shortfall < least_shortfall / _GAIN
+            if idle > _IDLE_CORRECTIONS or not 0 < shortfall < np.inf:
+                return None
+            least_shortfall = min(least_shortfall, shortfall)
+            step = self._cheapest_step(costs, limits, x, shortfall, is_correction)
             if step is None:
-                break
+                return None
             x[free] = np.clip(x[free] + step, self._lower[free], self._upper[free])
-        return None
 
     def _cheapest_step(
         self,
         costs: Floats,
         limits: tuple[Floats, Floats],
-        moves: tuple[Floats, Floats],
-        misfit: float,
+        start: Floats,
+        shortfall: float,
+        is_correction: bool,
     ) -> Floats | None:
-        """The step within `moves` whose own sums lie within `limits`."""
-        unit = 1.0 if self._integer else power_of_two(misfit / self._row_unit.max())
-        need, room = (limit / self._row_unit / unit for limit in limits)
-        least, most = (move * self._column_unit / unit for move in moves)
+        """The step from `start`, within the bounds, whose own sums lie within `limits`."""
+        unit = 1.0 if self._integer else power_of_two(shortfall)
+        ends = np.array([self._lower, self._upper])
+        moves = (ends - start)[:, self._open] * self._column_unit / unit
+        moves[np.abs(moves) < _UNSEEN] = 0  # the solver would make them at random
+        if is_correction and not self._integer:  # or it could take a far bound for none
+            moves = moves.clip(-_FARTHEST_CORRECTION, _FARTHEST_CORRECTION)
         solution = self._solver.minimise(
             np.minimum(costs / self._column_unit, _LARGEST_COST),
             self._part,
-            (need, room),
-            (least, most),
+            (limits[0] / unit, limits[1] / unit),
+            (moves[0], moves[1]),
             integer=self._integer,
             presolve=self._integer,  # interval passing has done what it would do for an LP
-            seconds=self._deadline - time.monotonic(),
+            deadline=self._deadline,
         )
-        self.out_of_time |= solution.out_of_time
+        self.is_infeasible = solution.verdict == "infeasible"
         if solution.x is None:
             return None
         step: Floats = (

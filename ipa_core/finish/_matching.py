@@ -1,6 +1,7 @@
 """The stages of finish="sparse": matching on exact sums, and a central estimate on noisy ones."""
 
 import functools
+import time
 
 import numpy as np
 
@@ -18,8 +19,8 @@ _FINE_ENOUGH_TO_MATCH = 2.0**-10
 class Guesser:
     """The search, on the entries less their prior lower bounds."""
 
-    def __init__(self, plan: Plan, backend: str, time_limit: float) -> None:
-        self.plan, self._backend, self._time_limit = plan, backend, time_limit
+    def __init__(self, plan: Plan, backend: str) -> None:
+        self.plan, self._backend = plan, backend
 
     @functools.cached_property
     def _search(self) -> SparseSearch:
@@ -40,10 +41,12 @@ class Guesser:
             found.upper[signals] - prior,
             None if guide is None else guide[signals] - prior,
         )
-        allowed = (self._time_limit - found.seconds[signals]) / 2  # the solver may need the rest
-        left = allowed.copy()
-        x, succeeded = self._search.run(problems, left)
-        found.seconds[signals] += allowed - left
+        allowed = found.clock.seconds_left[signals] / 2  # the solver may need the rest
+        began = time.monotonic()
+        x, succeeded, used = self._search.run(problems, allowed)
+        setting_up = time.monotonic() - began - used.sum()
+        found.clock.seconds_left[signals] -= used + setting_up / signals.size
+        found.clock.has_cut_short[signals] |= ~succeeded & (used >= allowed)
         return signals[succeeded], x[succeeded] + prior
 
 

@@ -1,11 +1,11 @@
 """The LPs behind certify. They only suggest multipliers, and `_duals` finds what those prove."""
 
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._input.arrays import Flags, Floats
+from ._clock import Deadline
 from ._duals import Box
 from ._highs import Highs, power_of_two
 
@@ -22,9 +22,17 @@ class Relaxation:
     """One signal's open entries and their checks, scaled so that every number is near 1."""
 
     def __init__(
-        self, solver: Highs, matrix: Any, sums: Box, entries: Box, is_open: Flags, deadline: float
+        self,
+        solver: Highs,
+        matrix: Any,
+        sums: Box,
+        entries: Box,
+        is_open: Flags,
+        deadline: Deadline,
     ) -> None:
         self._solver, self._matrix, self._deadline = solver, matrix, deadline
+        self.has_failed = False
+        """Whether the solver has ended in an error."""
         self._sums, self._entries, self.open = sums, entries, np.flatnonzero(is_open)
         part = matrix[:, self.open].tocsr()
         self._rows = np.flatnonzero(np.diff(part.indptr))
@@ -88,9 +96,9 @@ class Relaxation:
         magnified: float = 1,
         elastic: bool = False,
     ) -> Suggestion | None:
-        seconds = self._deadline - time.monotonic()
-        solution = self._solver.duals(costs, self._part, limits, moves, elastic, seconds)
-        if solution is None:
+        solution = self._solver.duals(costs, self._part, limits, moves, elastic, self._deadline)
+        self.has_failed |= solution.verdict == "failed"
+        if solution.x is None or solution.multipliers is None:
             return None
         w, x = np.zeros(self._matrix.shape[0]), start.copy()
         w[self._rows] = -solution.multipliers / self._row_unit

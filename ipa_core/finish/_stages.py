@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._input.arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure, enclose
 from ..backends.plan import Block, Plan, Results
+from ._clock import Clock
 
 _ENTRIES_AT_ONCE = 1 << 18
 
@@ -22,8 +23,7 @@ class Found(NamedTuple):
     resolved: Flags
     outcomes: Indices
     finishing: NDArray[np.object_]
-    seconds: Floats
-    """How much of its time limit each has used."""
+    clock: Clock
     conflicts: dict[int, Indices]
     """Those that a stage has found."""
 
@@ -47,11 +47,12 @@ def run_stages(
     for first in range(0, pending.size, step):
         signals = pending[first : first + step]
         sums = enclose(plan, block.rows(signals))
-        finishing, seconds = np.full(signals.size, "", object), np.zeros(signals.size)
-        found = Found(results.lower[signals], *results.rows(signals), finishing, seconds, {})
+        finishing, clock = np.full(signals.size, "", object), Clock(signals.size, plan.time_limit)
+        found = Found(results.lower[signals], *results.rows(signals), finishing, clock, {})
         with np.errstate(all="ignore"):
             for stage in stages:
                 stage.improve(sums, found, threads)
+        finishing[clock.has_cut_short] = "out of time"
         for whole, part in zip(results, found[1:5], strict=True):
             whole[signals] = part
         yield signals, found

@@ -67,7 +67,7 @@ def tasks_for(
             raise ValueError(f"a method must be one of {', '.join(METHODS)}, not {method!r}")
         if method in NEED_SCIPY:
             load_extra("scipy.optimize", extra="scipy", feature=f"the method {method!r}")
-    signal = _signal_name(signal, values, upper, flag(integer, "integer"))
+    signal = signal_name(signal, values, upper, flag(integer, "integer"))
     matrix, seed = matrix_name(graph), whole_number(seed, "seed")
     options = whole_number(max_iterations, "max_iterations"), float(upper), int(integer)
     tasks = (
@@ -86,7 +86,7 @@ def tasks_for(
     return list(dict.fromkeys(tasks))
 
 
-def _signal_name(signal: str, values: Floats | None, upper: float, integer: bool) -> str:
+def signal_name(signal: str, values: Floats | None, upper: float, integer: bool) -> str:
     if not isinstance(signal, str) or signal not in ("binary", "real"):
         raise ValueError(
             f"signal must be 'binary' or 'real', not {signal!r}; give your own sizes as values"

@@ -1,6 +1,10 @@
 import json
+import os
+import signal
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -71,3 +75,51 @@ def test_the_solver_prints_nothing_into_a_result(tmp_path):
     assert (result["lower"] <= x).all()
     assert (result["upper"] >= x).all()
     assert "use finish" not in done.stderr
+
+
+def test_a_report_is_written_whatever_letters_the_terminal_has(tmp_path):
+    (tmp_path / "a.csv").write_text("pool,Łukasz,Zoë\nP,1,0\nQ,1,1\n", "utf-8")
+    (tmp_path / "y.csv").write_text("pool,load\nP,3\nQ,5\n")
+    command = [sys.executable, "-m", "ipa_core", "recover", "a.csv", "y.csv"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    out = subprocess.check_output([*command, "-o", "x.csv"], cwd=tmp_path, env=environment)
+    assert "\\u0141ukasz" in out.decode("cp1252")
+    assert "Zoë" in out.decode("cp1252")
+    assert "Łukasz" in (tmp_path / "x.csv").read_text("utf-8")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
+def test_workers_end_with_the_command(tmp_path, ending):
+    def living(session):
+        count = 0
+        for path in Path("/proc").glob("[0-9]*/stat"):
+            try:
+                state, _, _, owner = path.read_text().rpartition(")")[2].split()[:4]
+            except OSError:
+                continue
+            count += state != "Z" and int(owner) == session
+        return count
+
+    def soon(condition):
+        return any(condition() or time.sleep(0.1) for _ in range(600))
+
+    ipa.write_matrix(tmp_path / "a.alist", ipa.matrices.regular(30, 70))
+    line = [
+        "-m",
+        "ipa_core",
+        "simulate",
+        "a.alist",
+        "--sparsity",
+        "0.1",
+        "--trials",
+        "1e12",
+        "--workers",
+        "2",
+    ]
+    with subprocess.Popen([sys.executable, *line], cwd=tmp_path, start_new_session=True) as command:
+        try:
+            assert soon(lambda: living(command.pid) >= 4)  # with the tracker of resources
+        finally:
+            command.send_signal(getattr(signal, ending))
+    assert soon(lambda: not living(command.pid))

@@ -8,7 +8,7 @@ from support import K4, encloses, measured, reweighted, signals, uniform
 
 import ipa_core as ipa
 from ipa_core import Status
-from ipa_core.finish._highs import DualSolution, Highs
+from ipa_core.finish._highs import Highs, Solution
 
 GRID = np.vstack([np.kron(np.eye(3), np.ones(3)), np.kron(np.ones(3), np.eye(3))])
 TRIANGLE = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
@@ -93,7 +93,7 @@ def test_the_solver_is_never_trusted(monkeypatch, scale):
 
     def rubbish(self, costs, matrix, *_):
         w = draw.choice([-1, 0, 1, 1 + 1e-15, draw.random()], matrix.shape[0]) * scale
-        return DualSolution(draw.normal(size=costs.size), w, 0.0)
+        return Solution("solved", draw.normal(size=costs.size), w, 0.0)
 
     monkeypatch.setattr(Highs, "duals", rubbish)
     for A in GRID, np.array(K4):

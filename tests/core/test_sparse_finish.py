@@ -105,7 +105,7 @@ def test_the_solvers_noisy_fit_is_centred(backend):
 
 def test_a_wrong_guess_is_not_believed(monkeypatch, without_scipy):
     def rubbish(self, problems, seconds):
-        return problems.upper * 0.3, np.ones(len(seconds), bool)
+        return problems.upper * 0.3, np.ones(len(seconds), bool), 0 * seconds
 
     monkeypatch.setattr(SparseSearch, "run", rubbish)
     assert ipa.recover(K4, [1.5] * 4, finish="sparse").status is Status.PARTIAL

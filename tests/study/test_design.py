@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from support import BACKENDS
@@ -5,8 +7,8 @@ from support import BACKENDS
 import ipa_core as ipa
 from ipa_core import study
 from ipa_core.matrices._sockets import Sockets
-from ipa_core.study import _compiled
-from ipa_core.study._design import _density, _judge, _rewiring
+from ipa_core.study import _compiled, _design
+from ipa_core.study._design import _density, _families, _judge, _rewiring
 from ipa_core.study._design._need import Clock, Need
 
 SMALL = {"columns": 80, "sparsity": 0.05, "fer": 0.05, "max_column_weight": 3, "time_limit": 600}
@@ -152,3 +154,25 @@ def test_the_rows_that_a_need_takes(columns, sparsity, fer, most_rows):
     found = study.design(columns, sparsity, fer)
     assert found.confirmed
     assert found.graph.shape[0] <= most_rows
+
+
+@pytest.mark.parametrize("kind", [{"signal": "real"}, {"values": [0.1, 7.3]}], ids=str)
+def test_a_design_is_confirmed_on_the_values_that_were_asked_for(kind):
+    found = study.design(60, 0.05, fer=0.1, max_column_weight=3, **kind)
+    [again] = study.simulate(
+        found.graph, [0.05], methods=["sequential"], trials=found.estimate.trials, **kind
+    )
+    assert (found.confirmed, found.whole_numbers_only) == (True, False)
+    assert found.estimate == again
+
+
+@needs_kernel
+def test_a_chain_that_rounding_defeats_is_for_whole_numbers_only(monkeypatch):
+    def only_a_chain(search):
+        family = _families.Family("chain", 6, 64)
+        yield _families.build(family, search._need, 6300, search._generator, search._clock)
+
+    monkeypatch.setattr(_design.RowSearch, "run", only_a_chain)
+    found = study.design(20_000, 0.1, fer=0.5, time_limit=math.inf)
+    assert (found.confirmed, found.whole_numbers_only) == (True, True)
+    assert found.construction.endswith("for whole numbers only")

@@ -8,7 +8,7 @@ import numpy as np
 from ipa_core import Status, reference
 
 from .._case import Case, sparse_of
-from .._faults import Violation
+from .._faults import Violation, require
 from .._subjects.library import built_backends
 from .._subjects.probe import Probe
 from .._subjects.problems import Problem, require_identical
@@ -137,3 +137,19 @@ def batch_equals_singles(case: Case, probe: Probe) -> None:
     with contextlib.suppress(ValueError):
         decoders[-1].decode_batch(Y, threads=0)
         raise Violation("threads=0 is accepted")
+
+
+@invariant("Outliers, beyond the paper", OPTION_CASES, any_decoder=False, conditional=True)
+def proved_outliers_are_left_out(case: Case, probe: Probe) -> None:
+    """Once `outliers=t` has proved t measurements wrong, its bounds end at least as tight as those
+    of plain passing without them. The premise is that it proves so many wrong."""
+    problem, _ = spoilt(Problem.of(case).under(outliers=1, max_iterations=200), 1, case.seed)
+    with naming(problem):
+        result = problem.decoded()
+        has_ended = result.status in (Status.RECOVERED, Status.PARTIAL)
+        if applies := problem.is_exact and has_ended and result.conflicts.size == 1:
+            atol = np.where(np.arange(problem.y.size) == result.conflicts[0], np.inf, 0)
+            plain = replace(problem.under(outliers=0), atol=atol).decoded()
+            tight = (result.lower >= plain.lower) & (result.upper <= plain.upper)
+            require(tight, "leaving the wrong measurement out gives tighter bounds")
+    probe.count(case, applies)

@@ -126,9 +126,13 @@ class Passing:
 
 
 class Outvoting(Passing):
-    """With t outliers, a variable trusts the (t + 1)-th tightest message of its checks."""
+    """With t outliers, a variable trusts the (t + 1)-th tightest message of its checks.
+
+    Once an iteration ends with just t checks violated, it trusts every message of the others.
+    """
 
     def __init__(self, system: System) -> None:
+        self._dropped: list[int] = []
         self._lowers: list[dict[int, Any]] = [{} for _ in system.lower]
         self._uppers: list[dict[int, Any]] = [{} for _ in system.lower]
         super().__init__(system)
@@ -138,10 +142,29 @@ class Outvoting(Passing):
         super()._hear_first(check, v, self._trusted(sorted(self._uppers[v].values()), math.inf))
 
     def _trusted(self, tightest_first: list[Any], default: Any) -> Any:
-        return next(iter(tightest_first[self.system.outliers :]), default)
+        return next(iter(tightest_first[self.system.outliers - len(self._dropped) :]), default)
+
+    def iterate(self, order: Sequence[int] | None) -> None:
+        super().iterate(order)
+        if self._dropped or self.checks_of_crossed_bounds():
+            return
+        if len(wrong := self.violated_checks()) != self.system.outliers:
+            return
+        self._dropped = wrong
+        for v, (lowers, uppers) in enumerate(zip(self._lowers, self._uppers, strict=True)):
+            for check in wrong:
+                lowers.pop(check, None)
+                uppers.pop(check, None)
+            self.lower[v] = min(max([self.lower[v], *lowers.values()]), self.upper[v])
+            self.upper[v] = max(min([self.upper[v], *uppers.values()]), self.lower[v])
+            self._lowers[v] = dict.fromkeys(lowers, self.lower[v])
+            self._uppers[v] = dict.fromkeys(uppers, self.upper[v])
+        self._spread_news(range(len(self.system.rows)))
 
     def turn(self, check: int, lower: Sequence[Any], upper: Sequence[Any]) -> None:
         """A violated check sends like any other, but no message passes the far end."""
+        if check in self._dropped:
+            return
         row, low, high = self.system.rows[check], self.system.low[check], self.system.high[check]
         lowers, uppers = _terms(row, lower), _terms(row, upper)
         for own, (v, weight) in enumerate(row):

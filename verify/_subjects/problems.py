@@ -130,19 +130,23 @@ class Problem:
             raise Violation(f"with {outliers=} the warning is {'missing' if light else 'needless'}")
         return decoder
 
+    def decoded_on(self, backend: Backend) -> ipa_core.Recovery:
+        if self.high is None:
+            return self.decoder(backend).decode(self.y, self.atol, self.rtol)
+        result: ipa_core.Recovery = self.decoder(backend).decode_between(self.y, self.high)
+        return result
+
     def decoded(self) -> ipa_core.Recovery:
         """The one result that every backend and every way of calling must give."""
         last, found = built_backends()[-1], {}
-        plain, fast = self.decoder("numpy"), self.decoder(last)
+        first, fast = self.decoded_on("numpy"), self.decoder(last)
         if self.high is None:
-            first = plain.decode(self.y, self.atol, self.rtol)
             found["decode_batch"] = fast.decode_batch([self.y], self.atol, self.rtol)[0]
             with warnings.catch_warnings(action="ignore"):
                 found["recover"] = ipa_core.recover(
                     fast.graph, self.y, atol=self.atol, rtol=self.rtol, backend=last, **self.options
                 )
         else:
-            first = plain.decode_between(self.y, self.high)
             found["decode_between"] = fast.decode_between([self.y], [self.high])[0]
         for way, result in found.items():
             require_identical(result, first, f"{way} on {last} and one signal on numpy")

@@ -109,7 +109,8 @@ inline void widen(const Job& job, Index signal, Sums& sums) {
         const auto [near, far] = reaches(i);
         const Value size = far < infinity ? far : between ? near : Value{};
         largest_of = raised(largest_of, size);
-        smallest_of = lowered(smallest_of, size > 0 ? size : Lane::all(infinity));
+        const Value least = between ? (near > 0 ? near : size) : size;
+        smallest_of = lowered(smallest_of, least > 0 ? least : Lane::all(infinity));
     }
     if (Lane::any(~good)) throw BadMeasurement{};
     double largest = 0, smallest = infinity;

@@ -1,6 +1,8 @@
 // What one call of the kernel is given and must fill. Fields mirror plan.py, which explains them.
 #pragma once
 
+#include "strict_arithmetic.hpp"
+
 // Every standard header that an engine needs is included here, before a file switches instruction
 // sets: a library function compiled for AVX2 could otherwise be the copy that the linker keeps for
 // all paths.
@@ -12,6 +14,7 @@
 #include <new>
 #include <optional>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #ifdef __x86_64__

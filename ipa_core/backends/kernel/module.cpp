@@ -2,6 +2,7 @@
 #include "python.hpp"
 
 #include "columns.hpp"
+#include "floating_point.hpp"
 
 namespace {
 
@@ -151,12 +152,12 @@ PyObject* decode_plain(PyObject* arguments) {
     const Index n = prepared.plan.variables;
     Buffer held;
     const double* const sums = held.plain_doubles(y, prepared.plan.checks);
-    if (!sums) Py_RETURN_NONE;
+    if (!sums) return none();
 
     // Even an empty result gets a few bytes, since Python shares the shortest bytes objects.
     const Owned bytes = new_bytes(nullptr, n * (2 * sizeof(double) + sizeof(bool)) + 2);
     double* const lower = reinterpret_cast<double*>(PyBytes_AsString(bytes.get()));
-    if (reinterpret_cast<std::uintptr_t>(lower) % alignof(double)) Py_RETURN_NONE;
+    if (reinterpret_cast<std::uintptr_t>(lower) % alignof(double)) return none();
     ipa::Outcome outcome;
     const ipa::Entries entries{lower, lower + n, reinterpret_cast<bool*>(lower + 2 * n)};
     ipa::Job job{
@@ -193,8 +194,27 @@ PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, "_kernel", nullptr, 0, methods, slots, nullptr, nullptr, nullptr,
 };
 
+// Linking with -Ofast adds code that runs on loading, and has the whole process flush subnormal
+// numbers to 0. This runs before it.
+std::fenv_t hosts_environment;
+bool host_flushed;
+__attribute__((constructor(101))) void note_the_hosts_environment() {
+    std::fegetenv(&hosts_environment);
+    host_flushed = ipa::flushes_subnormals();
+}
+
+bool was_built_strictly() {
+    if (ipa::flushes_subnormals() != host_flushed) return std::fesetenv(&hosts_environment), false;
+    const ipa::DefaultFloatingPoint environment;
+    return ipa::arithmetic_is_as_written();
+}
+
 }  // namespace
 
 extern "C" __attribute__((visibility("default"))) PyObject* PyInit__kernel() {
-    return PyModuleDef_Init(&definition);
+    static const bool is_sound = was_built_strictly();
+    if (is_sound) return PyModuleDef_Init(&definition);
+    PyErr_SetString(PyExc_ImportError,
+                    "it was compiled or linked with -Ofast, -ffast-math or a part of that");
+    return nullptr;
 }

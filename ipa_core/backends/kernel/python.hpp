@@ -1,10 +1,20 @@
 // Holding Python's buffers, objects and lock the C++ way.
 #pragma once
 
+#include "strict_arithmetic.hpp"
+
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+// From 3.12 on these take no reference, so a wheel built there would crash an older Python.
+#undef Py_RETURN_NONE
+#undef Py_RETURN_TRUE
+#undef Py_RETURN_FALSE
+#undef Py_RETURN_NOTIMPLEMENTED
+
+#include <chrono>
 #include <memory>
+#include <thread>
 
 #include "job.hpp"
 
@@ -74,12 +84,28 @@ inline Owned new_bytes(const void* content, std::size_t size) {
     return bytes;
 }
 
+inline PyObject* none() { return Py_IncRef(Py_None), Py_None; }
+
+// Before 3.14, an exiting Python ends a daemon thread that asks for the lock, by unwinding its
+// stack. That would run our destructors without the lock, or abort the process. So the thread
+// sleeps here until the process is gone, as later Pythons have it do.
+__attribute__((noinline)) inline void take_gil(PyThreadState* state) {
+    struct SleepIfUnwound {
+        bool has_gil = false;
+        ~SleepIfUnwound() {
+            while (!has_gil) std::this_thread::sleep_for(std::chrono::hours(1));
+        }
+    } guard;
+    PyEval_RestoreThread(state);
+    guard.has_gil = true;
+}
+
 class WithoutGil final : public Caller {
 public:
-    ~WithoutGil() { PyEval_RestoreThread(state_); }
+    ~WithoutGil() { take_gil(state_); }
 
     bool is_interrupted() override {
-        PyEval_RestoreThread(state_);
+        take_gil(state_);
         const bool raised = PyErr_CheckSignals() < 0;
         state_ = PyEval_SaveThread();
         return raised;

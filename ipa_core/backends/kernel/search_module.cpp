@@ -73,13 +73,13 @@ void search_each(PyObject* arguments) {
         } catch (const GaveUp&) {
             found[i] = false;
         }
-        seconds[i] -= elapsed();
+        seconds[i] = elapsed();
     }
 }
 
 PyObject* find_sparse_fits(PyObject* arguments) {
     search_each(arguments);
-    Py_RETURN_NONE;
+    return none();
 }
 
 }  // namespace

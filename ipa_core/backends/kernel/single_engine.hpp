@@ -2,6 +2,7 @@
 #pragma once
 
 #include "network.hpp"
+#include "outlier_rule.hpp"
 
 namespace ipa::IPA_TARGET {
 
@@ -27,6 +28,10 @@ private:
         Progress<int> progress;
         for (bool stopped = false; !stopped;) {
             if (plan.max_iterations) progress = iterate(plan, outcome.iterations++);
+            if constexpr (std::is_same_v<Rule, OutlierRule>)
+                if (plan.max_iterations && !progress.contradicted &&
+                    network_.rule.drop_the_wrong(plan, network_.bounds.get()))
+                    progress.moved = all_are_due_ = true;
             stopped = progress.contradicted || !progress.moved ||
                       outcome.iterations == plan.max_iterations;
             if (outcome.iterations && !progress.moved) outcome.code = partial;
@@ -52,14 +57,14 @@ private:
             kept += !(zeros_settle & Rule::starts_settled(sums[order[turn]]));
         }
         unsettled_count_ = kept - unsettled_.get();
-        first_wide_ = 0;
+        first_wide_ = 0, all_are_due_ = true;
     }
 
     Progress<int> iterate(const Plan& plan, Index done) {
         const int setting = worker_.job.tuning.shortcuts;
         const Index plain = setting < 0 ? plain_sweeps : setting ? 1 : plan.max_iterations;
-        if (plan.schedule == informed) return take_queued_turns(plan, done == 0);
-        if (plan.schedule == sequential && done >= plain) return sweep_the_due(plan, done == plain);
+        if (plan.schedule == informed) return take_queued_turns(plan);
+        if (plan.schedule == sequential && done >= plain) return sweep_the_due(plan);
         Progress<int> progress;
         std::int32_t* const first = unsettled_.get();
         unsettled_count_ = network_.sweep({first, unsettled_count_}, true, progress, first) - first;
@@ -68,8 +73,9 @@ private:
     }
 
     // A check whose variables are as it last found them would send what it sent then.
-    __attribute__((noinline)) Progress<int> sweep_the_due(const Plan& plan, bool is_first) {
-        if (is_first) columns_ = columns_of(plan), due_.fill(plan.scheduled);
+    __attribute__((noinline)) Progress<int> sweep_the_due(const Plan& plan) {
+        if (std::exchange(all_are_due_, false))
+            columns_ = columns_of(plan), due_.fill(plan.scheduled);
         Progress<int> progress;
         for (Index turn = -1; (turn = due_.take_from(turn + 1)) != no_turn;)
             take_turn(plan, turn, progress);
@@ -77,8 +83,9 @@ private:
     }
 
     // One iteration of the informed schedule: as many turns as a sweep has.
-    __attribute__((noinline)) Progress<int> take_queued_turns(const Plan& plan, bool is_first) {
-        if (is_first) columns_ = columns_of(plan), queue_.fill(plan.scheduled);
+    __attribute__((noinline)) Progress<int> take_queued_turns(const Plan& plan) {
+        if (std::exchange(all_are_due_, false))
+            columns_ = columns_of(plan), queue_.fill(plan.scheduled);
         Progress<int> progress;
         Index turn = no_turn;
         for (Index left = plan.scheduled; (turn = queue_.front()) != no_turn;) {
@@ -148,6 +155,7 @@ private:
     Network<Rule> network_;
     Storage<std::int32_t> unsettled_;
     Index unsettled_count_ = 0, first_wide_ = 0;
+    bool all_are_due_ = true;
     ColumnView columns_{};
     DueSet due_;
     Queue queue_;

@@ -92,7 +92,7 @@ PyObject* pass_sliced(PyObject* arguments) {
         });
         SlicedPassing(job, pacer).run(may_use_avx2);
     }
-    Py_RETURN_NONE;
+    return none();
 }
 
 PyObject* termatiko_sets(PyObject* arguments) {

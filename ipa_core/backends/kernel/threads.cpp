@@ -1,14 +1,9 @@
 // Spreads a job over threads, and keeps the calling one responsive to Ctrl-C.
-#include <cfenv>
+#include "floating_point.hpp"
+
 #include <chrono>
 #include <future>
 #include <system_error>
-
-#include "job.hpp"
-
-#ifdef IPA_X86
-#include <xmmintrin.h>
-#endif
 
 namespace ipa {
 namespace {
@@ -16,28 +11,6 @@ namespace {
 using Clock = std::chrono::steady_clock;
 constexpr auto poll_interval = std::chrono::milliseconds(100);
 constexpr Index work_between_polls = 1 << 18;
-
-// The error bounds assume rounding to nearest and gradual underflow, and a library built with
-// fast-math can switch the latter off for the whole process.
-class DefaultFloatingPoint {
-public:
-#ifdef IPA_X86  // the standard calls also reload the x87 unit, which is slow and not used here
-    DefaultFloatingPoint() { _mm_setcsr(0x1f80); }
-    ~DefaultFloatingPoint() { _mm_setcsr(callers_); }
-
-private:
-    unsigned callers_ = _mm_getcsr();
-#else
-    DefaultFloatingPoint() {
-        std::fegetenv(&callers_);
-        std::fesetenv(FE_DFL_ENV);
-    }
-    ~DefaultFloatingPoint() { std::fesetenv(&callers_); }
-
-private:
-    std::fenv_t callers_;
-#endif
-};
 
 // Passes the question on only now and then, since answering it takes Python's lock.
 class PacedCaller final : public Caller {

@@ -28,9 +28,10 @@ class SparseSearch:
         self._is_native = backend == "native"
         self._effort = Effort(steps=4096 * graph.nnz, offers=min(2**20 + 2 * graph.nnz, 2**27))
 
-    def run(self, problems: Problems, seconds: Floats) -> tuple[Floats, Flags]:
-        """Each signal's x, and whether it found one. The time used is taken off `seconds`."""
-        x, found = np.zeros(problems.lower.shape), np.zeros(len(seconds), dtype=bool)
+    def run(self, problems: Problems, allowed: Floats) -> tuple[Floats, Flags, Floats]:
+        """Each signal's x, whether it found one, and how many of the `allowed` seconds it took."""
+        x, found = np.zeros(problems.lower.shape), np.zeros(len(allowed), dtype=bool)
+        seconds = allowed.copy()
         graphs = self._graph, self._transposed
         if self._is_native:
             rows, columns = ((g.indptr, g.indices, None if g.is_binary else g.data) for g in graphs)
@@ -40,12 +41,12 @@ class SparseSearch:
             _kernel.find_sparse_fits(
                 sizes, rows, columns, self._integer, effort, problems, seconds, x, found
             )
-            return x, found
+            return x, found, seconds
         by_row, by_column = map(lines_of, graphs)
         for i in range(len(x)):
             low, high, lower, upper = (part[i].tolist() for part in problems[:4])
-            deadline = time.monotonic() + seconds[i]
-            state = Hypothesis(by_row, by_column, self._integer, low, high, deadline)
+            began = time.monotonic()
+            state = Hypothesis(by_row, by_column, self._integer, low, high, began, allowed[i])
             guide = None if problems.guide is None else problems.guide[i].tolist()
             try:
                 fit = Search(state, self._effort).run(lower, upper, guide)
@@ -53,5 +54,5 @@ class SparseSearch:
                 fit = None
             if fit is not None:
                 x[i], found[i] = fit, True
-            seconds[i] = deadline - time.monotonic()
-        return x, found
+            seconds[i] = time.monotonic() - began
+        return x, found, seconds

@@ -40,10 +40,11 @@ class Hypothesis:
         integer: bool,
         low: list[float],
         high: list[float],
-        deadline: float,
+        began: float,
+        seconds: float,
     ) -> None:
         self.rows, self.columns, self.integer = rows, columns, integer
-        self.low, self.high, self._deadline = low, high, deadline
+        self.low, self.high, self._began, self._seconds = low, high, began, float(seconds)
         self.thorough = False
         """Whether small changes are passed on too. Matching is faster without them."""
         self.nearly_zero: list[int] = []
@@ -75,7 +76,7 @@ class Hypothesis:
         return False
 
     def mind_the_time(self) -> None:
-        if time.monotonic() > self._deadline:
+        if time.monotonic() - self._began > self._seconds:
             raise GaveUp
 
     def _set(

@@ -1,12 +1,16 @@
 """From a need to a matrix: check the need, search, and confirm the result on fresh signals."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from numpy.typing import ArrayLike
 
 from ..._input.arrays import seconds, whole_number
 from ...graph import MAX_SIDE, TannerGraph
 from .._estimates import Estimate
-from .._settings import share
+from .._settings import own_values, share, signal_name
 from ._fewest_operations import Saving, saving_on_random, search_operations
 from ._fewest_rows import RowSearch
 from ._judge import Judge
@@ -29,8 +33,8 @@ class Design:
 
     graph: TannerGraph
     estimate: Estimate
-    """The default decoder on binary signals that the search never saw. `simulate` gives the same
-    for the design's seed and this many trials."""
+    """The default decoder on signals that the search never saw. `simulate` gives the same for
+    the design's seed, its kind of signal and this many trials."""
     target: float
     """The FER that was asked for."""
     construction: str
@@ -39,6 +43,17 @@ class Design:
     """False if the time limit cut some work short. Otherwise the seed decides the result."""
     saving: Saving | None = None
     """If the rows were given."""
+    real_estimate: Estimate | None = None
+    """For a design on binary signals, a few trials with real values."""
+
+    @property
+    def whole_numbers_only(self) -> bool:
+        """Whether real values were seen to fail more often than both the target and binary signals.
+
+        Rounding is the cause, and `construction` says so too. Design with `signal="real"` for them.
+        """
+        allowed = max(self.target, self.estimate.fer_interval[1])
+        return self.real_estimate is not None and self.real_estimate.fer_interval[0] > allowed
 
     @property
     def confirmed(self) -> bool:
@@ -57,6 +72,8 @@ def design(
     max_column_weight: int | None = None,
     time_limit: float = 60.0,
     progress: Callable[[int, int], None] | None = None,
+    signal: Literal["binary", "real"] = "binary",
+    values: ArrayLike | None = None,
 ) -> Design:
     """The 0/1 matrix with the fewest rows that can be found for a frame error rate of `fer`.
 
@@ -70,12 +87,17 @@ def design(
     :param max_column_weight: The most measurements of one entry, such as a sample's portions.
     :param time_limit: In seconds. A small design ends sooner, and a very large one can overrun.
     :param progress: Called with the seconds spent, and the time limit.
+    :param signal: What to search and confirm for. "binary" stands for any whole numbers, and is by
+        far the quickest to try. "real" draws the non-zeros uniformly from [1, 2).
+    :param values: Your own sizes for the non-zeros, which are drawn from them with replacement.
 
     >>> found = design(100, 0.03, fer=0.05, max_row_weight=12, max_column_weight=3)
     >>> found.confirmed, found.graph.shape[0] < 35, int(found.graph.row_degrees.max()) <= 12
     (True, True, True)
     """
     need = _checked(columns, sparsity, fer, seed, max_row_weight, max_column_weight)
+    need = replace(need, signal=signal, values=None if values is None else own_values(values))
+    signal_name(signal, need.values, math.inf, False)
     if rows is not None:
         rows = whole_number(rows, "rows", least=3, most=MAX_SIDE)
     clock = Clock(min(seconds(time_limit, "time_limit"), 1e9), progress)
@@ -97,8 +119,12 @@ def design(
         if (other := judge.confirm(candidate.graph)).fer_interval[1] <= need.fer:
             best, estimate = candidate, other
     saving = None if rows is None else saving_on_random(best.graph, need)
+    real = Judge(replace(need, signal="real"), clock).glance(best.graph) if need.is_binary else None
     complete = not clock.has_cut_short
-    return Design(best.graph, estimate, need.fer, best.construction, complete, saving)
+    found = Design(best.graph, estimate, need.fer, best.construction, complete, saving, real)
+    if found.whole_numbers_only:
+        return replace(found, construction=f"{best.construction}; for whole numbers only")
+    return found
 
 
 def _checked(

@@ -28,6 +28,9 @@ class RowSearch:
         """The best matrix, and then others with more rows, in case it is not confirmed."""
         expected = {family: family.expected_rows(self._need) for family in families(self._need)}
         ranked = sorted(expected, key=expected.__getitem__)
+        if self._need.rounds and ranked:  # the forecast for a chain leaves rounding out
+            surest = next(family for family in ranked if family.kind != "chain")
+            ranked = list(dict.fromkeys([surest, *ranked]))
         for family in ranked:
             # The forecast is rough for few non-zeros, and close for many.
             doubt = 0.02 + 2 / self._need.nonzeros**0.5

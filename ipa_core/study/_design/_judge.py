@@ -20,7 +20,8 @@ _SHARE_FOR_A_VERDICT = 0.06
 _SHARE_FOR_CONFIRMING = 0.18
 _CONFIRMING_ENDS = 0.93
 _SECONDS_FOR_A_STEP = 0.5
-_FIRST_STEP = 256
+_FIRST_STEP, _FIRST_UNSLICED_STEP = 256, 8
+_MOST_REAL_TRIALS, _REAL_TRIALS_TIMES_EDGES = 1024, 1 << 23
 
 
 class Verdict(NamedTuple):
@@ -35,6 +36,9 @@ class Judge:
         self._verdicts = 0
         # The kernel takes no longer for 256 signals than for one.
         self._first_step = _FIRST_STEP if _compiled.available() or need.columns <= 4096 else 16
+        self._first_look = _FIRST_STEP
+        if not need.is_binary:
+            self._first_step = self._first_look = _FIRST_UNSLICED_STEP
         self._rate = math.inf
         """Trials in a second, as last measured."""
 
@@ -56,7 +60,8 @@ class Judge:
         """It ends as soon as the answer is clear, unless a `precise` FER is wanted."""
         self._verdicts += 1
         # This is never the design's own seed, whose signals are kept for confirming.
-        bench, task = Bench(graph), self._task(graph, (self._need.seed + 1 << 64) + self._verdicts)
+        bench = Bench(graph, self._need.values)
+        task = self._task(graph, (self._need.seed + 1 << 64) + self._verdicts)
 
         def run(trials: range) -> Tally:
             return Tally(len(trials), count_failures(bench, task, trials))
@@ -74,27 +79,36 @@ class Judge:
 
     def confirm(self, graph: TannerGraph) -> Estimate:
         """What `simulate` gives for the design's seed. It never ends early for good luck."""
-        bench, task = Bench(graph), self._task(graph, self._need.seed)
         wanted = math.ceil(min(_FAILURES_TO_CONFIRM / self._need.fer, 2**62))
+        return self._estimate(graph, wanted, 2 * _FAILURES_TO_CONFIRM, _CONFIRMING_ENDS)
+
+    def glance(self, graph: TannerGraph) -> Estimate:
+        """Enough trials to show a matrix that fails far more often than the target allows."""
+        wanted = min(_REAL_TRIALS_TIMES_EDGES // graph.nnz, _MOST_REAL_TRIALS)
+        return self._estimate(graph, max(wanted, self._first_step), self._first_step, 1)
+
+    def _estimate(self, graph: TannerGraph, wanted: int, failures: int, ends: float) -> Estimate:
+        bench, task = Bench(graph, self._need.values), self._task(graph, self._need.seed)
 
         def run(trials: range) -> Tally:
             trials = range(trials.start, min(trials.stop, wanted))
             return Tally(*run_trials(bench, task, trials, None).sum(axis=0).tolist())
 
         def is_settled(tally: Tally) -> bool:
-            return tally.trials >= wanted or tally.failures >= 2 * _FAILURES_TO_CONFIRM
+            return tally.trials >= wanted or tally.failures >= failures
 
-        return estimate_of(task, self._sample(run, is_settled, _CONFIRMING_ENDS))
+        return estimate_of(task, self._sample(run, is_settled, ends))
 
     def _task(self, graph: TannerGraph, seed: int) -> Task:
         sparsity, method = [self._need.sparsity], ["sequential"]
-        return tasks_for(graph, sparsity, method, "binary", None, seed, 1000, math.inf, False)[0]
+        signals = self._need.signal, self._need.values
+        return tasks_for(graph, sparsity, method, *signals, seed, 1000, math.inf, False)[0]
 
     def _sample(
         self, run: Callable[[range], Tally], is_settled: Callable[[Tally], bool], ends: float
     ) -> Tally:
         """Looks at the tally whenever the trials have doubled, and at the clock more often."""
-        tally, look_at = Tally(), _FIRST_STEP
+        tally, look_at = Tally(), self._first_look
         step = self._first_step
         while True:
             start, count = time.perf_counter(), min(step, look_at - tally.trials)

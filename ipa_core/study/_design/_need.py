@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..._input.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Need:
@@ -13,6 +15,17 @@ class Need:
     max_row_weight: int
     max_column_weight: int
     seed: int
+    signal: str = "binary"
+    values: Floats | None = None
+
+    @property
+    def is_binary(self) -> bool:
+        return self.signal == "binary" and self.values is None
+
+    @property
+    def rounds(self) -> bool:
+        """Whether decoding rounds. Rounding grows from each section of a chain to the next."""
+        return self.signal == "real" or (self.values is not None and bool((self.values % 1).any()))
 
     @property
     def sparsity(self) -> float:

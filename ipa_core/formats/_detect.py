@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from . import _hdf5, _matlab, _matrix_market, _octave, _workbook
+from . import _matlab, _matrix_market, _workbook
 from ._foreign import refuse_foreign
 from ._numbers import COMMENT
 from ._numpy_files import NPY_MAGIC, ZIP_MAGIC
@@ -12,13 +12,7 @@ from ._source import Source
 TABLE = "table"
 """A text table whose content must tell whether it is dense, an edge list or lists of members."""
 
-_MAGIC = {
-    NPY_MAGIC: "npy",
-    ZIP_MAGIC: "npz",
-    _matlab.MAGIC + b"5.0": "mat",
-    _matlab.MAGIC + b"7.3": "mat",
-    _hdf5.MAGIC: "mat",
-}
+_MAGIC = {NPY_MAGIC: "npy", ZIP_MAGIC: "npz"}
 _BY_SUFFIX = {
     **{f".{name}": name for name in ("alist", "mtx", "qc", "edges")},
     ".mm": "mtx",
@@ -35,13 +29,11 @@ def marked_format(source: Source) -> str | None:
     for magic, name in _MAGIC.items():
         if source.data.startswith(magic):
             return "xlsx" if name == "npz" and _workbook.is_workbook(source) else name
-    if source.suffix == ".mat" and b"\0" in source.data[:20]:  # version 4 has no mark
+    if _matlab.is_mat(source):
         return "mat"
     if source.suffix in (".npy", ".npz"):
         return source.suffix[1:]
-    if _matrix_market.has_banner(source):
-        return "mtx"
-    return "mat" if _octave.is_octave_text(source) else None
+    return "mtx" if _matrix_market.has_banner(source) else None
 
 
 def matrix_format(source: Source) -> str:

@@ -1,22 +1,22 @@
 """The text that Octave's `save` writes by default."""
 
+import codecs
 import copy
 import functools
 import math
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _limits
-from ._numbers import NumberLines, is_whole, scan
+from ._numbers import is_whole, scan
 from ._source import Source, shown
-from ._variables import Sparse, Value, Variable, chosen
+from ._variables import MOST_AXES, Sparse, Value, Variable, field_name, from_range
 
-_START = re.compile(r"^[#%] name: (.*)\n[#%] type: (?:global )?(.*)\n", re.MULTILINE)
-_KEYWORD = re.compile(r"[#%] (\w+): (.*)\n|[#%].*\n")
+_START = re.compile(rb"^[#%] name: (.*)\n[#%] type: (?:global )?(.*)\n", re.MULTILINE)
+_KEYWORD = re.compile(rb"[#%] ndims: .*\n(?P<sides>.*)\n|[#%] (\w+): (.*)\n|[#%@].*\n")
 _NUMERIC = re.compile(
     r"(u?int(?:8|16|32|64) |float |sparse )?(bool ?|diagonal |permutation )?(matrix|scalar|)"
     r"|(double_)?range"
@@ -26,113 +26,104 @@ _NUMERIC = re.compile(
 class _Block(NamedTuple):
     name: str
     kind: str
-    keywords: dict[str, str]
+    keywords: dict[bytes, bytes]
     sides: list[int]
-    start: int
-    end: int
-    """Where its numbers lie in the text."""
+    line: int
+    body: bytes
 
 
 def is_octave_text(source: Source) -> bool:
-    return _START.search(source.text, 0, 2000) is not None
+    found = _START.search(head := _with_plain_lines(source.data[:2000]))
+    return found is not None and 0 not in head[: found.start()]
 
 
-def load(source: Source, wanted: str | None, matrix: bool) -> Value:
-    blocks, variables = _blocks(source), dict[str, Variable]()
-    try:
-        for block in blocks:
-            variables.update(_variables(source, block, blocks, block.name))
-    except RecursionError:
-        raise source.error("its structs are nested too deeply") from None
-    return chosen(source, variables, wanted, matrix)
+def _with_plain_lines(data: bytes) -> bytes:
+    """A string's length is in bytes, so only the file's own line ending may be changed."""
+    ending = re.search(rb"\r\n?|\n", data)
+    return data.removeprefix(codecs.BOM_UTF8).replace(ending[0] if ending else b"\n", b"\n") + b"\n"
+
+
+def variables(source: Source) -> dict[str, Variable]:
+    blocks = _blocks(source)
+    # As when Octave loads it, the last of one name replaces all that went before.
+    latest = {block.name: _variables(source, block, blocks, block.name) for block in blocks}
+    return {name: variable for found in latest.values() for name, variable in found.items()}
 
 
 def _blocks(source: Source) -> Iterator[_Block]:
-    text = source.text + "\n"
-    found = _START.search(text)
+    data = _with_plain_lines(source.data)
+    found, line, counted = _START.search(data), 0, 0
     while found:
-        position, keywords, sides = found.end(), dict[str, str](), []
-        while line := _KEYWORD.match(text, position):
-            if line[1] == "name":
-                break
-            position, keywords[line[1]] = line.end(), line[2]
-            if line[1] == "ndims":
-                end = text.find("\n", position) + 1 or len(text)
-                sides, position = [_count(side) for side in text[position:end].split()], end
-        if "rows" in keywords:
-            sides = [_count(keywords["rows"]), _count(keywords.get("columns", ""))]
-        following = _START.search(text, position)
-        end = following.start() if following else len(text)
-        yield _Block(found[1].strip(), found[2].strip(), keywords, sides, position, end)
-        found = following
+        name, kind = (part.decode(errors="replace").strip() for part in found.groups())
+        position, keywords, sides = found.end(), dict[bytes, bytes](), []
+        while (match := _KEYWORD.match(data, position)) and match[2] != b"name":
+            position, keywords[match[2]] = match.end(), match[3]
+            if match["sides"]:
+                _limits.require_at_most(len(match["sides"].split()), MOST_AXES, "axes")
+                sides = list(map(_count, match["sides"].split()))
+            if "string" in kind and (match["sides"] or match[2] == b"length"):
+                position += 1 + (math.prod(sides) if sides else _count(match[3]))
+                if data[position - 1 : position] != b"\n":
+                    raise source.error(f"the string {shown(name)} is not as long as it declares")
+        if b"rows" in keywords:
+            sides = [_count(keywords[b"rows"]), _count(keywords.get(b"columns", b""))]
+        found = _START.search(data, position)
+        line, counted = line + data.count(b"\n", counted, position), position
+        yield _Block(name, kind, keywords, sides, line, data[position : found and found.start()])
 
 
-def _count(text: str) -> int:
-    if not re.fullmatch(r"\s*[0-9]{1,18}\s*", text):
-        raise ValueError(f"expected a size, not {shown(text)}")
+def _count(text: bytes) -> int:
+    if not re.fullmatch(rb"\s*[0-9]{1,18}\s*", text):
+        raise ValueError(f"expected a size, not {shown(text.decode(errors='replace'))}")
     return int(text)
 
 
 def _variables(
     source: Source, block: _Block, rest: Iterator[_Block], name: str
-) -> Iterator[tuple[str, Variable]]:
-    if "struct" in block.kind or block.kind in ("cell", "class"):
-        is_cell = block.kind == "cell"
-        count = math.prod(block.sides) if is_cell else _count(block.keywords.get("length", "0"))
-        for _, member in zip(range(count), rest, strict=False):
-            found = list(_variables(source, member, rest, f"{name}.{member.name}"))
-            yield from () if is_cell else found
-    elif _NUMERIC.fullmatch(block.kind):
-        size = _count(block.keywords.get("size", "1"))
-        sides = block.sides or ([1, 2] if "range" in block.kind else [size, size])
-        yield name, Variable(tuple(sides), functools.partial(_value, source, block, sides))
+) -> dict[str, Variable]:
+    """The arrays of a block. The blocks that lie within it are taken from `rest`."""
+    kind, found = block.kind, dict[str, Variable]()
+    if _NUMERIC.fullmatch(kind):
+        size = _count(block.keywords.get(b"size", b"1"))
+        sides = block.sides or ([1, 2] if "range" in kind else [size, size])
+        return {name: Variable(tuple(sides), functools.partial(_value, source, block, sides))}
+    if kind == "lazy_index":  # what `find` returns
+        return _variables(source, next(rest), rest, name)
+    length = 0 if "string" in kind else _count(block.keywords.get(b"length", b"0"))
+    count = math.prod(block.sides) if kind == "cell" else length
+    for _, member in zip(range(count), rest, strict=False):
+        found |= _variables(source, member, rest, field_name(name, member.name))
+    # What a cell holds, or a function has captured, is no variable.
+    return found if "struct" in kind else {}
 
 
 def _value(source: Source, block: _Block, sides: list[int]) -> Value:
-    part = copy.copy(source)
-    above = source.text.count("\n", 0, block.start)
-    part.text = "\n" * above + source.text[block.start : block.end].replace("NA", "nan") + "\n"
-    lines, kind = scan(part), block.kind
-
-    def numbers(count: int) -> NDArray[Any]:
-        if lines.values.size != count:
-            complaint = (
-                f"{shown(block.name)} declares {count} numbers, but {lines.values.size} follow"
-            )
-            raise source.error(complaint, above)
-        return lines.values
-
+    part, kind = copy.copy(source), block.kind
+    part.text = "\n" * block.line + block.body.decode(errors="replace").replace("NA", "nan") + "\n"
+    lines = scan(part)
+    values, count = lines.values, math.prod(sides)
+    if "range" in kind or "sparse" in kind:
+        count = 3 * _count(block.keywords.get(b"nnz", b"1"))
+    elif "permutation" in kind or "diagonal" in kind:
+        count = min(sides)
+    if values.size != count:
+        complaint = f"{shown(block.name)} declares {count} numbers, but {values.size} follow"
+        raise source.error(complaint, block.line)
     if "range" in kind:
-        base, limit, step = numbers(3)
-        steps = (limit - base) / step if step else limit - 1
-        if not math.isfinite(steps):
-            raise source.error(f"the range {shown(block.name)} has no end", above)
-        _limits.require_at_most(steps, _limits.EMPTY_LINES, "values of a range")
-        return np.array(base + step * np.arange(math.floor(steps + 1e-10) + 1), ndmin=2)
-    if "sparse" in kind:
-        rows, columns, values = numbers(3 * _count(block.keywords.get("nnz", ""))).reshape(-1, 3).T
-        return Sparse(
-            (sides[0], sides[1]), _from_one(lines, rows), _from_one(lines, columns), values
-        )
-    if "permutation" in kind:
-        ends = _from_one(lines, numbers(sides[0])), np.arange(sides[0])
-        rows, columns = ends if block.keywords.get("orient") == "c" else ends[::-1]
-        return Sparse((sides[0], sides[1]), rows, columns, np.ones(sides[0]))
+        return from_range(*values.tolist())
+    shape, steps = (sides[0], sides[1]), np.arange(count)
     if "diagonal" in kind:
-        values = numbers(min(sides))
-        return Sparse((sides[0], sides[1]), np.arange(values.size), np.arange(values.size), values)
-    array = numbers(math.prod(sides)).reshape(
-        sides, order="F" if "ndims" in block.keywords else "C"
-    )
+        return Sparse(shape, steps, steps, values)
+    if "sparse" in kind or "permutation" in kind:
+        is_weight = (steps % 3 == 2) & ("sparse" in kind)
+        lines.require(is_weight | (is_whole(values) & (values >= 1)), "an index from 1")
+        places = values[~is_weight].astype(np.int64) - 1
+        if "sparse" in kind:
+            return Sparse(shape, places[::2], places[1::2], values[is_weight])
+        rows, columns = (places, steps) if block.keywords[b"orient"] == b"c" else (steps, places)
+        return Sparse(shape, rows, columns, np.ones(count))
+    array = values.reshape(sides, order="C" if b"rows" in block.keywords else "F")
     if "int" in kind and is_whole(array).all():
         return array.astype(np.int64)
     with np.errstate(over="ignore"):
         return array.astype(np.float32) if "float" in kind else array
-
-
-def _from_one(lines: NumberLines, indices: NDArray[Any]) -> NDArray[np.int64]:
-    holds = is_whole(indices) & (indices >= 1)
-    if not holds.all():
-        line = lines.numbers[min(int(holds.argmin()), lines.numbers.size - 1)]
-        raise lines.source.error("expected an index from 1", line)
-    return indices.astype(np.int64) - 1

@@ -14,6 +14,9 @@ from . import _limits
 from ._numpy_files import dense_graph, pick
 from ._source import Source
 
+MOST_AXES = 64
+_ROUNDING = 3 * math.ulp(1)  # what Octave allows at the end of a range
+
 
 class Sparse(NamedTuple):
     shape: tuple[int, int]
@@ -69,12 +72,22 @@ def as_dense(value: Value) -> NDArray[Any]:
     return dense
 
 
-def from_compressed_columns(
-    shape: tuple[int, int], starts: NDArray[Any], rows: NDArray[Any], values: NDArray[Any]
-) -> Sparse:
-    ends: Indices = starts.astype(np.int64)
-    counts = ends[1:] - ends[:-1]
-    if counts.size != shape[1] or (counts < 0).any() or counts.sum() > min(rows.size, values.size):
-        raise ValueError("the columns of a sparse matrix do not fit its entries")
-    columns = np.repeat(np.arange(shape[1]), counts)
-    return Sparse(shape, rows[: columns.size].astype(np.int64), columns, values[: columns.size])
+def field_name(struct: str, field: str) -> str:
+    """Its limit bounds both the depth of structs and the memory that their names take."""
+    _limits.require_at_most(len(struct) + len(field), 1000, "characters in a field's full name")
+    return f"{struct}.{field}"
+
+
+def from_range(base: float, limit: float, step: float) -> NDArray[Any]:
+    """Octave's `base:step:limit`: a last value within rounding of the limit counts, up to it."""
+    length = (limit - base + step) / step if step else limit  # without a step, that is its meaning
+    if not math.isfinite(length):
+        raise ValueError("a range has no end")
+    _limits.require_at_most(length, _limits.EMPTY_LINES, "values of a range")
+    count = math.floor(length + _ROUNDING * math.floor(length + 1))
+    last, beyond = (
+        math.isclose(base + i * step, limit, rel_tol=_ROUNDING) for i in (count - 1, count)
+    )
+    values = base + step * np.arange(count + (beyond and not last))[np.newaxis]
+    is_exact = not step or (base.is_integer() and step.is_integer())
+    return values if is_exact else values.clip(min(base, limit), max(base, limit))

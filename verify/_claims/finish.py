@@ -65,7 +65,7 @@ def _variant(case: Case) -> Problem:
         replace(plain, atol=0.25),
         with_priors,
         replace(plain, high=far),
-        replace(plain, y=np.float32(plain.y)),
+        replace(plain, y=plain.y.astype(np.float32)),
     ][case.seed % _VARIANTS]
 
 

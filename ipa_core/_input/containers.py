@@ -27,6 +27,10 @@ def opened(values: Any, name: str, side: Side | None) -> Given:
         return Given(np.asarray(sparse.todense()))
     if isinstance(values, Mapping):
         return _from_mapping(values, name)
+    # A namedtuple has _0, _1, ... in place of names that it could not keep.
+    fields = getattr(values, "_fields", ()) if isinstance(values, tuple) else ()
+    if any(field[0] != "_" for field in fields):
+        return _from_mapping(dict(zip(fields, values, strict=True)), name)
     if isinstance(values, Sequence) and not isinstance(values, str | bytes | memoryview | range):
         return _from_sequence(values, name, side)
     if _is_xarray(values):
@@ -68,7 +72,19 @@ def _from_sequence(values: Sequence[Any], name: str, side: Side | None) -> Given
     kinds = set(map(type, values))
     if all(issubclass(kind, _SCALARS) for kind in kinds):
         return Given(from_lists(values, name), narrowest=_narrowest(kinds))
+    if kinds == {dict} and any(isinstance(cell, str) for cell in values[0].values()):
+        return _from_records(values, name)
     return _from_rows({f"{name}[{i}]": row for i, row in enumerate(values)}, name, side)
+
+
+def _from_records(records: Sequence[dict[Any, Any]], name: str) -> Given:
+    """The rows of a table, each with its own label."""
+    titles = records[0].keys()
+    for place, record in enumerate(records):
+        if record.keys() != titles:
+            raise ValueError(f"{name}[{place}] has the keys {[*record]}, unlike {name}[0]")
+    columns = [arrays.opened([record[title] for record in records], name) for title in titles]
+    return frames.table(titles, columns, name)
 
 
 def _from_mapping(values: Mapping[Any, Any], name: str) -> Given:

@@ -28,9 +28,25 @@ def opened(values: Any, name: str) -> Given:
     if hasattr(kind, "get_columns"):  # polars
         return table(values.columns, list(map(_column, values.get_columns())), name)
     if hasattr(kind, "column_names") and hasattr(kind, "schema"):  # Arrow
-        index = (values.schema.pandas_metadata or {}).get("index_columns", ())
-        return table(values.column_names, list(map(_column, values.columns)), name, index)
+        return _from_arrow(values, name)
+    if hasattr(kind, "collect_schema"):
+        raise TypeError(
+            f"{name} is a {kind.__name__}, which has no values yet; pass its .collect()"
+        )
     return _column(values)
+
+
+def _from_arrow(values: Any, name: str) -> Given:
+    index = (values.schema.pandas_metadata or {}).get("index_columns", ())
+    given = table(values.column_names, list(map(_column, values.columns)), name, index)
+    # Of a pandas index that is a range, Arrow keeps only a description.
+    if not (given.axes and not given.axes[0] and index and isinstance(span := index[0], dict)):
+        return given
+    steps = range(span["start"], span["stop"], span["step"])
+    if len(steps) != len(given.array):  # rows were taken or added since
+        return given
+    labels = (Automatic(),) if steps == range(len(steps)) else (tuple(map(str, steps)),)
+    return given._replace(axes=(labels, given.axes[1]))
 
 
 def _from_pandas(values: Any, name: str) -> Given:

@@ -25,6 +25,8 @@ from .sides import Side
 def order_for(side: Side, labels: Labels, length: int, what: str) -> Indices | None:
     """Where each entry of `side` stands among `length` values, or None to go by position."""
     names = first_of(labels)
+    if length != side.size and not shared(side.names, labels):
+        return None  # only the shape is worth a complaint
     if pair := _same_numbering(side, labels, length):
         order = order_by_name(pair[0], pair[1:], what, side.owner)
         if order is not None and automatic_of(labels) == ():
@@ -63,6 +65,8 @@ def _same_numbering(side: Side, labels: Labels, length: int) -> tuple[Names, Nam
 
 def _meets(side: Side, labels: Labels, length: int) -> bool:
     if side.names and side.names == first_of(labels):
+        return True
+    if not side.names and side.automatic is not None and automatic_of(labels) is not None:
         return True
     return bool(shared(side.names, labels) or _same_numbering(side, labels, length))
 

@@ -1,5 +1,6 @@
 """Names of rows and columns: which are the same, and in what order two lists of them stand."""
 
+import functools
 import itertools
 import os
 import re
@@ -35,6 +36,7 @@ class Automatic(tuple[str, ...]):
     __slots__ = ()
 
 
+@functools.lru_cache(maxsize=1 << 14)  # a decoder meets the same names with every signal
 def key(name: str) -> str:
     """What two spellings of one name share. Instruments write the well A1 as A01 too."""
     return _LEADING_ZEROS.sub("", unicodedata.normalize("NFKC", name).strip().casefold())
@@ -65,6 +67,8 @@ def as_text(label: object) -> str:
         return " ".join(map(as_text, label))
     if isinstance(label, bytes):
         return label.decode(errors="backslashreplace")
+    if isinstance(label, np.datetime64):  # spelled as pandas and Python spell it
+        label = label.astype("M8[us]").item() if isinstance(label.item(), int) else label.item()
     whole = isinstance(label, float | np.floating) and float(label).is_integer()
     return str(label).removesuffix(".0") if whole else str(label)
 

@@ -130,3 +130,13 @@ def test_matching_by_position_is_announced():
 def test_the_reference_matches_by_name_too():
     for design in DESIGN, ipa.TannerGraph(DESIGN):
         assert ipa.reference.flooding(design, SORTED).x == tuple(X[7])
+
+
+def test_labels_from_0_are_matched_to_the_same_in_another_order():
+    eye, x = pd.DataFrame(np.eye(3)), pd.Series([1.0, 2, 3])
+    shuffled = eye.iloc[[2, 0, 1]]
+    assert ipa.recover(shuffled, (shuffled @ x).sort_index()).x.tolist() == [1, 2, 3]
+    assert ipa.recover(eye, x[::-1]).x.tolist() == [1, 2, 3]
+    with pytest.warns(ipa.FormatWarning, match=r"default index.*\.to_numpy\(\)"):
+        assert ipa.recover(shuffled, x).x.tolist() == [1, 2, 3]
+    assert ipa.recover(shuffled, x.to_numpy()).x.tolist() == [2, 3, 1]

@@ -42,7 +42,8 @@ class Reader:
         if "OCTAVE_NEW_FORMAT" in marks:
             parts, self._by_columns = self._members(node), True
             kind, node = str(self._array(parts["type"]).item()), parts["value"]
-        if any(word in kind for word in ("char", "string", "cell", "function")):
+        holds_no_array = any(word in kind for word in ("char", "string", "cell", "function"))
+        if holds_no_array or isinstance(node, self._h5py.Datatype):
             return
         if marks & {"MATLAB_empty", "OCTAVE_EMPTY_MATRIX"}:  # then its sides are stored instead
             _limits.require_at_most(node.size, MOST_AXES, "axes")

@@ -120,7 +120,8 @@ def _value(source: Source, block: _Block, sides: list[int]) -> Value:
         places = values[~is_weight].astype(np.int64) - 1
         if "sparse" in kind:
             return Sparse(shape, places[::2], places[1::2], values[is_weight])
-        rows, columns = (places, steps) if block.keywords[b"orient"] == b"c" else (steps, places)
+        by_columns = block.keywords.get(b"orient") == b"c"
+        rows, columns = (places, steps) if by_columns else (steps, places)
         return Sparse(shape, rows, columns, np.ones(count))
     array = values.reshape(sides, order="C" if b"rows" in block.keywords else "F")
     if "int" in kind and is_whole(array).all():

@@ -121,6 +121,14 @@ def test_version_7_3(tmp_path, header):
     assert ipa.read_matrix(path, variable="none").shape == (0, 3)
 
 
+def test_what_else_an_hdf5_file_holds_is_passed_over(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update(A=A, note="pools", kind=np.dtype("f8"), null=h5py.Empty("f8"))
+        file["alias"] = h5py.SoftLink("/A")
+    assert ipa.read_matrix(tmp_path / "a.h5").toarray().tolist() == A
+
+
 def test_the_text_of_a_header_does_not_matter(saved):
     content = b"Written by another program".ljust(116) + octave("struct-v7.mat").read_bytes()[116:]
     assert ipa.read_matrix(saved(content, "code.dat")).toarray().tolist() == A

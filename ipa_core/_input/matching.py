@@ -28,7 +28,7 @@ def order_for(side: Side, labels: Labels, length: int, what: str) -> Indices | N
     if length != side.size and not shared(side.names, labels):
         return None  # only the shape is worth a complaint
     if pair := _same_numbering(side, labels, length):
-        order = order_by_name(pair[0], pair[1:], what, side.owner)
+        order = order_by_name(pair[0], pair[1:] if side.names else labels, what, side.owner)
         if order is not None and automatic_of(labels) == ():
             warn_the_caller(
                 f"{what} has pandas' default index, and is matched by it to {side.owner} "

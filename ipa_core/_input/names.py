@@ -136,6 +136,8 @@ def repeated(names: Names) -> list[str]:
 def order_by_name(wanted: Names | None, labels: Labels, what: str, owner: str) -> Indices | None:
     """Where each of `wanted` stands among `labels`, or None to go by position."""
     labels = real(labels)
+    if wanted and len(labels) > 1:
+        _require_one_order(wanted, labels, what, owner)
     if not labels or labels[0] == wanted:
         return None
     if wanted is None:
@@ -168,6 +170,17 @@ def order_by_name(wanted: Names | None, labels: Labels, what: str, owner: str) -
     if found := [f"{fault} {listed(names)}" for fault, names in faults.items() if names]:
         raise ValueError(f"cannot match {what} by name: {'; '.join(found)}")
     return np.array([places[name] for name in wanted_keys], dtype=np.int64)
+
+
+def _require_one_order(wanted: Names, labels: Labels, what: str, owner: str) -> None:
+    keys = set(map(key, wanted))
+    orders = {tuple(map(key, names)): names for names in labels if set(map(key, names)) == keys}
+    if len(orders) > 1:
+        shown = " and ".join(f"({listed(names, 3)})" for names in orders.values())
+        raise ValueError(
+            f"{what} has the names of {owner} in more than one order: {shown}; keep one column "
+            "of labels, or choose it with labels= when reading a file"
+        )
 
 
 def by_position(reason: str) -> None:

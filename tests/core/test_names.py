@@ -140,3 +140,13 @@ def test_labels_from_0_are_matched_to_the_same_in_another_order():
     with pytest.warns(ipa.FormatWarning, match=r"default index.*\.to_numpy\(\)"):
         assert ipa.recover(shuffled, x).x.tolist() == [1, 2, 3]
     assert ipa.recover(shuffled, x.to_numpy()).x.tolist() == [2, 3, 1]
+
+
+def test_two_columns_of_labels_must_agree_on_the_order():
+    graph = ipa.TannerGraph(np.eye(3), row_names=[1, 2, 3])
+    y = pd.DataFrame({"Well": [1, 2, 3], "Sample Name": [*"321"], "Load": [30, 20, 10]})
+    for table in y, y.set_index(["Well", "Sample Name"]), y.set_index("Well"):
+        with pytest.raises(ValueError, match=r"one order: .*\('3', '2', '1'\).*labels="):
+            ipa.recover(graph, table)
+    assert ipa.recover(graph, y.drop(columns="Well")).x.tolist() == [10, 20, 30]
+    assert ipa.recover(graph, y.assign(Well=[3, 2, 1])).x.tolist() == [10, 20, 30]

@@ -13,6 +13,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNEL = Path("ipa_core/backends/kernel")
+SOURCES = sorted(path for path in KERNEL.glob("*/*.cpp") if path.parent.name != "c")
 # The slowest to compile go first.
 INSTRUCTION_SETS = ["avx2.cpp", "avx2_whole.cpp", "portable.cpp", "avx512.cpp"]
 # Fused or reordered arithmetic would void the error bounds, so these follow the user's own flags.
@@ -67,19 +68,19 @@ class BuildKernel(build_ext):
 
     def _units(self) -> list[str]:
         """The small files are compiled as one, since each would spend its time on the headers."""
-        small = sorted(path for path in KERNEL.glob("*.cpp") if path.name not in INSTRUCTION_SETS)
+        small = [path for path in SOURCES if path.parent.name != "targets"]
         together = Path(self.build_temp, "together.cpp")
         together.parent.mkdir(parents=True, exist_ok=True)
-        names = ["python.hpp", *(path.name for path in small)]
+        names = ["python/python.hpp", *(path.relative_to(KERNEL).as_posix() for path in small)]
         together.write_text("".join(f'#include "{name}"\n' for name in names))
-        units = [str(KERNEL / name) for name in INSTRUCTION_SETS]
+        units = [str(KERNEL / "targets" / name) for name in INSTRUCTION_SETS]
         return [units[0], str(together), *units[1:]]
 
 
 kernel = Extension(
     "ipa_core.backends._kernel",
-    sources=sorted(map(str, KERNEL.glob("*.cpp"))),
-    depends=sorted(map(str, KERNEL.glob("*.hpp"))),
+    sources=list(map(str, SOURCES)),
+    depends=sorted(map(str, KERNEL.glob("*/*.hpp"))),
     include_dirs=[str(KERNEL)],
     define_macros=[("Py_LIMITED_API", "0x030B0000")] if HAS_LIMITED_API else [],
     extra_compile_args=[*FLAGS, "-pthread"],

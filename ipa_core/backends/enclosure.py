@@ -1,6 +1,6 @@
 """Measurements as intervals that allow for noise and for all rounding to come.
 
-docs/floating-point.md has the argument. kernel/enclosure.hpp follows `enclose` step for step.
+docs/floating-point.md has the argument. The kernel's sum_intervals.hpp follows step for step.
 """
 
 from typing import NamedTuple

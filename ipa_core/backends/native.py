@@ -83,12 +83,12 @@ class NativeBackend:
             return None
         if found is None:
             return None
-        (data, conflicts, code, iterations, doubtful, whole, closed), n = found, self._variables
+        (data, conflicts, code, iterations, retested, whole, closed), n = found, self._variables
         lower, status = np.ndarray(n, _FLOAT64, data), STATUSES[code]
         if closed:
             return quick_recovery(lower, lower, self._all_resolved, status, iterations)
         upper, resolved = np.ndarray(n, _FLOAT64, data, 8 * n), np.ndarray(n, bool, data, 16 * n)
-        if not (doubtful or whole or (self._finish and code != RECOVERED)):
+        if not (retested or whole or (self._finish and code != RECOVERED)):
             result = quick_recovery(lower, upper, resolved, status, iterations)
             if conflicts:
                 result.__dict__["conflicts"] = frozen(

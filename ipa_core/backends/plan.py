@@ -11,7 +11,7 @@ from ..graph import TannerGraph
 from ..recovery import Recovery, Status
 
 RECOVERED, PARTIAL, ITERATION_LIMIT, INCONSISTENT, FITTED = range(5)
-CODE, ITERATIONS, DOUBTFUL, WHOLE, CLOSED = range(5)
+CODE, ITERATIONS, NEEDS_RETEST, WHOLE, CLOSED = range(5)
 STATUSES = tuple(Status)
 """By code."""
 SCHEDULES = "sequential", "flooding", "informed"
@@ -54,11 +54,11 @@ class Rounding(NamedTuple):
     whole_limit: float
     """Below this the dtype holds every whole number. It is 0 if some weight is not whole."""
     resolution: float
-    """τ of docs/floating-point.md."""
-    doubt: float
-    """κ."""
-    shortfall: float
-    """σ."""
+    """A resolved entry is at most this share of its first upper bound wide: τ in the manual."""
+    retest_width: float
+    """An open entry gets the second test if it is within this share of the largest one: κ."""
+    retest_miss: float
+    """The widths that the second test resolves add up to at most this share of any sum: σ."""
     extras: Floats | None
     """Shape (2, checks): how many more units and how much more underflow each row needs."""
     one_allowance: float = 0.0
@@ -87,8 +87,8 @@ class Results(NamedTuple):
     upper: Floats
     resolved: Flags
     outcomes: Indices
-    """Columns CODE and ITERATIONS, then three flags. DOUBTFUL: an open entry is narrow enough for
-    the second test of `resolved`. WHOLE: it was rounded, though its weights and sums are whole.
+    """Columns CODE and ITERATIONS, then three flags. NEEDS_RETEST: an open entry is narrow enough
+    for the second test of `resolved`. WHOLE: it was rounded, though its weights and sums are whole.
     CLOSED: all its bounds are equal, and only its `lower` is written."""
 
     @staticmethod

@@ -1,7 +1,7 @@
 """The first test of `resolved`: which widths rounding explains.
 
 A check explains a term whose width is within a small factor of what the check's own allowance and
-its explained terms come to. kernel/explainer.cpp gives the same answers.
+its explained terms come to. kernel/rules/rounding_widths.cpp gives the same answers.
 """
 
 import numpy as np
@@ -25,26 +25,26 @@ def usual_share(low: Floats, rounding: Rounding) -> Floats:
 
 
 def explained(
-    graph: TannerGraph, widths: Floats, limits: Floats, slack: Floats, at_once: Floats
+    graph: TannerGraph, widths: Floats, limits: Floats, slack: Floats, usual_shares: Floats
 ) -> Flags:
     """The arrays have a column for each signal."""
     resolved, count = np.ascontiguousarray(widths <= 0), widths.shape[1]
-    hopeful = (widths <= limits) & ~resolved
-    usual = (widths <= limits * at_once).all(axis=0)
+    candidate = (widths <= limits) & ~resolved
+    usual = (widths <= limits * usual_shares).all(axis=0)
     resolved |= usual
-    if not (hopeful := hopeful & ~usual).any():
+    if not (candidate := candidate & ~usual).any():
         return resolved
-    # An edge for each hopeful entry's checks, ordered by entry: the kernel adds in that order.
-    columns, hopefuls = _transposed(graph, hopeful), np.flatnonzero(hopeful)
-    variables, signals = np.divmod(hopefuls, count)
+    # An edge for each candidate entry's checks, ordered by entry: the kernel adds in that order.
+    columns, candidates = _transposed(graph, candidate), np.flatnonzero(candidate)
+    variables, signals = np.divmod(candidates, count)
     degrees = columns.row_degrees[variables]
-    owners = np.repeat(np.arange(hopefuls.size), degrees)
+    owners = np.repeat(np.arange(candidates.size), degrees)
     edges = np.arange(owners.size) + (columns.indptr[variables + 1] - degrees.cumsum())[owners]
     sums = columns.indices[edges] * np.int64(count) + signals[owners]
-    terms = widths.take(hopefuls)[owners]
+    terms = widths.take(candidates)[owners]
     if not columns.is_binary:
         terms *= columns.data[edges]
-    rounding, is_explained = slack.flatten(), np.zeros(hopefuls.size, dtype=bool)
+    rounding, is_explained = slack.flatten(), np.zeros(candidates.size, dtype=bool)
     for _ in range(_ROUNDS):
         is_explained[owners.compress(terms < _GROWTH * rounding.take(sums))] = True
         done = is_explained.take(owners)
@@ -52,7 +52,7 @@ def explained(
             break
         np.add.at(rounding, sums.compress(done), terms.compress(done))
         owners, sums, terms = (part.compress(~done) for part in (owners, sums, terms))
-    resolved.ravel()[hopefuls] = is_explained
+    resolved.ravel()[candidates] = is_explained
     return resolved
 
 
@@ -68,4 +68,4 @@ def _transposed(graph: TannerGraph, entries: Flags) -> TannerGraph:
 def narrow(lower: Floats, upper: Floats, rounding: Rounding) -> Flags:
     """The entries that are narrow enough for the second test. The arrays have a row per signal."""
     largest = lower.max(axis=1, keepdims=True, initial=0)
-    return np.asarray(upper - lower <= rounding.doubt * largest)
+    return np.asarray(upper - lower <= rounding.retest_width * largest)

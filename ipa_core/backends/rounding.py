@@ -16,7 +16,7 @@ class _Limits(NamedTuple):
     counts: float
     """Whole sums below this are read as counts. Rounding seldom ends on such a number."""
     resolution: float
-    shortfall: float
+    retest_miss: float
 
 
 _LIMITS_BY_SIZE = {
@@ -61,8 +61,9 @@ def rounding_for(plan: Plan, dtype: np.dtype[Any]) -> Rounding:
         exact_limit=(whole_limit if proved_exact else limits.counts) * passing_is_exact,
         whole_limit=whole_limit * whole_weights,
         resolution=limits.resolution,
-        doubt=4 * whole_limit**-0.5,  # long chains amplify rounding; half the digits must survive
-        shortfall=limits.shortfall,
+        retest_width=4
+        * whole_limit**-0.5,  # long chains amplify rounding; half the digits must survive
+        retest_miss=limits.retest_miss,
         extras=extras,
         one_allowance=2 * (graph.nnz / max(graph.shape[0], 1) + 5) * unit / limits.resolution,
     )

@@ -12,10 +12,10 @@ from .layers import layers
 from .plan import (
     CLOSED,
     CODE,
-    DOUBTFUL,
     INCONSISTENT,
     ITERATION_LIMIT,
     ITERATIONS,
+    NEEDS_RETEST,
     PARTIAL,
     RECOVERED,
     WHOLE,
@@ -181,8 +181,8 @@ class NumpyBackend:
         slack = np.ascontiguousarray(sums.slack[signals].T)
         if self._plan.outliers:  # the size of a wrong measurement explains nothing
             slack[violated] = 0
-        widths, at_once = state.upper - state.lower, usual_share(state.low, sums.rounding)
-        return violated, explained(self._plan.graph, widths, limits, slack, at_once)
+        widths, usual = state.upper - state.lower, usual_share(state.low, sums.rounding)
+        return violated, explained(self._plan.graph, widths, limits, slack, usual)
 
     def _write(
         self,
@@ -198,7 +198,7 @@ class NumpyBackend:
         results.lower[signals], results.upper[signals] = (state.lower + 0).T, (state.upper + 0).T
         results.resolved[signals] = resolved.T
         outcomes = results.outcomes
-        outcomes[signals, CODE], outcomes[signals, DOUBTFUL], outcomes[signals, CLOSED] = (
+        outcomes[signals, CODE], outcomes[signals, NEEDS_RETEST], outcomes[signals, CLOSED] = (
             codes,
             0,
             0,
@@ -208,7 +208,7 @@ class NumpyBackend:
         unfinished = (codes == PARTIAL) | (codes == ITERATION_LIMIT)
         if (rows := signals[unfinished & (sums.resolution[signals] > 0)]).size:
             thin = narrow(results.lower[rows], results.upper[rows], sums.rounding)
-            outcomes[rows, DOUBTFUL] = (thin & ~results.resolved[rows]).any(axis=1)
+            outcomes[rows, NEEDS_RETEST] = (thin & ~results.resolved[rows]).any(axis=1)
 
         conflicts = {}
         for column in np.flatnonzero(violated.any(axis=0) | (codes == INCONSISTENT)).tolist():

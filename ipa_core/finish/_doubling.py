@@ -10,8 +10,8 @@ from .._input.arrays import Flags, Floats, Indices
 from ..backends.enclosure import Enclosure
 from ..backends.plan import (
     CODE,
-    DOUBTFUL,
     ITERATION_LIMIT,
+    NEEDS_RETEST,
     RECOVERED,
     Backend,
     Block,
@@ -28,16 +28,16 @@ class Doubling:
         self._plan, self._backend = plan, backend
 
     def wants(self, outcomes: Indices) -> Flags:
-        return np.asarray(outcomes[:, DOUBTFUL] == 1)
+        return np.asarray(outcomes[:, NEEDS_RETEST] == 1)
 
     def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
         wanted = self.wants(found.outcomes)[:, np.newaxis]
         if not wanted.any():
             return
         widths = found.upper - found.lower
-        doubtful = wanted & ~found.resolved & narrow(found.lower, found.upper, sums.rounding)
-        doubtful &= ~missing_a_sum(self._plan, sums, found.lower, np.where(doubtful, widths, 0))
-        signals = np.flatnonzero(doubtful.any(axis=1))
+        retested = wanted & ~found.resolved & narrow(found.lower, found.upper, sums.rounding)
+        retested &= ~missing_a_sum(self._plan, sums, found.lower, np.where(retested, widths, 0))
+        signals = np.flatnonzero(retested.any(axis=1))
         if not signals.size:
             return
         # The intervals hold the allowance once, and get it again. No early stop may widen them.
@@ -49,13 +49,13 @@ class Doubling:
         grown = again.upper - again.lower >= 1.5 * widths[signals]
         if self._plan.schedule == "informed":  # only its end is free of the order of the turns
             grown[again.outcomes[:, CODE] == ITERATION_LIMIT] = False
-        found.resolved[signals] |= doubtful[signals] & grown
+        found.resolved[signals] |= retested[signals] & grown
         found.outcomes[signals[found.resolved[signals].all(axis=1)], CODE] = RECOVERED
 
 
 def missing_a_sum(plan: Plan, sums: Enclosure, lower: Floats, widths: Floats) -> Flags:
     """The entries of small sums that the rounding of large ones has all but drowned."""
-    graph, allowed = plan.graph, sums.rounding.shortfall * sums.high
+    graph, allowed = plan.graph, sums.rounding.retest_miss * sums.high
     if plan.outliers:  # a measurement that is proved too low need not be met
         allowed[sums.high < row_sums(graph, lower.T).T] = np.inf
     signals, missed = np.nonzero(allowed < row_sums(graph, widths.T).T)

@@ -1,7 +1,7 @@
 """One signal's bounds under some guesses, which can be taken back.
 
 A variable is *known* once it is hardly wider than the blur of one of its checks: the width of that
-check's sum and of its known terms. kernel/hypothesis.hpp follows this file step for step.
+check's sum and of its known terms. kernel/search/hypothesis.hpp follows this file step for step.
 """
 
 import itertools

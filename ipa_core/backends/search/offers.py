@@ -6,7 +6,7 @@ checks that went into it.
 
 Two offers that agree within rounding make a combination of residuals that comes to 0. Unless that
 is chance, every variable that does not cancel in the combination is 0, and that is the guess. It
-holds whatever cycles the graph has. kernel/offers.hpp follows this file step for step.
+holds whatever cycles the graph has. kernel/search/offers.hpp follows this file step for step.
 """
 
 import itertools

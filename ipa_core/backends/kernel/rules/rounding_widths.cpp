@@ -1,0 +1,40 @@
+#include "rounding_widths.hpp"
+
+namespace ipa {
+
+Index RoundingWidths::explain(const Plan& plan, const double* slack, Narrow* entries, Index count) {
+    double* const rounding = rounding_.get();
+    const std::int32_t* const order = plan.order;
+    _Pragma("GCC unroll 4") for (Index turn = 0, end = plan.checks; turn < end; ++turn)
+        rounding[turn] = slack[order[turn]];
+    return plan.weight ? peel<true>(plan, entries, count) : peel<false>(plan, entries, count);
+}
+
+// What a round has explained counts only from the next round, as it does in NumPy.
+template <bool Weighted>
+Index RoundingWidths::peel(const Plan& plan, Narrow* entries, Index count) {
+    constexpr double growth = 3;
+    constexpr int rounds = 8;
+    const ColumnView columns = columns_of(plan);
+    double* const rounding = rounding_.get();
+    Narrow* const explained = explained_.get();
+    for (int round = 0; round < rounds; ++round) {
+        Index left = 0, done = 0;
+        for (Index i = 0; i < count; ++i) {
+            const Narrow entry = entries[i];
+            bool fits = false;
+            columns.for_edges<Weighted>(entry.variable, [&](Index turn, double weight) {
+                fits |= entry.width * weight < growth * rounding[turn];
+            });
+            entries[left] = explained[done] = entry, left += !fits, done += fits;
+        }
+        if (!(count = left) || !done) break;
+        for (Index i = 0; i < done; ++i)
+            columns.for_edges<Weighted>(explained[i].variable, [&](Index turn, double weight) {
+                rounding[turn] += explained[i].width * weight;
+            });
+    }
+    return count;
+}
+
+}  // namespace ipa

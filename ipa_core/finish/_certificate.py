@@ -111,9 +111,9 @@ class _Proof:
         lp = Relaxation(solver, matrix, self._intervals, self.bounds, is_open, deadline)
         if fit is None:
             self.fit = self._fit_or_refute(lp, self.bounds.lower)
-        way_out = None if self.fit is None else lp.way_out(self.fit)
-        if way_out is not None and way_out.value > -(2.0**-10):
-            self._multipliers.append(way_out.w)
+        largest_move = None if self.fit is None else lp.largest_move(self.fit)
+        if largest_move is not None and largest_move.value > -(2.0**-10):
+            self._multipliers.append(largest_move.w)
             self._conclude()
         if not self.resolved.all():
             if self.fit is not None:  # it may miss the sums by less than the solver's tolerance
@@ -143,7 +143,7 @@ class _Proof:
 
     def _conclude(self) -> None:
         """The second test of `resolved`, on all that the multipliers prove."""
-        once = self._derived(self._intervals, caution=1)
+        once = self._derived(self._intervals, allowances=1)
         self.bounds = self._passed(self._intervals, _overlap(once, self.bounds))
         self.resolved |= self.bounds.lower == self.bounds.upper
         lower, upper = (bound[np.newaxis] for bound in once)
@@ -152,24 +152,24 @@ class _Proof:
             thin &= widths < _WIDEST_WHOLE
         thin &= ~missing_a_sum(self._plan, self._sums, lower, np.where(thin, widths, 0))
         if thin.any():
-            twice = self._derived(self._widened(self._intervals), caution=2)
+            twice = self._derived(self._widened(self._intervals), allowances=2)
             self.resolved |= (thin & (twice.upper - twice.lower >= 1.5 * widths))[0]
 
     def _widened(self, sums: Box) -> Box:
         wider = enclose(self._plan, _block(sums, self._rounding._replace(exact_limit=0)))
         return Box(wider.low[0], wider.high[0])
 
-    def _derived(self, sums: Box, caution: float) -> Box:
+    def _derived(self, sums: Box, allowances: float) -> Box:
         bounds = self._passed(sums, Box(self._plan.lower, self._plan.upper))
         # The solver's errors count in proportion to the widths, so they vanish the second time.
         for _ in range(2):
             for w in self._multipliers:
-                bounds = self._tightened(w, sums, bounds, caution)
+                bounds = self._tightened(w, sums, bounds, allowances)
             bounds = self._passed(sums, bounds)
         return bounds
 
-    def _tightened(self, w: Floats, sums: Box, bounds: Box, caution: float = 1) -> Box:
-        tighter = self._certifier.prover.tighten(w, sums, bounds, caution)
+    def _tightened(self, w: Floats, sums: Box, bounds: Box, allowances: float = 1) -> Box:
+        tighter = self._certifier.prover.tighten(w, sums, bounds, allowances)
         if tighter is not None and self._plan.integer:
             tighter = Box(np.ceil(tighter.lower) + 0.0, np.floor(tighter.upper))
         if tighter is None or (tighter.lower > tighter.upper).any():

@@ -23,17 +23,17 @@ class Prover:
         """`columns` is the transposed matrix in SciPy's CSR form."""
         self._columns, self._degrees = columns, np.diff(columns.indptr)
 
-    def tighten(self, w: Floats, sums: Box, entries: Box, caution: float = 1) -> Box | None:
+    def tighten(self, w: Floats, sums: Box, entries: Box, allowances: float = 1) -> Box | None:
         """Bounds on each x in `entries` with its sums in `sums`, or None if there is no such x.
 
-        `caution` multiplies the allowance for the rounding in here.
+        The rounding in here is allowed for `allowances` times.
         """
         w = np.where(np.isfinite(w) & ((w < 0) | (sums.upper < np.inf)), w, 0)
         lower, upper = entries
         # Each slope is at most the true (Aᵀw)[v]. As x ≥ 0, slopes·x ≤ wᵀAx ≤ the sum of `most`.
         errors = (self._degrees + 2) * _UNIT * (self._columns @ np.abs(w))
         errors += self._degrees * _TINY * (self._columns @ (w != 0) > 0)
-        slopes = self._columns @ w - caution * errors * (1 + 2.0**-10)
+        slopes = self._columns @ w - allowances * errors * (1 + 2.0**-10)
         most = w * np.where(w > 0, sums.upper, sums.lower)
         unbounded = (slopes < 0) & (upper == np.inf)
         least = slopes * np.where(unbounded, 0, np.where(slopes < 0, upper, lower))
@@ -42,7 +42,7 @@ class Prover:
         if not size < 2.0**1000 or unbounded.sum() > 1:
             return entries
         # How far slopes·x can rise above its least value in the box.
-        room = math.fsum(terms.tolist()) + caution * (3 * _UNIT * size + terms.size * _TINY)
+        room = math.fsum(terms.tolist()) + allowances * (3 * _UNIT * size + terms.size * _TINY)
         reach = _up(room / np.abs(slopes))
         if unbounded.any():  # only that entry can make up for the others
             return Box(np.where(unbounded, np.maximum(lower, -reach), lower), upper)

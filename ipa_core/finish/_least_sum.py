@@ -70,9 +70,9 @@ class _OpenPart:
         self._upper, low, self._high = upper, sums.low[signal], sums.high[signal]
         # A resolved entry stays at its lower bound, unless its width could spoil the fit.
         widths = np.where(resolved, upper - lower, 0)
-        spoilt = (self._matrix @ widths > self._below) & (low > 0)
-        if spoilt.any():
-            resolved = resolved & ((widths == 0) | (self._matrix.T @ spoilt == 0))
+        too_loose = (self._matrix @ widths > self._below) & (low > 0)
+        if too_loose.any():
+            resolved = resolved & ((widths == 0) | (self._matrix.T @ too_loose == 0))
         self._low, self._open = low - self._matrix @ (widths * resolved), np.flatnonzero(~resolved)
 
         part = self._matrix[:, self._open]

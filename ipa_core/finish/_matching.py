@@ -67,8 +67,8 @@ class Matching:
             # An x found by chance has about one non-zero for each sum. The solver may do better.
             is_open = ~found.resolved[signals]
             touched = row_sums(self._plan.graph, is_open.T.astype(np.float64)).T > 0
-            evidence = (touched & (sums.high[signals] < np.inf)).sum(axis=1)
-            sparse = (is_open & (x > self._plan.lower)).sum(axis=1) <= 0.6 * evidence
+            touched_sums = (touched & (sums.high[signals] < np.inf)).sum(axis=1)
+            sparse = (is_open & (x > self._plan.lower)).sum(axis=1) <= 0.6 * touched_sums
             signals, x = signals[sparse], x[sparse]
         accept(self._plan, sums, found, signals, x, "estimate")
         found.finishing[self.wants(found.outcomes)] = "no match"
@@ -87,8 +87,9 @@ class Centring:
         if not (wanted := found.finishing == "solver").any():
             return
         signals, x = self._guesser.guess(sums, found, wanted & _is_noisy(sums), guide=found.x)
-        ours, solvers = ((fit > self._plan.lower).sum(axis=1) for fit in (x, found.x[signals]))
-        accept(self._plan, sums, found, signals[ours <= solvers], x[ours <= solvers], "estimate")
+        after, before = ((fit > self._plan.lower).sum(axis=1) for fit in (x, found.x[signals]))
+        is_as_sparse = after <= before
+        accept(self._plan, sums, found, signals[is_as_sparse], x[is_as_sparse], "estimate")
 
 
 def can_match(sums: Enclosure) -> Flags:

@@ -43,7 +43,9 @@ class Relaxation:
         self._row_unit = power_of_two(np.maximum.reduceat(part.data, part.indptr[:-1]))
         part.data /= np.repeat(self._row_unit, np.diff(part.indptr))
         self._part = part
-        self._blur = (matrix @ np.where(is_open, 0, entries.upper - entries.lower))[self._rows]
+        self._resolved_widths = (matrix @ np.where(is_open, 0, entries.upper - entries.lower))[
+            self._rows
+        ]
 
     def nearest_fit(self, start: Floats, magnified: float = 1) -> Suggestion | None:
         """The x that misses the sums least. If it must miss them, then w shows that."""
@@ -56,7 +58,7 @@ class Relaxation:
         costs[place] = sign
         return self._solve(costs, *self._room_around(start), start)
 
-    def way_out(self, fit: Floats) -> Suggestion | None:
+    def largest_move(self, fit: Floats) -> Suggestion | None:
         """How far the entries that `fit` has at a bound can leave it. If not, w shows that."""
         below, above = (move / self._column_unit for move in self._moves(fit))
         at_lower, at_upper = below > -_AT_A_BOUND, above < _AT_A_BOUND
@@ -83,7 +85,9 @@ class Relaxation:
     def _room_around(self, start: Floats, magnified: float = 1) -> tuple[Box, Box]:
         made = (self._matrix @ start)[self._rows]
         need, room = (end[self._rows] - made for end in self._sums)
-        limits = (side * magnified / self._row_unit for side in (need - self._blur, room))
+        limits = (
+            side * magnified / self._row_unit for side in (need - self._resolved_widths, room)
+        )
         moves = (move * magnified / self._column_unit for move in self._moves(start))
         return Box(*limits), Box(*moves)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._input.arrays import Flags, Floats
 from ...graph import TannerGraph
-from .hypothesis import GaveUp, Hypothesis, lines_of
 from .search import Effort, Search
+from .trial_bounds import GaveUp, TrialBounds, lines_of
 
 
 class Problems(NamedTuple):
@@ -46,7 +46,7 @@ class SparseSearch:
         for i in range(len(x)):
             low, high, lower, upper = (part[i].tolist() for part in problems[:4])
             began = time.monotonic()
-            state = Hypothesis(by_row, by_column, self._integer, low, high, began, allowed[i])
+            state = TrialBounds(by_row, by_column, self._integer, low, high, began, allowed[i])
             guide = None if problems.guide is None else problems.guide[i].tolist()
             try:
                 fit = Search(state, self._effort).run(lower, upper, guide)

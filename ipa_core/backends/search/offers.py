@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
-from .hypothesis import GaveUp, Hypothesis, floor
+from .trial_bounds import GaveUp, TrialBounds, floor
 
 
 class _Offer(NamedTuple):
@@ -35,7 +35,7 @@ class _Part(NamedTuple):
 
 
 class Offers:
-    def __init__(self, state: Hypothesis, steps: int, most_offers: int) -> None:
+    def __init__(self, state: TrialBounds, steps: int, most_offers: int) -> None:
         self._state, self._steps_left, self._most_offers = state, steps, most_offers
 
     def restart(self) -> bool:
@@ -53,7 +53,7 @@ class Offers:
                 self._residuals.append((low, high))
         return bool(self._rows)
 
-    def deepen(self) -> bool:
+    def add_next_size(self) -> bool:
         """Add the offers of the next size. Returns whether there are any."""
         self._first_of_newest = self._count
         self._newest: list[list[_Offer]] = [[] for _ in self._state.columns]
@@ -79,34 +79,34 @@ class Offers:
         first: int,
         low: float,
         high: float,
-        spare: int,
-        owed: int | None,
+        checks_left: int,
+        receiver: int | None,
         parts: tuple[_Part, ...],
     ) -> None:
-        """Use `spare` more checks, through the row's places from `first` on.
+        """Use `checks_left` more checks, through the row's places from `first` on.
 
-        An earlier variable that cannot be 0, and has no part, must get the offer: it is `owed`.
+        An earlier variable that cannot be 0, and has no part, must be the offer's `receiver`.
         """
         row = self._rows[check]
-        self._state.mind_the_time()
+        self._state.check_the_time()
         self._steps_left -= len(row) if self._by_size else 0
         if self._steps_left < 0:
             raise GaveUp
         for place, (v, weight) in enumerate(row[first:], first):
-            for size in range(1, spare + 1):
+            for size in range(1, checks_left + 1):
                 for offer in self._by_size[size - 1][v]:
                     rest = low - weight * offer.upper, high - weight * offer.lower
                     if rest[1] <= 0:
                         break
                     if offer.check != check:
                         more = (*parts, _Part(place, weight, offer))
-                        self._combine(check, place + 1, *rest, spare - size, owed, more)
+                        self._combine(check, place + 1, *rest, checks_left - size, receiver, more)
             if self._state.lower[v] > 0:
-                if owed is not None:
+                if receiver is not None:
                     return
-                owed = place
-        if not spare and low > 0:
-            for place in range(len(row)) if owed is None else [owed]:
+                receiver = place
+        if not checks_left and low > 0:
+            for place in range(len(row)) if receiver is None else [receiver]:
                 self._offer(check, place, low, high, parts)
 
     def _offer(

@@ -3,8 +3,8 @@
 from math import inf
 from typing import NamedTuple
 
-from .hypothesis import Hypothesis, floor
 from .offers import Offers
+from .trial_bounds import TrialBounds, floor
 
 
 class Effort(NamedTuple):
@@ -12,7 +12,7 @@ class Effort(NamedTuple):
 
     steps: int
     offers: int
-    deepest: int = 12
+    largest_size: int = 12
     """The size of the largest offers."""
     attempts: int = 12
     contradictions: int = 3
@@ -21,15 +21,19 @@ class Effort(NamedTuple):
 
 
 class Search:
-    def __init__(self, state: Hypothesis, effort: Effort) -> None:
+    def __init__(self, state: TrialBounds, effort: Effort) -> None:
         self._state, self._effort, self._contradictions = state, effort, 0
         self._offers = Offers(state, effort.steps, effort.offers)
 
     def run(
         self, lower: list[float], upper: list[float], guide: list[float] | None
     ) -> list[float] | None:
-        has_zeros = self._match(lower, upper) if guide is None else self._thin(lower, upper, guide)
-        return self._settle() if has_zeros else None
+        has_zeros = (
+            self._match(lower, upper)
+            if guide is None
+            else self._try_each_at_zero(lower, upper, guide)
+        )
+        return self._choose_values() if has_zeros else None
 
     def _match(self, lower: list[float], upper: list[float]) -> bool:
         state = self._state
@@ -47,8 +51,8 @@ class Search:
     def _match_once(self, attempt: int) -> bool:
         self._guess_the_nearly_zero()
         while self._offers.restart():
-            for _ in range(self._effort.deepest):
-                if not self._offers.deepen():
+            for _ in range(self._effort.largest_size):
+                if not self._offers.add_next_size():
                     return False
                 advanced = self._follow(list(self._offers.matches()), attempt)
                 if self._contradictions > self._effort.contradictions:
@@ -84,10 +88,10 @@ class Search:
                 for v in zeros:
                     state.guess([v], 0.0)
 
-    def _thin(self, lower: list[float], upper: list[float], start: list[float]) -> bool:
+    def _try_each_at_zero(self, lower: list[float], upper: list[float], start: list[float]) -> bool:
         """Try each entry at 0, from the least to the greatest in a least-squares fit."""
         state = self._state
-        state.thorough = True
+        state.passes_small_changes = True
         if not state.start(lower, upper):
             return False
         guide = [max(state.lower[v], min(value, state.upper[v])) for v, value in enumerate(start)]
@@ -97,7 +101,7 @@ class Search:
             state.guess([v], 0.0)
         return True
 
-    def _settle(self) -> list[float] | None:
+    def _choose_values(self) -> list[float] | None:
         """A value for each entry, near the least-squares fit and well inside what still fits."""
         state = self._state
         x = [self._middle(v) for v in range(len(state.columns))]
@@ -105,7 +109,7 @@ class Search:
         unsettled = [
             v for v, least in enumerate(state.lower) if state.upper[v] - least > 2.0**-32 * least
         ]
-        state.thorough = True
+        state.passes_small_changes = True
         self._approach_least_squares(unsettled, x)
         for v in unsettled:
             least, most, middle = state.lower[v], state.upper[v], self._middle(v)
@@ -135,7 +139,7 @@ class Search:
                 for v, weight in row:
                     misfit[c] -= weight * x[v]
         for _ in range(self._effort.sweeps):
-            state.mind_the_time()
+            state.check_the_time()
             moving = False
             for v in unsettled:
                 least, most, pull, stiffness = state.lower[v], state.upper[v], 0.0, 0.0

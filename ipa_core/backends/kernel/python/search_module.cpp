@@ -56,7 +56,7 @@ void search_each(PyObject* arguments) {
         return std::chrono::duration<double>(Clock::now() - began).count();
     };
     Index i = 0;
-    Hypothesis state(rows, columns, integer, [&] {
+    TrialBounds state(rows, columns, integer, [&] {
         if (Clock::now() - polled > std::chrono::milliseconds(100)) {
             if (released.is_interrupted()) throw PythonError{};
             polled = Clock::now();
@@ -67,9 +67,9 @@ void search_each(PyObject* arguments) {
     for (; i < signals; ++i) {
         began = Clock::now(), state.low = low + i * m, state.high = high + i * m;
         try {
-            found[i] = (guide ? search.thin(lower + i * n, upper + i * n, guide + i * n)
+            found[i] = (guide ? search.try_each_at_zero(lower + i * n, upper + i * n, guide + i * n)
                               : search.match(lower + i * n, upper + i * n)) &&
-                       search.settle(x + i * n);
+                       search.choose_values(x + i * n);
         } catch (const GaveUp&) {
             found[i] = false;
         }

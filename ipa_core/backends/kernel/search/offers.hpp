@@ -2,7 +2,7 @@
 // agree. It gives what search/offers.py gives, and that file explains each step.
 #pragma once
 
-#include "hypothesis.hpp"
+#include "trial_bounds.hpp"
 
 namespace ipa::matching {
 
@@ -13,7 +13,7 @@ struct Match {
 
 class Offers {
 public:
-    explicit Offers(Hypothesis& state)
+    explicit Offers(TrialBounds& state)
         : state_(state), coefficient_(state.columns.count), size_of_terms_(state.columns.count) {}
 
     Index steps_left = 0, most_offers = 0;
@@ -43,7 +43,7 @@ public:
     bool all_known() const { return checks_.empty(); }
 
     // Adds the offers that take one more check. Returns whether there are any.
-    bool deepen() {
+    bool add_next_size() {
         const Index earlier = offers_.size(), variables = state_.columns.count;
         for (Index c = 0; c < Index(checks_.size()); ++c)
             combine(c, checks_[c].first, checks_[c].residual, size_, none);
@@ -121,15 +121,15 @@ private:
 
     std::int32_t variable_of(Index offer) const { return edges_[offers_[offer].edge].variable; }
 
-    // `spare` more checks are to be used, by the edges from `from` on. An earlier edge that
-    // cannot be 0 and has no part must be the one that gets the offer: it is `owed`.
-    void combine(Index c, Index from, Span left, Index spare, Index owed) {
+    // `checks_left` more checks are to be used, by the edges from `from` on. An earlier edge that
+    // cannot be 0 and has no part must be the offer's `receiver`.
+    void combine(Index c, Index from, Span left, Index checks_left, Index receiver) {
         const Check& check = checks_[c];
         state_.spend(check.end - check.first);
         if (size_ && (steps_left -= check.end - check.first) < 0) throw GaveUp{};
         for (Index e = from; e < check.end; ++e) {
             const auto [weight, v] = edges_[e];
-            for (Index size = 1; size <= spare; ++size) {
+            for (Index size = 1; size <= checks_left; ++size) {
                 Layer& layer = layers_[size - 1];
                 for (const Listed *part = layer.begin(v), *end = layer.end(v); part < end; ++part) {
                     const Span rest{left.lower - weight * part->value.upper,
@@ -137,21 +137,21 @@ private:
                     if (rest.upper <= 0) break;
                     if (part->check == c) continue;
                     chosen_.push_back({e, part->offer});
-                    combine(c, e + 1, rest, spare - size, owed);
+                    combine(c, e + 1, rest, checks_left - size, receiver);
                     chosen_.pop_back();
                 }
             }
             if (state_.bounds[v].lower > 0) {
-                if (owed != none) return;
-                owed = e;
+                if (receiver != none) return;
+                receiver = e;
             }
         }
-        if (!spare && left.lower > 0) offer(c, left, owed);
+        if (!checks_left && left.lower > 0) offer(c, left, receiver);
     }
 
-    void offer(Index c, Span left, Index owed) {
-        const Index first = owed == none ? checks_[c].first : owed;
-        const Index end = owed == none ? checks_[c].end : owed + 1;
+    void offer(Index c, Span left, Index receiver) {
+        const Index first = receiver == none ? checks_[c].first : receiver;
+        const Index end = receiver == none ? checks_[c].end : receiver + 1;
         const std::int32_t first_part = parts_.size();
         const std::int32_t end_part = first_part + chosen_.size();
         for (Index e = first; e < end; ++e) {
@@ -194,7 +194,7 @@ private:
             expand(parts_[i].offer, -factor * edges_[parts_[i].edge].weight);
     }
 
-    Hypothesis& state_;
+    TrialBounds& state_;
     Index size_ = 0, newest_ = 0;
     std::vector<Edge> edges_;
     std::vector<Check> checks_;

@@ -6,16 +6,16 @@
 namespace ipa::matching {
 
 struct Effort {
-    Index steps, offers, deepest, attempts, contradictions, sweeps;
+    Index steps, offers, largest_size, attempts, contradictions, sweeps;
 };
 
 class Search {
 public:
-    Search(Hypothesis& state, Effort effort) : state_(state), offers_(state), effort_(effort) {}
+    Search(TrialBounds& state, Effort effort) : state_(state), offers_(state), effort_(effort) {}
 
     bool match(const double* lower, const double* upper) {
         offers_.steps_left = effort_.steps, offers_.most_offers = effort_.offers;
-        state_.thorough = false;
+        state_.passes_small_changes = false;
         for (Index attempt = 0; attempt < effort_.attempts; ++attempt) {
             contradictions_ = 0;
             if (!state_.start(lower, upper)) return false;
@@ -25,8 +25,8 @@ public:
         return false;
     }
 
-    bool thin(const double* lower, const double* upper, const double* start) {
-        state_.thorough = true;
+    bool try_each_at_zero(const double* lower, const double* upper, const double* start) {
+        state_.passes_small_changes = true;
         if (!state_.start(lower, upper)) return false;
         std::vector<std::int32_t> order;
         std::vector<double> guide(state_.columns.count);
@@ -43,7 +43,7 @@ public:
         return true;
     }
 
-    bool settle(double* x) {
+    bool choose_values(double* x) {
         std::vector<std::int32_t> open;
         for (std::int32_t v = 0; v < state_.columns.count; ++v) {
             const Span bounds = state_.bounds[v];
@@ -51,7 +51,7 @@ public:
             if (bounds.width() > 0x1p-32 * bounds.lower) open.push_back(v);
         }
         if (open.empty()) return true;
-        state_.thorough = true;
+        state_.passes_small_changes = true;
         approach_least_squares(open, x);
         for (const std::int32_t v : open) {
             const Span bounds = state_.bounds[v];
@@ -71,7 +71,7 @@ private:
             if (offers_.all_known()) return true;
             bool advanced = false;
             for (Index size = 1; !advanced; ++size) {
-                if (size > effort_.deepest || !offers_.deepen()) return false;
+                if (size > effort_.largest_size || !offers_.add_next_size()) return false;
                 const std::vector<Match> matches = offers_.matches();
                 if (!contradictions_ && !attempt && guess_all(matches)) break;
                 for (const Match& match : matches) {
@@ -155,7 +155,7 @@ private:
         }
     }
 
-    Hypothesis& state_;
+    TrialBounds& state_;
     Offers offers_;
     const Effort effort_;
     Index contradictions_ = 0;

@@ -1,5 +1,5 @@
 // One signal's bounds under some guesses, which can be taken back. It gives what
-// search/hypothesis.py gives, and that file explains each step.
+// search/trial_bounds.py gives, and that file explains each step.
 #pragma once
 
 #include <cmath>
@@ -25,9 +25,9 @@ struct Lines {
 
 struct GaveUp {};
 
-class Hypothesis {
+class TrialBounds {
 public:
-    Hypothesis(Lines rows, Lines columns, bool integer, std::function<void()> poll)
+    TrialBounds(Lines rows, Lines columns, bool integer, std::function<void()> poll)
         : rows(rows),
           columns(columns),
           integer(integer),
@@ -75,7 +75,7 @@ public:
     const Lines rows, columns;
     const bool integer;
     const double *low = nullptr, *high = nullptr;
-    bool thorough = false;
+    bool passes_small_changes = false;
     std::vector<Span> bounds;
     std::vector<char> known;
     std::vector<std::int32_t> nearly_zero;
@@ -94,10 +94,10 @@ private:
         if (tail_ > rows.count) tail_ = 0;
     }
 
-    IPA_INLINE void set(std::int32_t v, Span next, bool is_known, bool is_news, Index sender) {
+    IPA_INLINE void set(std::int32_t v, Span next, bool is_known, bool wakes_checks, Index sender) {
         trail_.push_back({bounds[v], v, bool(known[v])});
         bounds[v] = next, known[v] = is_known;
-        for (Index i = columns.start[v]; is_news && i < columns.start[v + 1]; ++i)
+        for (Index i = columns.start[v]; wakes_checks && i < columns.start[v + 1]; ++i)
             if (columns.other[i] != sender) wake(columns.other[i]);
     }
 
@@ -126,7 +126,7 @@ private:
             blur += known[row[i]] ? weight * own.width() : 0;
         }
         if (left.lower > 0 || left.upper < 0) return false;
-        const double share = thorough ? 15.0 / 16 : 0.5;
+        const double share = passes_small_changes ? 15.0 / 16 : 0.5;
         const double narrow = blur < infinity ? growth * blur : 0;
         for (Index i = size; i--;) {
             const double weight = Weighted ? rows.weights[first + i] : 1;
@@ -140,12 +140,12 @@ private:
             next = {std::max(own.lower, std::min(next.lower, own.upper)),
                     std::min(own.upper, std::max(next.upper, own.lower))};
             if (next.lower > next.upper) return false;
-            const bool learnt = !known[v] && weight * next.width() <= narrow;
-            if (!learnt && next.lower == own.lower && next.upper == own.upper) continue;
-            const bool is_news = learnt || next.width() < share * own.width() ||
-                                 (next.upper == infinity && share * next.lower > own.lower);
-            set(v, next, learnt || known[v], is_news, integer ? -1 : check);
-            if (learnt && next.lower == 0 && next.upper > 0) nearly_zero.push_back(v);
+            const bool becomes_known = !known[v] && weight * next.width() <= narrow;
+            if (!becomes_known && next.lower == own.lower && next.upper == own.upper) continue;
+            const bool wakes_checks = becomes_known || next.width() < share * own.width() ||
+                                      (next.upper == infinity && share * next.lower > own.lower);
+            set(v, next, becomes_known || known[v], wakes_checks, integer ? -1 : check);
+            if (becomes_known && next.lower == 0 && next.upper > 0) nearly_zero.push_back(v);
         }
         return true;
     }

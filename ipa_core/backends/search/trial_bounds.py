@@ -1,7 +1,7 @@
 """One signal's bounds under some guesses, which can be taken back.
 
 A variable is *known* once it is hardly wider than the blur of one of its checks: the width of that
-check's sum and of its known terms. kernel/search/hypothesis.hpp follows this file step for step.
+check's sum and of its known terms. kernel/search/trial_bounds.hpp follows this file step for step.
 """
 
 import itertools
@@ -32,7 +32,7 @@ def floor(number: float) -> float:
     return number // 1 if abs(number) < inf else number
 
 
-class Hypothesis:
+class TrialBounds:
     def __init__(
         self,
         rows: Lines,
@@ -45,7 +45,7 @@ class Hypothesis:
     ) -> None:
         self.rows, self.columns, self.integer = rows, columns, integer
         self.low, self.high, self._began, self._seconds = low, high, began, float(seconds)
-        self.thorough = False
+        self.passes_small_changes = False
         """Whether small changes are passed on too. Matching is faster without them."""
         self.nearly_zero: list[int] = []
         """Variables that have become known, with bounds that hold 0 and a little more."""
@@ -67,7 +67,7 @@ class Hypothesis:
         earlier = len(self.nearly_zero)
         for v in variables:
             if self.upper[v] > self.lower[v]:
-                self._set(v, value, value, known=True, is_news=True, sender=-1)
+                self._set(v, value, value, known=True, wakes_checks=True, sender=-1)
         if self._pass():
             return True
         for v, lower, upper, known in reversed(self._trail):
@@ -75,16 +75,16 @@ class Hypothesis:
         del self.nearly_zero[earlier:]
         return False
 
-    def mind_the_time(self) -> None:
+    def check_the_time(self) -> None:
         if time.monotonic() - self._began > self._seconds:
             raise GaveUp
 
     def _set(
-        self, v: int, lower: float, upper: float, known: bool, is_news: bool, sender: int
+        self, v: int, lower: float, upper: float, known: bool, wakes_checks: bool, sender: int
     ) -> None:
         self._trail.append((v, self.lower[v], self.upper[v], self.known[v]))
         self.lower[v], self.upper[v], self.known[v] = lower, upper, known
-        for check, _ in self.columns[v] if is_news else ():
+        for check, _ in self.columns[v] if wakes_checks else ():
             if check != sender and not self._queued[check]:
                 self._queued[check] = True
                 self._queue.append(check)
@@ -98,7 +98,7 @@ class Hypothesis:
         return fits
 
     def _take_turn(self, check: int) -> bool:
-        self.mind_the_time()
+        self.check_the_time()
         row, need, room = self.rows[check], self.low[check], self.high[check]
         blur, before = room - need, []
         for v, weight in row:
@@ -107,7 +107,10 @@ class Hypothesis:
             blur += weight * (self.upper[v] - self.lower[v]) if self.known[v] else 0
         if need > 0 or room < 0:
             return False
-        share, narrow = 15 / 16 if self.thorough else 0.5, _GROWTH * blur if blur < inf else 0
+        share, narrow = (
+            15 / 16 if self.passes_small_changes else 0.5,
+            _GROWTH * blur if blur < inf else 0,
+        )
         later_lowers = later_uppers = 0.0
         for (v, weight), (need, room) in zip(reversed(row), reversed(before), strict=True):
             least, most = self.lower[v], self.upper[v]
@@ -120,14 +123,14 @@ class Hypothesis:
             lower, upper = max(least, min(lower, most)), min(most, max(upper, least))
             if lower > upper:
                 return False
-            learnt = not self.known[v] and weight * (upper - lower) <= narrow
-            if not learnt and (lower, upper) == (least, most):
+            becomes_known = not self.known[v] and weight * (upper - lower) <= narrow
+            if not becomes_known and (lower, upper) == (least, most):
                 continue
             # Without a threshold, weighted bounds would creep for ever.
-            is_news = learnt or upper - lower < share * (most - least)
-            is_news |= upper == inf and share * lower > least
+            wakes_checks = becomes_known or upper - lower < share * (most - least)
+            wakes_checks |= upper == inf and share * lower > least
             sender = -1 if self.integer else check
-            self._set(v, lower, upper, learnt or self.known[v], is_news, sender)
-            if learnt and lower == 0 and upper > 0:
+            self._set(v, lower, upper, becomes_known or self.known[v], wakes_checks, sender)
+            if becomes_known and lower == 0 and upper > 0:
                 self.nearly_zero.append(v)
         return True

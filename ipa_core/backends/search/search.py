@@ -1,4 +1,7 @@
-"""Guess which entries are 0, then choose the others. kernel/search/search.hpp follows step for step."""
+"""Guess which entries are 0, then choose the others.
+
+kernel/search/search.hpp follows this file step for step.
+"""
 
 from math import inf
 from typing import NamedTuple

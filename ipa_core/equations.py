@@ -7,7 +7,7 @@ the sequential schedule (7 to 10) share the rules, and differ only in which mess
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Generic, Protocol, Self, TypeAlias, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeAlias, TypeVar, overload
 
 __all__ = [
     "EXACT",
@@ -69,7 +69,11 @@ def initial_lower(arithmetic: Arithmetic[Number] = EXACT) -> Number:
     return arithmetic.zero
 
 
-def initial_upper(y: Number, weight: Number, arithmetic: Arithmetic[Number] = EXACT) -> Number:
+@overload
+def initial_upper(y: Exact, weight: Exact) -> Exact: ...
+@overload
+def initial_upper(y: Number, weight: Number, arithmetic: Arithmetic[Number]) -> Number: ...
+def initial_upper(y: Any, weight: Any, arithmetic: Arithmetic[Any] = EXACT) -> Any:
     """Equations 6 and 10 at ℓ = 0: one variable can at most make up the whole sum.
 
     >>> initial_upper(8, 3)
@@ -102,27 +106,33 @@ def variable_upper(
     return weighted
 
 
+@overload
+def check_lower(y: Exact, other_uppers: Sequence[Exact], weight: Exact) -> Exact: ...
+@overload
 def check_lower(
-    y: Number,
-    other_uppers: Sequence[Number],
-    weight: Number,
-    arithmetic: Arithmetic[Number] = EXACT,
-) -> Number:
+    y: Number, other_uppers: Sequence[Number], weight: Number, arithmetic: Arithmetic[Number]
+) -> Number: ...
+def check_lower(
+    y: Any, other_uppers: Sequence[Any], weight: Any, arithmetic: Arithmetic[Any] = EXACT
+) -> Any:
     """Equations 4 and 8: what the other variables cannot supply, and not below 0.
 
     >>> check_lower(8, [1, 2], 2), check_lower(8, [5, 5], 2)
     (Fraction(5, 2), 0)
     """
-    shortfall = arithmetic.divide(y - sum(other_uppers, arithmetic.zero), weight)
-    return arithmetic.largest((arithmetic.zero, shortfall))
+    unmet = arithmetic.divide(y - sum(other_uppers, arithmetic.zero), weight)
+    return arithmetic.largest((arithmetic.zero, unmet))
 
 
+@overload
+def check_upper(y: Exact, other_lowers: Sequence[Exact], weight: Exact) -> Exact: ...
+@overload
 def check_upper(
-    y: Number,
-    other_lowers: Sequence[Number],
-    weight: Number,
-    arithmetic: Arithmetic[Number] = EXACT,
-) -> Number:
+    y: Number, other_lowers: Sequence[Number], weight: Number, arithmetic: Arithmetic[Number]
+) -> Number: ...
+def check_upper(
+    y: Any, other_lowers: Sequence[Any], weight: Any, arithmetic: Arithmetic[Any] = EXACT
+) -> Any:
     """Equations 6 and 10: what the other variables leave over.
 
     >>> check_upper(8, [0, 2], 2)

@@ -1,6 +1,6 @@
 """The Tanner graph: a validated, immutable sparse matrix."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
@@ -69,7 +69,16 @@ class TannerGraph:
     array([1., 6.])
     """
 
-    __slots__ = ("_automatic", "_data", "_indices", "_indptr", "_names", "_shape", "_terms")
+    __slots__ = (
+        "_automatic",
+        "_data",
+        "_indices",
+        "_indptr",
+        "_kernels",
+        "_names",
+        "_shape",
+        "_terms",
+    )
     __array_ufunc__ = None
 
     _shape: tuple[int, int]
@@ -77,6 +86,7 @@ class TannerGraph:
     _indices: NDArray[np.int32]
     _data: Floats | None
     _terms: Floats | None
+    _kernels: Any
     _names: tuple[Names | None, Names | None]
     _automatic: tuple[Names | None, Names | None]
 
@@ -91,7 +101,7 @@ class TannerGraph:
             self._shape, self._indptr = matrix._shape, matrix._indptr
             self._indices, self._data = matrix._indices, matrix._data
             self._terms, self._names = matrix._terms, matrix._names
-            self._automatic = matrix._automatic
+            self._automatic, self._kernels = matrix._automatic, matrix._kernels
         elif rows := ready_rows(matrix):
             self._keep(_sides(rows[0]), *rows[1:], None)
         else:
@@ -154,7 +164,7 @@ class TannerGraph:
         data: NDArray[Any],
         terms: Floats | None,
     ) -> None:
-        self._shape, self._terms = shape, terms
+        self._shape, self._terms, self._kernels = shape, terms, None
         self._names = self._automatic = None, None
         self._indptr = frozen(starts.astype(np.int64, copy=False))
         self._indices = frozen(columns.astype(np.int32, copy=False))
@@ -312,6 +322,28 @@ MatrixLike: TypeAlias = TannerGraph | _Sparse | _Densifiable | Mapping[Any, Any]
 def _sides(shape: tuple[int, ...]) -> tuple[int, int]:
     m, n = (whole_number(side, "a side of the matrix", most=MAX_SIDE) for side in shape)
     return m, n
+
+
+def graph_of_rows(
+    shape: tuple[int, int],
+    indptr: Indices,
+    indices: NDArray[np.int32],
+    data: Floats | None,
+    kernels: object,
+) -> TannerGraph:
+    """The graph with arrays that the kernel has checked, and holds as `kernels`."""
+    graph = TannerGraph.__new__(TannerGraph)
+    graph._shape, graph._indptr, graph._indices, graph._data = shape, indptr, indices, data
+    graph._terms, graph._kernels = None, kernels
+    graph._names = graph._automatic = None, None
+    return graph
+
+
+def kernels_matrix(graph: TannerGraph, borrow: Callable[..., Any]) -> Any:
+    """The kernel's view of `graph`. It is made once, whatever the number of decoders."""
+    if graph._kernels is None:
+        graph._kernels = borrow(*graph._shape, graph._indptr, graph._indices, graph._data)
+    return graph._kernels
 
 
 def label(graph: TannerGraph, rows: Labels, columns: Labels) -> TannerGraph:

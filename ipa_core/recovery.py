@@ -217,20 +217,14 @@ class BatchRecovery:
 
 
 _ONE_A_SIGNAL = "x", "lower", "upper", "resolved", "status", "iterations", "conflicts", "finishing"
-_Result = TypeVar("_Result", bound=Recovery | BatchRecovery)
+_Result = TypeVar("_Result", Recovery, BatchRecovery)
 
 
 def with_names(result: _Result, graph: TannerGraph, runs: Names | None = None) -> _Result:
-    """A new `result` of which nobody else knows yet, with the names of its matrix and its runs."""
-    result.__dict__.update(row_names=graph.row_names, column_names=graph.column_names)
-    if runs:
-        result.__dict__["run_names"] = runs
-    return result
-
-
-def with_options(result: _Result, options: tuple[str, ...]) -> _Result:
-    result.__dict__["_options"] = options
-    return result
+    """`result` with the names of its matrix and of its runs."""
+    if isinstance(result, BatchRecovery) and runs:
+        result = replace(result, run_names=runs)
+    return replace(result, row_names=graph.row_names, column_names=graph.column_names)
 
 
 def joined(parts: list[BatchRecovery]) -> BatchRecovery:
@@ -243,18 +237,6 @@ def joined(parts: list[BatchRecovery]) -> BatchRecovery:
         conflicts=tuple(checks for part in parts for checks in part.conflicts),
         finishing=tuple(word for part in parts for word in part.finishing or [""] * len(part)),
     )
-
-
-def quick_recovery(
-    lower: Floats, upper: Floats, resolved: Flags, status: Status, iterations: int
-) -> Recovery:
-    """A frozen dataclass's own constructor would take a tenth of a small signal's time."""
-    recovery = object.__new__(Recovery)
-    state = recovery.__dict__
-    state["x"] = state["lower"] = lower
-    state["upper"], state["resolved"], state["status"] = upper, resolved, status
-    state["iterations"], state["conflicts"] = iterations, NO_CONFLICTS
-    return recovery
 
 
 def _restored(kind: type, *values: object) -> object:

@@ -3,13 +3,13 @@
 import itertools
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import Labels
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+Values: TypeAlias = ArrayLike | Mapping[Any, Any]
+"""Numbers in any container, with or without names."""
 Place: TypeAlias = Callable[[int], str]
 """Names the entry at a flat position, for an error message."""
 

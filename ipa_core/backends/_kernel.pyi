@@ -1,31 +1,31 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._input.arrays import Floats, Indices
 from .native import Tuning
-from .plan import Block, Results, Rounding
+from .plan import Block, Plan, Results, Rounding
 
+class Matrix: ...
 class Prepared: ...
 
+def copy_matrix(
+    rows: int, columns: int, indptr: object, indices: object, weights: Floats | None, /
+) -> tuple[Matrix, int, bytes, bytes, bytes | None]:
+    """A checked and sorted copy of a CSR matrix, its number of edges, and its three arrays."""
+
+def borrow_matrix(
+    rows: int, columns: int, indptr: Indices, indices: NDArray[np.int32], weights: Floats | None, /
+) -> Matrix:
+    """The same for a graph's arrays, which never change and so are not copied."""
+
 def prepare(
-    shape: tuple[int, int],
-    row_start: Indices,
-    column: NDArray[np.int32],
-    weight: Floats | None,
-    order: NDArray[np.int32],
-    scheduled: int,
-    max_iterations: int,
-    outliers: int,
-    lower: Floats,
-    upper: Floats,
-    schedule: int,
-    integer: bool,
-    divides: bool,
-    max_weight: float,
-    for_doubles: Rounding,
-    tuning: Tuning,
-    /,
+    matrix: Matrix, plan: Plan, tuning: Tuning | None, for_doubles: Rounding | None, /
 ) -> Prepared: ...
+def rounding(prepared: Prepared, are_exact: bool, /) -> dict[str, Any]:
+    """The fields of `Rounding`, for sums that were made exactly or in float64."""
+
 def find_sparse_fits(
     sizes: tuple[int, int, int],
     rows: tuple[Indices, NDArray[np.int32], Floats | None],
@@ -44,7 +44,7 @@ def decode(prepared: Prepared, block: Block, results: Results, threads: int, /) 
     """Fill `results`, and return the conflicts as int64 pairs of signal and check."""
 
 def decode_plain(
-    prepared: Prepared, y: object, atol: float = 0, rtol: float = 0, /
+    prepared: Prepared, y: object, atol: float, rtol: float, /
 ) -> tuple[bytes, bytes, int, int, int, int, int] | None:
     """Lower, upper and resolved end to end, the conflicts and the outcome, if y is plain."""
 

@@ -1,5 +1,6 @@
 """What passes between the decoder and a backend."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -15,6 +16,7 @@ CODE, ITERATIONS, NEEDS_RETEST, WHOLE, CLOSED = range(5)
 STATUSES = tuple(Status)
 """By code."""
 SCHEDULES = "sequential", "flooding", "informed"
+_SAFE_TO_INVERT = 2.0**1000
 
 
 @dataclass(frozen=True)
@@ -23,21 +25,55 @@ class Plan:
 
     graph: TannerGraph
     schedule: str
-    order: NDArray[np.int32]
-    """All checks. The first `scheduled` take turns; the others only send their first messages."""
-    scheduled: int
+    turns: NDArray[np.int32] | None
+    """The checks that take turns, or None for all in their own order."""
     max_iterations: int
-    lower: Floats
-    upper: Floats
+    least: Floats | float
+    most: Floats | float
     integer: bool
     outliers: int
     finish: bool | Literal["sparse"]
     certify: bool
     time_limit: float
-    max_weight: float
-    divides: bool
-    """Whether a message is divided by its weight. Multiplying by the reciprocal is faster, but is
-    not exact on whole numbers, and the reciprocal of an extreme weight overflows."""
+
+    @property
+    def advised_options(self) -> tuple[str, ...]:
+        """Those that decide what advice a result gives."""
+        return ("outliers",) * bool(self.outliers) + ("certify",) * self.certify
+
+    # The kernel works out the rest for itself, in set_up/prepared.cpp.
+
+    @functools.cached_property
+    def order(self) -> NDArray[np.int32]:
+        """All checks. The first `scheduled` take turns; the others only send first messages."""
+        checks = np.arange(self.graph.shape[0], dtype=np.int32)
+        if self.turns is None:
+            return checks
+        return np.concatenate([self.turns, np.delete(checks, self.turns)])
+
+    @property
+    def scheduled(self) -> int:
+        return self.graph.shape[0] if self.turns is None else self.turns.size
+
+    @functools.cached_property
+    def lower(self) -> Floats:
+        return np.broadcast_to(self.least, self.graph.shape[1])
+
+    @functools.cached_property
+    def upper(self) -> Floats:
+        return np.broadcast_to(self.most, self.graph.shape[1])
+
+    @functools.cached_property
+    def max_weight(self) -> float:
+        return 1.0 if self.graph.is_binary else float(self.graph.data.max())
+
+    @functools.cached_property
+    def divides(self) -> bool:
+        """Whether a message is divided by its weight. Multiplying by the reciprocal is faster, but
+        is not exact on whole numbers, and the reciprocal of an extreme weight overflows."""
+        lightest = 1.0 if self.graph.is_binary else self.graph.data.min()
+        is_extreme = self.max_weight > _SAFE_TO_INVERT or lightest < 1 / _SAFE_TO_INVERT
+        return bool(self.integer or self.outliers or is_extreme)
 
 
 class Rounding(NamedTuple):
@@ -116,6 +152,9 @@ class Passed(NamedTuple):
 
 class Backend(Protocol):
     name: str
+
+    def rounding_for(self, dtype: np.dtype[Any]) -> Rounding:
+        """The allowances for sums that were made in `dtype`: a float, or int64 if exactly."""
 
     def decode(self, block: Block, results: Results, threads: int) -> dict[int, Indices]:
         """Fill `results`, and return the conflicts of each signal that has any.

@@ -22,8 +22,10 @@ from .plan import (
     Block,
     Plan,
     Results,
+    Rounding,
 )
 from .resolution import explained, narrow, usual_share
+from .rounding import rounding_for
 from .witnesses import Witnesses
 
 _BOUNDS_AT_ONCE = 1 << 18
@@ -58,6 +60,9 @@ class NumpyBackend:
         self._informed = InformedSchedule(plan) if plan.schedule == "informed" else None
         priors = np.concatenate([plan.lower, plan.upper[plan.upper < np.inf]])
         self._fits_float32 = plan.graph.is_binary and priors.max(initial=0) < 2**24
+
+    def rounding_for(self, dtype: np.dtype[Any]) -> Rounding:
+        return rounding_for(self._plan, dtype)
 
     @np.errstate(all="ignore")
     def decode(self, block: Block, results: Results, threads: int) -> dict[int, Indices]:

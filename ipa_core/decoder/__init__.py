@@ -3,26 +3,26 @@
 import functools
 import math
 import os
-from typing import Any, Literal, cast
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias, cast, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import backends
-from .._input.arrays import opened, whole_number
+from .._input.arrays import Values, opened, whole_number
 from .._input.order import Order
-from ..backends.plan import Passed
-from ..backends.rounding import rounding_for
+from ..backends.plan import Passed, Rounding
 from ..finish._choice import stages_for
 from ..finish._stages import run_stages
 from ..graph import MatrixLike, TannerGraph, facing
-from ..recovery import BatchRecovery, Recovery, with_names, with_options
+from ..recovery import BatchRecovery, Recovery
 from ._collector import Collector
 from ._measurements import Measurements
 from ._planning import make_plan, warn_of_light_columns
 
 __all__ = ["Decoder", "recover"]
 
+_One: TypeAlias = float | Sequence[float]
 _NUMBERS = int, float
 _MEASUREMENTS_IN_A_BLOCK = 1 << 22
 _EDGES_WORTH_A_THREAD = 1 << 17
@@ -62,15 +62,7 @@ class Decoder:
     (<Status.RECOVERED: 'recovered'>, array([0., 7., 0., 0.]))
     """
 
-    __slots__ = (
-        "_backend",
-        "_has_names",
-        "_options",
-        "_plan",
-        "_requested_backend",
-        "_roundings",
-        "_stages",
-    )
+    __slots__ = ("_backend", "_plan", "_requested_backend", "_rounding_by_dtype", "_stages")
 
     def __init__(
         self,
@@ -80,8 +72,8 @@ class Decoder:
         order: Order = None,
         seed: int = 0,
         max_iterations: int = 1000,
-        lower: ArrayLike = 0,
-        upper: ArrayLike = math.inf,
+        lower: Values = 0,
+        upper: Values = math.inf,
         integer: bool = False,
         finish: bool | Literal["sparse"] = False,
         time_limit: float = 10.0,
@@ -89,9 +81,8 @@ class Decoder:
         outliers: int = 0,
         certify: bool = False,
     ) -> None:
-        graph = TannerGraph(A)
         plan = make_plan(
-            graph,
+            backends.graph_for(backend, A),
             schedule,
             order,
             seed,
@@ -107,10 +98,8 @@ class Decoder:
         warn_of_light_columns(plan)
         self._plan, self._requested_backend = plan, backend
         self._backend = backends.create(backend, plan)
-        self._has_names = bool(graph.row_names or graph.column_names)
-        self._options = ("outliers",) * bool(plan.outliers) + ("certify",) * plan.certify
         self._stages = stages_for(plan, self._backend)
-        self._roundings = functools.cache(functools.partial(rounding_for, plan))
+        self._rounding_by_dtype: dict[np.dtype[Any], Rounding] = {}
 
     @property
     def graph(self) -> TannerGraph:
@@ -122,7 +111,7 @@ class Decoder:
         """The backend in use: "native" or "numpy"."""
         return self._backend.name
 
-    def decode(self, y: ArrayLike, atol: ArrayLike = 0, rtol: ArrayLike = 0) -> Recovery:
+    def decode(self, y: Values, atol: Values = 0, rtol: Values = 0) -> Recovery:
         """Bound the signal whose sums are `y`.
 
         `atol` and `rtol` are numbers or one per measurement; `atol=inf` marks one as missing.
@@ -134,13 +123,12 @@ class Decoder:
         plain = type(atol) in _NUMBERS and type(rtol) in _NUMBERS and type(y) is np.ndarray
         passed = self._backend.decode_plain(y, atol, rtol) if plain else None
         if isinstance(passed, Recovery):
-            passed = with_options(passed, self._options) if self._options else passed
-            return with_names(passed, self._plan.graph) if self._has_names else passed
+            return passed
         measurements = Measurements.near(y, atol, rtol, self._plan.graph, batch=False)
         return self._decode(measurements, 1, passed)[0]
 
     def decode_batch(
-        self, Y: ArrayLike, atol: ArrayLike = 0, rtol: ArrayLike = 0, threads: int | None = None
+        self, Y: Values, atol: Values = 0, rtol: Values = 0, threads: int | None = None
     ) -> BatchRecovery:
         """Decode each row of `Y`, with the answers that `decode` gives.
 
@@ -154,7 +142,19 @@ class Decoder:
         measurements = Measurements.near(Y, atol, rtol, self._plan.graph, batch=True)
         return self._decode(measurements, self._thread_count(threads, len(measurements)))
 
-    def decode_between(self, low: ArrayLike, high: ArrayLike, threads: int | None = None) -> Any:
+    @overload
+    def decode_between(self, low: _One, high: _One, threads: int | None = None) -> Recovery: ...
+    @overload
+    def decode_between(
+        self, low: Sequence[Sequence[float]], high: Values, threads: int | None = None
+    ) -> BatchRecovery: ...
+    @overload
+    def decode_between(
+        self, low: Values, high: Values, threads: int | None = None
+    ) -> Recovery | BatchRecovery: ...
+    def decode_between(
+        self, low: Values, high: Values, threads: int | None = None
+    ) -> Recovery | BatchRecovery:
         """Bound the signal whose sums each lie from `low` to `high`, which may be `inf`.
 
         Either may be one number for all. The result is a `Recovery`, or a `BatchRecovery` if
@@ -188,8 +188,12 @@ class Decoder:
             for amended, found in run_stages(self._stages, self._plan, block, part, threads):
                 collector.amend(first + amended, found)
             collector.add(rows, part, conflicts)
-        results = with_options(collector.result(), self._options)
-        return with_names(results, self._plan.graph, measurements.runs)
+        return collector.result(self._plan, measurements.runs)
+
+    def _roundings(self, dtype: np.dtype[Any]) -> Rounding:
+        if dtype not in self._rounding_by_dtype:
+            self._rounding_by_dtype[dtype] = self._backend.rounding_for(dtype)
+        return self._rounding_by_dtype[dtype]
 
     def _thread_count(self, threads: int | None, signals: int) -> int:
         if threads is not None:
@@ -200,16 +204,12 @@ class Decoder:
 
     def __reduce__(self) -> tuple[Any, ...]:
         plan = self._plan
-        lower, upper = (
-            bound[0] if bound.size and not bound.strides[0] else bound
-            for bound in (plan.lower, plan.upper)
-        )
         options: dict[str, Any] = {
             "schedule": plan.schedule,
-            "order": None if plan.schedule == "flooding" else plan.order[: plan.scheduled],
+            "order": plan.turns,
             "max_iterations": plan.max_iterations,
-            "lower": lower,
-            "upper": upper,
+            "lower": plan.least,
+            "upper": plan.most,
             "integer": plan.integer,
             "backend": self._requested_backend,
         }
@@ -225,16 +225,16 @@ class Decoder:
 
 def recover(
     A: MatrixLike,
-    y: ArrayLike,
+    y: Values,
     *,
-    atol: ArrayLike = 0,
-    rtol: ArrayLike = 0,
+    atol: Values = 0,
+    rtol: Values = 0,
     schedule: Literal["sequential", "flooding", "informed"] = "sequential",
     order: Order = None,
     seed: int = 0,
     max_iterations: int = 1000,
-    lower: ArrayLike = 0,
-    upper: ArrayLike = math.inf,
+    lower: Values = 0,
+    upper: Values = math.inf,
     integer: bool = False,
     finish: bool | Literal["sparse"] = False,
     time_limit: float = 10.0,
@@ -249,9 +249,9 @@ def recover(
     >>> recover([[1, 2, 0], [0, 1, 3]], [4, 2], integer=True).x
     array([0., 2., 0.])
     """
-    graph = TannerGraph(A)
+    graph = backends.graph_for(backend, A)
     if type(y) is not np.ndarray and (given := opened(y, "y")).axes:
-        graph, y = facing(graph, given), cast(ArrayLike, given)
+        graph, y = facing(graph, given), cast(Values, given)
     decoder = Decoder(
         graph,
         schedule=schedule,

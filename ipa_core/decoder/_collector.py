@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .._input import Names
 from .._input.arrays import Indices
-from ..backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Results
+from ..backends.plan import CLOSED, CODE, ITERATIONS, STATUSES, Plan, Results
 from ..finish._stages import Found
 from ..recovery import NO_CONFLICTS, BatchRecovery
 from ._memory import empty_floats
@@ -51,7 +52,7 @@ class Collector:
             checks.setflags(write=False)
             self._conflicts[first + signal] = checks
 
-    def result(self) -> BatchRecovery:
+    def result(self, plan: Plan, runs: Names | None) -> BatchRecovery:
         lower, upper, resolved = self._lower, self._upper, self._resolved
         if sum(run.stop - run.start for run in self._closed) == len(lower):
             upper, resolved = lower, np.broadcast_to(True, lower.shape)  # which takes no memory
@@ -63,4 +64,6 @@ class Collector:
         arrays = self._x, lower, upper, resolved, self._status, self._iterations
         for array in arrays:
             array.setflags(write=False)
-        return BatchRecovery(*arrays, tuple(self._conflicts), tuple(self._finishing))
+        endings = tuple(self._conflicts), tuple(self._finishing)
+        names = plan.graph.row_names, plan.graph.column_names, runs or None
+        return BatchRecovery(*arrays, *endings, *names, plan.advised_options)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._input import Names
 from .._input.arrays import (
     Flags,
     Floats,
     Place,
+    Values,
     as_array,
     floats_towards,
     nearest_floats,
@@ -47,7 +48,7 @@ class Measurements:
 
     @staticmethod
     def near(
-        y: ArrayLike, atol: ArrayLike, rtol: ArrayLike, graph: TannerGraph, batch: bool
+        y: Values, atol: Values, rtol: Values, graph: TannerGraph, batch: bool
     ) -> "Measurements":
         name, checks, runs = "Y" if batch else "y", graph.shape[0], None
         given: Any = y
@@ -69,7 +70,7 @@ class Measurements:
         return measurements
 
     @staticmethod
-    def between(low: ArrayLike, high: ArrayLike, graph: TannerGraph) -> "Measurements":
+    def between(low: Values, high: Values, graph: TannerGraph) -> "Measurements":
         checks, ends, dtypes = graph.shape[0], [], []
         given, runs = in_order(rows_of(graph), {"low": low, "high": high}, {}, batch=None)
         for name, values in zip(("low", "high"), given, strict=True):
@@ -92,7 +93,7 @@ class Measurements:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def _allow(self, atol: ArrayLike, rtol: ArrayLike) -> None:
+    def _allow(self, atol: Values, rtol: Values) -> None:
         absolute, relative = self._tolerance(atol, "atol"), self._tolerance(rtol, "rtol")
         expected = "a finite number; atol=inf marks a measurement as missing"
         require(relative < np.inf, relative, place_in("rtol", relative.shape), expected)
@@ -100,7 +101,7 @@ class Measurements:
             self._atol = np.broadcast_to(absolute, self._rows.shape)
             self._rtol = np.broadcast_to(relative, self._rows.shape)
 
-    def _tolerance(self, values: ArrayLike, name: str) -> Floats:
+    def _tolerance(self, values: Values, name: str) -> Floats:
         tolerance = floats_towards(values, name, np.inf)
         if tolerance.shape not in ((), self._shape[-1:], self._shape):
             shapes = " or ".join(map(str, dict.fromkeys([self._shape[-1:], self._shape])))

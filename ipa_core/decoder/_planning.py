@@ -1,13 +1,14 @@
 """Checking a decoder's options, and what follows from them before any measurement is seen."""
 
+import math
 import warnings
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._input.arrays import (
     Floats,
+    Values,
     flag,
     floats_towards,
     frozen,
@@ -21,7 +22,7 @@ from .._input.sides import in_order
 from ..backends.plan import SCHEDULES, Plan
 from ..graph import TannerGraph, columns_of
 
-_SAFE_TO_INVERT = 2.0**1000
+_NUMBERS = int, float
 
 
 def make_plan(
@@ -30,24 +31,23 @@ def make_plan(
     order: Order,
     seed: int,
     max_iterations: int,
-    lower: ArrayLike,
-    upper: ArrayLike,
+    lower: Values,
+    upper: Values,
     integer: bool,
     outliers: int,
     finish: bool | Literal["sparse"],
     certify: bool,
     time_limit: float,
 ) -> Plan:
-    m, n = graph.shape
+    m = graph.shape[0]
     if not isinstance(schedule, str) or schedule not in SCHEDULES:
         raise ValueError(
             f"schedule must be 'sequential', 'flooding' or 'informed', not {schedule!r}"
         )
     if schedule == "flooding" and order is not None:
         raise ValueError("flooding has no order: leave order out, or use schedule='sequential'")
-    turns = next(orders(order, m, seed))
-    left_out = np.ones(m, dtype=bool)
-    left_out[turns] = False
+    seed = whole_number(seed, "seed")
+    turns = None if order is None else frozen(next(orders(order, m, seed)).astype(np.int32))
 
     integer, outliers = flag(integer, "integer"), whole_number(outliers, "outliers")
     if isinstance(finish, str) and finish != "sparse":
@@ -59,31 +59,26 @@ def make_plan(
             f"{stage} cannot allow for outliers. Decode with outliers alone, then leave out the "
             f"measurements in its conflicts (atol=inf) and use {stage} on the rest"
         )
-    (lower, upper), _ = in_order(columns_of(graph), {}, {"lower": lower, "upper": upper}, False)
-    least, most = _priors(lower, upper, n, integer)
-    weights = np.ones(1) if graph.is_binary else graph.data
-    extreme = weights.max() > _SAFE_TO_INVERT or weights.min() < 1 / _SAFE_TO_INVERT
+    least, most = _priors(lower, upper, graph, integer)
     return Plan(
         graph=graph,
         schedule=schedule,
-        order=frozen(np.concatenate([turns, np.flatnonzero(left_out)]).astype(np.int32)),
-        scheduled=turns.size,
+        turns=turns,
         max_iterations=min(whole_number(max_iterations, "max_iterations"), 2**62),
-        lower=np.broadcast_to(frozen(least), n),
-        upper=np.broadcast_to(frozen(most), n),
+        least=least,
+        most=most,
         integer=integer,
         outliers=min(outliers, m),
         finish=finish,
         certify=bool(certify),
         time_limit=seconds(time_limit, "time_limit") if finish or certify else np.inf,
-        max_weight=float(weights.max()),
-        divides=bool(integer or outliers or extreme),
     )
 
 
 def warn_of_light_columns(plan: Plan) -> None:
-    t = plan.outliers
-    degrees = plan.graph.column_degrees if t else np.zeros(0)
+    if not (t := plan.outliers):
+        return
+    degrees = plan.graph.column_degrees
     light = np.flatnonzero((degrees > 0) & (degrees <= 2 * t))
     if light.size:
         warnings.warn(
@@ -94,7 +89,14 @@ def warn_of_light_columns(plan: Plan) -> None:
         )
 
 
-def _priors(lower: ArrayLike, upper: ArrayLike, n: int, integer: bool) -> tuple[Floats, Floats]:
+def _priors(
+    lower: Any, upper: Any, graph: TannerGraph, integer: bool
+) -> tuple[Floats | float, Floats | float]:
+    """Each is one float for all entries, or a frozen array."""
+    if type(lower) in _NUMBERS and type(upper) is float and (lower, upper) == (0, math.inf):
+        return 0.0, math.inf
+    n = graph.shape[1]
+    (lower, upper), _ = in_order(columns_of(graph), {}, {"lower": lower, "upper": upper}, False)
     least, most = floats_towards(lower, "lower", 0), floats_towards(upper, "upper", np.inf)
     for name, bound in ("lower", least), ("upper", most):
         if bound.shape not in ((), (n,)):
@@ -115,4 +117,6 @@ def _priors(lower: ArrayLike, upper: ArrayLike, n: int, integer: bool) -> tuple[
             f"no {'whole ' if integer else ''}number lies from lower = {given_least.flat[entry]} "
             f"to upper = {given_most.flat[entry]}{f' at entry {entry}' if crossed.ndim else ''}"
         )
-    return np.asarray(least + 0.0), np.asarray(most + 0.0)  # turns -0.0 into 0.0
+    # Adding 0 turns -0.0 into 0.0.
+    lower, upper = (frozen(end + 0.0) if end.ndim else float(end) + 0.0 for end in (least, most))
+    return lower, upper

@@ -179,15 +179,13 @@ class _Proof:
     def _passed(self, sums: Box, bounds: Box) -> Box:
         """Interval passing to its end. The sums have their allowance already."""
         block = _block(sums, _NO_ALLOWANCE)
-        checks = self._plan.graph.shape[0]
         plan = dataclasses.replace(
             self._plan,
             schedule="sequential",
-            order=np.arange(checks, dtype=np.int32),
-            scheduled=checks,
+            turns=None,
             max_iterations=1000,
-            lower=bounds.lower,
-            upper=bounds.upper,
+            least=np.ascontiguousarray(bounds.lower),
+            most=np.ascontiguousarray(bounds.upper),
         )
         results = Results.empty(1, bounds.lower.size)
         conflicts = backends.create(self._certifier.backend, plan).decode(block, results, 1)

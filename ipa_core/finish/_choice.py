@@ -3,10 +3,7 @@
 import contextlib
 
 from ..backends.plan import Backend, Plan
-from ._certificate import Certifier
 from ._doubling import Doubling
-from ._least_sum import Finisher
-from ._matching import Centring, Guesser, Matching
 from ._stages import Stage
 from ._whole_numbers import WholeNumbers
 
@@ -15,6 +12,10 @@ def stages_for(plan: Plan, backend: Backend) -> list[Stage]:
     stages: list[Stage] = [Doubling(plan, backend), WholeNumbers(plan, backend.name)]
     if not (plan.finish or plan.certify):
         return stages
+    from ._certificate import Certifier
+    from ._least_sum import Finisher
+    from ._matching import Centring, Guesser, Matching
+
     guesser = Guesser(plan, backend.name)
     if plan.finish == "sparse":
         with_solver: list[Stage] = []

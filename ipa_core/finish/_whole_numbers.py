@@ -22,7 +22,6 @@ from ..backends.plan import (
     Rounding,
 )
 from ..backends.resolution import narrow
-from ..backends.rounding import rounding_for
 from ._stages import Found
 
 
@@ -67,5 +66,6 @@ class WholeNumbers:
         lower, upper = np.ceil(self._plan.lower), np.floor(self._plan.upper)
         if (lower > upper).any():
             return None
-        plan = dataclasses.replace(self._plan, lower=lower, upper=upper, integer=True, divides=True)
-        return backends.create(self._backend_name, plan), rounding_for(plan, np.dtype(np.int64))
+        plan = dataclasses.replace(self._plan, least=lower, most=upper, integer=True)
+        backend = backends.create(self._backend_name, plan)
+        return backend, backend.rounding_for(np.dtype(np.int64))

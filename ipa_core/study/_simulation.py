@@ -18,7 +18,7 @@ from ._estimates import Estimate, Task, estimate_of
 from ._ledger import open_ledger
 from ._points import Piece, Point
 from ._settings import own_values, tasks_for
-from ._trials import LANES, Bench, run_trials
+from ._trials import LANES, Bench, Method, run_trials
 
 _Timed: TypeAlias = tuple[Indices, float]
 _RETRIES = 3
@@ -28,7 +28,7 @@ def simulate(
     A: MatrixLike,
     sparsities: Iterable[float],
     *,
-    methods: Sequence[str] = ("flooding", "sequential"),
+    methods: Sequence[Method] | Method = ("flooding", "sequential"),
     signal: Literal["binary", "real"] = "binary",
     trials: int = 1000,
     failures: int | None = None,

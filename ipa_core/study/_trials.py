@@ -5,7 +5,7 @@ import itertools
 import math
 import pickle
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from ..recovery import Status
 from . import _compiled, _signals
 from ._estimates import Task, digest
 
+Method: TypeAlias = Literal[
+    "flooding", "sequential", "random", "finish", "lp", "informed", "sparse", "certify"
+]
 METHODS: dict[str, dict[str, Any]] = {
     "flooding": {"schedule": "flooding"},
     "sequential": {},

@@ -164,9 +164,9 @@ def test_a_short_soak_is_clean_and_would_see_too_small_an_allowance(monkeypatch)
     tally, failures = soak(8000, seed=1)
     assert (failures, tally["recovered"] > 1000) == ([], True)
 
-    def stingy(plan, dtype):
-        rounding = rounding_for(plan, dtype)
+    def stingy(decoder, dtype):
+        rounding = rounding_for(decoder._plan, dtype)
         return rounding._replace(unit=rounding.unit / 16)
 
-    monkeypatch.setattr(ipa.decoder, "rounding_for", stingy)
+    monkeypatch.setattr(ipa.Decoder, "_roundings", stingy)
     assert soak(4000, seed=1)[1]

@@ -7,6 +7,7 @@ import warnings
 
 import numpy as np
 import pytest
+import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -15,6 +16,7 @@ from support import assert_identical, measured, reweighted, signals, uniform
 import ipa_core as ipa
 from ipa_core.backends import native
 from ipa_core.backends.plan import Block, Results
+from ipa_core.backends.rounding import rounding_for
 
 pytestmark = pytest.mark.skipif(not native.available(), reason="the kernel is not built")
 
@@ -34,6 +36,10 @@ def assert_all_paths_agree(A, Y, atol=0, rtol=0, high=None, **options):
         warnings.filterwarnings("ignore", "column weights are too low")
         expected = decode(ipa.Decoder(A, backend="numpy", **options), 1)
         decoder = ipa.Decoder(A, backend="native", **options)
+    for dtype in np.dtype(float), np.dtype(np.int64):
+        ours, numpys = decoder._backend.rounding_for(dtype), rounding_for(decoder._plan, dtype)
+        assert ours._replace(extras=None) == numpys._replace(extras=None)
+        assert numpys.extras is None or not numpys.extras.any()
     for number, path in enumerate(PATHS):
         decoder._backend = native.NativeBackend(decoder._plan, path)
         assert_identical(decode(decoder, 1 + number % 3), expected)
@@ -152,6 +158,43 @@ def test_the_quick_call_takes_tolerances_and_gives_conflicts(paper_graph, tolera
     decoder = ipa.Decoder(paper_graph, outliers=outliers)
     for y, expected in zip(Y, decoder.decode_batch(Y, *tolerances), strict=True):
         assert_identical(decoder.decode(y, *tolerances), expected)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_kernels_set_up_gives_numpys_graph_or_its_error(seed):
+    def outcome(A, backend):
+        try:
+            graph = ipa.Decoder(A, backend=backend).graph
+        except (ValueError, TypeError) as error:
+            return str(error)
+        assert not graph.indices.flags.writeable
+        return (
+            graph,
+            graph.is_binary,
+            ipa.recover(A, A @ np.ones(9), backend=backend).upper.tolist(),
+        )
+
+    draw = np.random.default_rng(seed)
+    for _ in range(100):
+        m, index = draw.integers(0, 5), draw.choice([np.int32, np.int64])
+        starts = np.cumsum([0, *draw.integers(0, 4, m)]).astype(index)
+        columns = draw.integers(0, 9, starts[-1]).astype(index)
+        pool = [[1], [0, 1], [2], [1, 2.5], [1, -1], [1, np.nan], [2**53 + 1]][draw.integers(7)]
+        with np.errstate(all="ignore"):
+            dtype = draw.choice([float, float, np.float32, np.int64, np.int8, bool])
+            data = draw.choice(pool, columns.size).astype(dtype)
+        A = scipy.sparse.csr_array((data, columns, starts), shape=(m, 9))
+        A = A.tocsc() if seed % 2 else A
+        if A.nnz and draw.random() < 0.1:
+            A.indices[0] = draw.choice([-1, 9, np.iinfo(A.indices.dtype).max // 2 + 2])
+        assert outcome(A, "native") == outcome(A, "numpy")
+
+
+def test_a_decoder_is_free_of_later_changes_to_its_matrix():
+    A = scipy.sparse.csr_array([[1.0, 2], [0, 1]])
+    decoder = ipa.Decoder(A)
+    A.indices[:], A.indptr[:], A.data[:] = 10**6, 7, -1
+    assert decoder.decode(np.array([7.0, 2])).x.tolist() == [3, 2]
 
 
 def test_the_kernel_checks_its_buffers():

@@ -11,9 +11,8 @@ import pytest
 from harness.running import outcome_of
 from support import BACKENDS
 
-import ipa_core
 from ipa_core import Decoder, Status
-from ipa_core.backends import native
+from ipa_core.backends import native, vectorised
 from verify._claims import REGISTRY
 from verify._run import checker as _checker
 from verify._run import trials as _trials
@@ -165,7 +164,8 @@ def test_a_fit_of_a_larger_sum_is_noticed(monkeypatch):
 
 def change_rounding(monkeypatch, change):
     rounding_for = native.rounding_for
-    for module in ipa_core.decoder, native:
+    monkeypatch.setattr(native, "terms_of_edges", lambda graph: "so the kernel is given Python's")
+    for module in vectorised, native:
         monkeypatch.setattr(module, "rounding_for", lambda *given: change(rounding_for(*given)))
 
 

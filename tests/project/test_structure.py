@@ -10,6 +10,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+from support import BACKENDS
+
 import ipa_core.cli
 import verify.cli
 
@@ -78,6 +81,24 @@ main(["recover", "a.csv", "y.csv"])
     printed = subprocess.check_output([sys.executable, "-c", source], cwd=tmp_path, text=True)
     assert printed.startswith("[]\n[3. 2.]\n")
     assert "numpy (for the fast one, install a C++17 compiler" in printed
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_the_core_is_small_and_runs_without_the_tools(tmp_path, backend):
+    tools = shutil.ignore_patterns("cli", "formats", "inference", "study", "kernel")
+    shutil.copytree(CORE, tmp_path / "decoding", ignore=tools)
+    source = f"""
+import sys, decoding
+print(decoding.recover([[1, 1], [0, 1]], [5, 2], backend={backend!r}).x)
+files = [module.__file__ for name, module in sys.modules.items() if name.startswith("decoding")]
+print(sum(len(open(file, "rb").readlines()) for file in files if file.endswith(".py")) <= 4500)
+graph = decoding.TannerGraph([[1, 1], [0, 1]], row_names=["P", "Q"])
+print(decoding.recover(graph, dict(Q=2, P=5), finish="sparse", certify=True).x)
+print(*decoding.reference.flooding(decoding.matrices.regular(4, 6, 2), [0] * 4).x)
+print(hasattr(decoding, "read_matrix"))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", source], cwd=tmp_path, text=True)
+    assert printed.splitlines() == ["[3. 2.]", "True", "[3. 2.]", "0 0 0 0 0 0", "False"]
 
 
 def signature(function):

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 import ipa_core as ipa
 import verify
 from ipa_core import reference, study
-from ipa_core.backends import _kernel
 
 Floats = NDArray[np.float64]
 
@@ -21,7 +20,7 @@ def mine(
     return result.lower, result.upper
 
 
-def use(prepared: _kernel.Prepared) -> None:
+def use(given: ipa.MatrixLike) -> None:
     graph = ipa.read_matrix("h.alist")
     results = ipa.Decoder(graph, schedule="flooding").decode_batch([[1.0, 2.0]], atol=0.1)
     assert_type(graph @ [1, 0], Floats)
@@ -29,6 +28,21 @@ def use(prepared: _kernel.Prepared) -> None:
     assert_type(reference.flooding([[Fraction(1, 3)]], [1]).x, tuple[int | Fraction, ...])
     assert_type(study.simulate(graph, [0.1])[0].fer, float)
     assert_type(verify.check(mine).failures, list[verify.Failure])
-    assert_type(
-        _kernel.decode_plain(prepared, None), tuple[bytes, bytes, int, int, int, int, int] | None
-    )
+    decoder = ipa.Decoder(graph)
+    assert_type(decoder.decode({"P1": 3, "P2": 4}), ipa.Recovery)
+    assert_type(decoder.decode_between([1, 2], 9), ipa.Recovery)
+    assert_type(decoder.decode_between([[1, 2]], 9), ipa.BatchRecovery)
+    assert_type(decoder.decode_between(np.ones(2), 9), ipa.Recovery | ipa.BatchRecovery)
+    assert_type(ipa.equations.initial_upper(8, 3), int | Fraction)
+    assert_type(ipa.TannerGraph(given), ipa.TannerGraph)
+
+
+def misuse(decoder: ipa.Decoder) -> None:
+    """Each of these must be an error, since mypy --strict refuses a needless `ignore`."""
+    decoder.decode_between([1], [2]).no_such_field()  # type: ignore[attr-defined]
+    range(ipa.equations.initial_upper(8, 3))  # type: ignore[arg-type]
+    range(ipa.equations.check_upper(8, [1], 3))  # type: ignore[arg-type]
+    ipa.Decoder([[1]], schedule="sequental")  # type: ignore[arg-type]
+    ipa.recover([[1]], [1], finish="dense")  # type: ignore[arg-type]
+    ipa.read_matrx("h.alist")  # type: ignore[attr-defined]
+    study.simulate([[1]], [0.1], methods=["sequental"])  # type: ignore[list-item]

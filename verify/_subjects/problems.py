@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Self, TypedDict, Unpack
+from typing import Any, Literal, Self, TypedDict, Unpack, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -133,8 +133,7 @@ class Problem:
     def decoded_on(self, backend: Backend) -> ipa_core.Recovery:
         if self.high is None:
             return self.decoder(backend).decode(self.y, self.atol, self.rtol)
-        result: ipa_core.Recovery = self.decoder(backend).decode_between(self.y, self.high)
-        return result
+        return cast(ipa_core.Recovery, self.decoder(backend).decode_between(self.y, self.high))
 
     def decoded(self) -> ipa_core.Recovery:
         """The one result that every backend and every way of calling must give."""
@@ -147,7 +146,9 @@ class Problem:
                     fast.graph, self.y, atol=self.atol, rtol=self.rtol, backend=last, **self.options
                 )
         else:
-            found["decode_between"] = fast.decode_between([self.y], [self.high])[0]
+            found["decode_between"] = cast(
+                ipa_core.BatchRecovery, fast.decode_between([self.y], [self.high])
+            )[0]
         for way, result in found.items():
             require_identical(result, first, f"{way} on {last} and one signal on numpy")
         return first

@@ -48,24 +48,31 @@ struct Checks {
 
 struct Columns;
 
-struct Plan {
+// A matrix by rows, with ascending columns and no weight of 0.
+struct Matrix {
     Index checks, variables;
     const Index* row_start;
     const std::int32_t* column;
-    const double* weight;       // null when every weight is 1
+    const double* weight;  // null when every weight is 1
+    Index max_degree;
+    double min_weight, max_weight;
+    bool has_whole_weights, may_have_empty_column;
+
+    bool is_small() const { return variables <= 1 << 14; }  // one signal's doubles stay in a cache
+    Index size() const { return row_start[checks] + checks + variables + 1; }
+};
+
+struct Plan : Matrix {
     const std::int32_t* order;  // all checks; the first `scheduled` take turns
     Index scheduled, max_iterations, outliers;
     Strided prior_lower, prior_upper;
     int schedule, integer, divides;
-    Index max_degree;
-    double max_weight, max_prior_lower;
-    bool has_empty_column, is_in_order;  // the latter if turn t is that of check t
+    double max_prior_lower;
+    bool has_whole_priors, is_in_order;  // the latter if turn t is that of check t
     Columns* columns;
 
     Checks scheduled_checks() const { return {order, scheduled}; }
     Checks unscheduled_checks() const { return {order + scheduled, checks - scheduled}; }
-    bool is_small() const { return variables <= 1 << 14; }  // one signal's doubles stay in a cache
-    Index size() const { return row_start[checks] + checks + variables + 1; }
 };
 
 // The matrix by columns, as plain pointers that a loop can keep in registers.
@@ -91,14 +98,14 @@ ColumnView columns_of(const Plan& plan);
 struct Rounding {
     double unit, underflow;
     int zero_is_exact;
-    double exact_limit, whole_limit, resolution, retest_width, one_allowance;
+    double exact_limit, whole_limit, resolution, retest_width, retest_miss, one_allowance;
     const double *extra_terms, *extra_underflow;  // for each check, or both null
 };
 
 // Which paths may run. None changes an answer; tests use this to reach each in turn.
 struct Tuning {
-    int vector_bytes, narrowest_bits;
-    int lanes, shortcuts;  // 1 always, 0 never, -1 where they pay
+    int vector_bytes = 64, narrowest_bits = 8;
+    int lanes = -1, shortcuts = -1;  // 1 always, 0 never, -1 where they pay
 };
 
 struct Outcome {

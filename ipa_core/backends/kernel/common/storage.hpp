@@ -10,6 +10,9 @@ namespace ipa {
 void* allocate(std::size_t bytes);
 void release(void* memory);
 
+// A large graph is read at random, and on small pages mostly waits for address translation.
+void prefer_huge_pages(void* memory, std::size_t bytes);
+
 template <class T>
 class Storage {
 public:

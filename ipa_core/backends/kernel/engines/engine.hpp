@@ -12,8 +12,8 @@
     IPA_PRAGMA(clang attribute push(__attribute__((target(names))), apply_to = function))
 #define IPA_END_TARGET IPA_PRAGMA(clang attribute pop)
 #else
-#define IPA_BEGIN_TARGET(names) IPA_PRAGMA(GCC target(names))
-#define IPA_END_TARGET
+#define IPA_BEGIN_TARGET(names) IPA_PRAGMA(GCC push_options) IPA_PRAGMA(GCC target(names))
+#define IPA_END_TARGET IPA_PRAGMA(GCC pop_options)
 #endif
 
 namespace ipa {

@@ -1,7 +1,7 @@
 // Sends each signal to the fastest engine whose numbers provably hold it.
-#include <memory>
-
 #include "engine.hpp"
+
+#include <memory>
 
 namespace ipa {
 namespace {

@@ -58,6 +58,7 @@ std::vector<Conflict> run(Job& job, Caller& caller) {
     PacedCaller paced(caller);
     // These futures wait in their destructors, so no thread outlives the job.
     std::vector<std::future<std::vector<Conflict>>> others;
+    job.threads = std::max<Index>(std::min(job.threads, job.signals), 1);
     others.reserve(job.threads - 1);
     try {
         for (Index thread = 1; thread < job.threads; ++thread)

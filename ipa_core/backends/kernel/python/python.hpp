@@ -12,8 +12,10 @@
 #undef Py_RETURN_FALSE
 #undef Py_RETURN_NOTIMPLEMENTED
 
+#include <array>
 #include <chrono>
 #include <memory>
+#include <stdexcept>
 #include <thread>
 
 #include "../common/job.hpp"
@@ -53,6 +55,15 @@ public:
         return {first, view_.strides[0] / size, view_.strides[1] / size};
     }
 
+    // A flat array's items, and in `kind` their letter in Python's struct module.
+    const void* items(PyObject* array, char& kind, const char* what) {
+        acquire(array, PyBUF_ND | PyBUF_FORMAT, 1, what);
+        require(view_.ndim == 1 && std::strlen(view_.format) == 1, what);
+        require(reinterpret_cast<std::uintptr_t>(view_.buf) % view_.itemsize == 0, what);
+        kind = view_.format[0];
+        return view_.buf;
+    }
+
     // Null unless `array` is exactly `count` contiguous doubles.
     const double* plain_doubles(PyObject* array, Index count) {
         if (PyObject_GetBuffer(array, &view_, PyBUF_ND | PyBUF_FORMAT) < 0) {
@@ -66,6 +77,7 @@ public:
     }
 
     Index bytes() const { return view_.len; }
+    Index item_size() const { return view_.itemsize; }
 
 private:
     void acquire(PyObject* array, int flags, std::size_t alignment, const char* what) {
@@ -78,10 +90,66 @@ private:
 
 using Owned = std::unique_ptr<PyObject, void (*)(PyObject*)>;
 
+// Takes over what a call of Python returned.
+inline Owned owned(PyObject* result) {
+    if (!result) throw PythonError{};
+    return {result, Py_DecRef};
+}
+
 inline Owned new_bytes(const void* content, std::size_t size) {
-    Owned bytes(PyBytes_FromStringAndSize(static_cast<const char*>(content), size), Py_DecRef);
-    if (!bytes) throw PythonError{};
-    return bytes;
+    return owned(PyBytes_FromStringAndSize(static_cast<const char*>(content), size));
+}
+
+inline Index as_whole(PyObject* object) {
+    const Index number = PyLong_AsLongLong(object);
+    if (number == -1 && PyErr_Occurred()) throw PythonError{};
+    return number;
+}
+
+inline double as_real(PyObject* object) {
+    const double number = PyFloat_AsDouble(object);
+    if (number == -1 && PyErr_Occurred()) throw PythonError{};
+    return number;
+}
+
+// An object's attributes, by name.
+struct Fields {
+    PyObject* object;
+
+    Owned operator[](const char* name) const { return owned(PyObject_GetAttrString(object, name)); }
+    Index whole(const char* name) const { return as_whole((*this)[name].get()); }
+    double real(const char* name) const { return as_real((*this)[name].get()); }
+};
+
+// The items of a call's tuple of arguments.
+template <std::size_t Count>
+std::array<PyObject*, Count> unpacked(PyObject* arguments) {
+    require(PyTuple_Size(arguments) == Count, "list of arguments");
+    std::array<PyObject*, Count> items;
+    for (std::size_t i = 0; i < Count; ++i) items[i] = PyTuple_GetItem(arguments, i);
+    return items;
+}
+
+template <class... Items>
+PyObject* tuple_of(const Items&... items) {
+    return PyTuple_Pack(sizeof...(items), items.get()...);
+}
+
+// A C++ object that Python owns. Its type names the kind of capsule.
+template <class T>
+Owned capsule_of(std::unique_ptr<T> content) {
+    Owned capsule = owned(PyCapsule_New(content.get(), T::kind, [](PyObject* self) {
+        delete static_cast<T*>(PyCapsule_GetPointer(self, T::kind));
+    }));
+    content.release();
+    return capsule;
+}
+
+template <class T>
+T& content_of(PyObject* capsule) {
+    void* const content = PyCapsule_GetPointer(capsule, T::kind);
+    if (!content) throw PythonError{};
+    return *static_cast<T*>(content);
 }
 
 inline PyObject* none() { return Py_IncRef(Py_None), Py_None; }
@@ -125,12 +193,14 @@ PyObject* guarded(PyObject*, PyObject* arguments) {
         if (!PyErr_Occurred()) PyErr_SetString(PyExc_FloatingPointError, "a bad measurement");
     } catch (const std::bad_alloc&) {
         if (!PyErr_Occurred()) PyErr_SetString(PyExc_MemoryError, "the kernel ran out of memory");
+    } catch (const std::invalid_argument& error) {
+        if (!PyErr_Occurred()) PyErr_SetString(PyExc_ValueError, error.what());
     } catch (const std::exception& error) {
         if (!PyErr_Occurred()) PyErr_SetString(PyExc_RuntimeError, error.what());
     }
     return nullptr;
 }
 
-extern PyMethodDef search_methods[], study_methods[];
+extern PyMethodDef set_up_methods[], decode_methods[], search_methods[], study_methods[];
 
 }  // namespace ipa::python

@@ -105,7 +105,7 @@ public:
         if (outcome.closed) return;
         write_side(bounds + tile.first, &Bounds::upper, lane, upper, tile.size);
         // Only an empty column can keep a prior that does not fit.
-        for (Index i = 0; job_.plan.has_empty_column && i < tile.size; ++i)
+        for (Index i = 0; job_.plan.may_have_empty_column && i < tile.size; ++i)
             if (upper[i] == top) upper[i] = job_.plan.prior_upper[tile.first + i];
         for (Index i = 0; i < tile.size; ++i) resolved[i] = lower[i] == upper[i];
     }

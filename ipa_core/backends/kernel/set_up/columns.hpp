@@ -1,9 +1,9 @@
 // For each variable, the turns of its checks. Counts seldom need this, so it is built on demand.
 #pragma once
 
-#include <mutex>
-
 #include "../common/job.hpp"
+
+#include <mutex>
 
 namespace ipa {
 

@@ -148,6 +148,27 @@ class Recovery:
     _options: tuple[str, ...] = field(default=(), repr=False)
     """Those of the decoder's options that decide what advice applies."""
 
+    def __init__(
+        self,
+        x: Floats,
+        lower: Floats,
+        upper: Floats,
+        resolved: Flags,
+        status: Status,
+        iterations: int,
+        conflicts: Indices,
+        finishing: str = "",
+        row_names: tuple[str, ...] | None = None,
+        column_names: tuple[str, ...] | None = None,
+        _options: tuple[str, ...] = (),
+    ) -> None:
+        # The constructor that a frozen dataclass gets would take a third of a small signal's time.
+        own = vars(self)
+        own["x"], own["lower"], own["upper"] = x, lower, upper
+        own["resolved"], own["status"], own["iterations"] = resolved, status, iterations
+        own["conflicts"], own["finishing"], own["_options"] = conflicts, finishing, _options
+        own["row_names"], own["column_names"] = row_names, column_names
+
     @property
     def explanation(self) -> str:
         """What the status means for this signal, and what to try next.

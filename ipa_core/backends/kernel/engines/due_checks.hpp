@@ -1,9 +1,9 @@
 // Which checks are due for a turn. A check is named by its place in the plan's order.
 #pragma once
 
-#include "../common/job.hpp"
+#include "engine.hpp"
 
-namespace ipa {
+namespace ipa::IPA_TARGET {
 
 constexpr Index no_turn = -1;
 
@@ -48,55 +48,59 @@ private:
 // The informed schedule's queue. It follows _agenda.py step for step.
 class Queue {
 public:
-    __attribute__((noinline)) void fill(Index turns) {
-        flags_.assign(turns, 0);
-        for (Line& line : lines_) line.turns.resize(turns), line.head = line.count = 0;
-        for (Index turn = 0; turn < turns; ++turn) add(turn, false);
-    }
-
-    __attribute__((noinline)) void add_checks_of(Index v, const ColumnView& columns, Index turns,
-                                                 Index except, bool urgent) {
-        columns.for_edges<false>(v, [&](Index turn, double) {
-            if (turn < turns && turn != except) add(turn, urgent);
-        });
-    }
-
-    // The next check that is due. It stays there until `remove_front`.
-    Index front() {
-        while (lines_[0].count || lines_[1].count) {
-            const Line& line = lines_[lines_[1].count > 0];
-            if (flags_[line.turns[line.head]] & due) return line.turns[line.head];
-            remove_front();
+    // The turns that `takes_part` become due, in their order. No other ever does.
+    template <class Test>
+    IPA_INLINE void start(const Plan& plan, Test&& takes_part) {
+        for (wrap_ = 1; wrap_ < plan.scheduled;) wrap_ += wrap_ + 1;
+        flags_.assign(plan.checks, in_both_lines), turns_.resize(2 * wrap_ + 2);
+        std::uint16_t* const flags = flags_.data();
+        std::int32_t* const line = turns_.data();
+        std::uint32_t count = 0;
+        for (Index turn = 0, end = plan.scheduled; turn < end; ++turn) {
+            const bool is_due = takes_part(turn);
+            flags[turn] = is_due ? due | in_line(false) : in_both_lines;
+            line[count] = turn, count += is_due;
         }
-        return no_turn;
+        head_[0] = head_[1] = tail_[1] = 0, tail_[0] = count;
     }
 
-    void remove_front() {
-        const bool urgent = lines_[1].count > 0;
-        Line& line = lines_[urgent];
-        flags_[line.turns[line.head]] &= ~(due | in_line(urgent));
-        line.head = line.wrapped(line.head + 1), --line.count;
+    // Without a branch: whether a check is in the line already cannot be foreseen.
+    IPA_INLINE void add_checks_of(Index v, const ColumnView& columns, Index except, bool urgent) {
+        std::uint16_t* const flags = flags_.data();
+        std::int32_t* const line = turns_.data() + urgent * (wrap_ + 1);
+        const Index wrap = wrap_;
+        Index tail = tail_[urgent];
+        columns.for_edges<false>(v, [&](Index turn, double) {
+            const unsigned before = flags[turn],
+                           news = (due | in_line(urgent)) & -unsigned(turn != except);
+            line[tail & wrap] = turn, tail += (news & ~before) >> (1 + urgent) & 1;
+            flags[turn] = before | news;
+        });
+        tail_[urgent] = tail;
+    }
+
+    // Gives up to `count` turns to the checks that are due and needed. Returns whether more wait.
+    template <class Test, class Turn>
+    IPA_INLINE bool take_turns(Index count, Test&& is_needed, Turn&& take_turn) {
+        for (;;) {
+            const bool urgent = head_[1] != tail_[1];
+            if (!urgent && head_[0] == tail_[0]) return false;
+            const Index turn = turns_[urgent * (wrap_ + 1) + (head_[urgent] & wrap_)];
+            const bool has_turn = flags_[turn] & due && is_needed(turn);
+            if (has_turn && !count--) return true;
+            flags_[turn] &= ~(due | in_line(urgent)), ++head_[urgent];
+            if (has_turn) take_turn(turn);
+        }
     }
 
 private:
-    struct Line {
-        std::vector<std::int32_t> turns;
-        Index head, count;
-        Index wrapped(Index i) const { return i < Index(turns.size()) ? i : i - turns.size(); }
-    };
-    static constexpr std::uint8_t due = 1;
-    static std::uint8_t in_line(bool urgent) { return 2 << urgent; }
+    static constexpr unsigned due = 1, in_both_lines = 6;
+    static unsigned in_line(bool urgent) { return 2 << urgent; }
 
-    void add(Index turn, bool urgent) {
-        if (!(flags_[turn] & in_line(urgent))) {
-            Line& line = lines_[urgent];
-            line.turns[line.wrapped(line.head + line.count++)] = turn;
-        }
-        flags_[turn] |= due | in_line(urgent);
-    }
-
-    Line lines_[2];  // ordinary, urgent
-    std::vector<std::uint8_t> flags_;
+    // Two rings, the ordinary line and the urgent one. Each has a spare place.
+    std::vector<std::int32_t> turns_;
+    Index wrap_, head_[2], tail_[2];
+    std::vector<std::uint16_t> flags_;  // not bytes, which the compiler takes to alias everything
 };
 
-}  // namespace ipa
+}  // namespace ipa::IPA_TARGET

@@ -1,7 +1,6 @@
 // What the router may ask of each instruction set's copy of the engines.
 #pragma once
 
-#include "due_checks.hpp"
 #include "../rules/rounding_widths.hpp"
 #include "../common/storage.hpp"
 

@@ -2,14 +2,9 @@
 #pragma once
 
 #include "../rules/resolved_entries.hpp"
+#include "stopping.hpp"
 
 namespace ipa::IPA_TARGET {
-
-// How an iteration left its signals.
-template <class Mask>
-struct Progress {
-    Mask moved{}, contradicted{};
-};
 
 template <class Rule>
 class Passing {
@@ -179,7 +174,8 @@ private:
     std::int32_t* take_watched_turns(Checks& checks, Mask live, Progress<Mask>& progress,
                                      std::int32_t* kept) {
         // Among many lanes, some are sure to be quiet. A small signal's copy costs next to nothing.
-        const bool pays = Rule::lanes <= 8 && plan->variables * sizeof(Bounds) > 4096;
+        const bool pays =
+            Rule::lanes <= 8 && plan->variables * sizeof(Bounds) > 4096 * (Rule::lanes > 1 ? 1 : 8);
         const Index count = pays ? std::min(checks.count, plan->variables / 32) : 0;
         for (Index i = 0; i < count && Lane::any(live & ~progress.moved); ++i) {
             if constexpr (Rule::lanes == 1) *kept++ = *checks.first;

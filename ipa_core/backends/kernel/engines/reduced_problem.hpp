@@ -28,7 +28,8 @@ public:
           whole_(whole),
           check_at_turn_(whole.checks),
           offsets_(most_edges(whole)),
-          is_open_(whole.variables + word_size) {
+          is_open_(whole.variables + word_size),
+          open_words_(whole.variables / 32 + 2) {
         std::fill_n(variable_of.get(), spare_variables, 0);
     }
 
@@ -46,24 +47,29 @@ public:
 
     // Leaves the bounds as the first messages do. A small `result` is meanwhile prefetched.
     void build(const double* low, const double* high, Entries result) {
+        high_ = high;
         choose_checks(low, high);
         choose_variables(high);
         std::fill_n(bounds.get(), spare_variables, Bounds{});
         whole_.is_small() ? connect_by_columns(result) : connect_by_rows(high);
     }
 
-    // Visits the first `count` checks, each with its row of offsets.
+    // Visits a check's row of offsets, with its padding.
+    template <class Visitor>
+    IPA_INLINE void with_edges(const Check& check, Visitor&& visit) const {
+        with_edges_in(offsets_.get(), check, visit);
+    }
+
+    // Visits the first `count` checks, each with that row.
     template <class Visitor>
     IPA_INLINE void for_checks(Index count, Visitor&& visit) const {
         const std::int32_t* const offsets = offsets_.get();
-        for (const Check *check = all_checks.get(), *end = check + count; check < end; ++check) {
-            const Index first = check->first_edge, size = check->size;
-            if (__builtin_expect(size <= short_row, 1))
-                visit(*check, Row<short_row>{offsets + first, first});
-            else if (size <= long_row) visit(*check, Row<long_row>{offsets + first, first});
-            else visit(*check, Row<0>{offsets + first, first, size});
-        }
+        for (const Check *check = all_checks.get(), *end = check + count; check < end; ++check)
+            with_edges_in(offsets, *check, [&](auto row) IPA_INLINE { visit(*check, row); });
     }
+
+    bool has_check_at(Index turn) const { return high_[whole_.order[turn]] != 0; }
+    const Check& check_at(Index turn) const { return *check_at_turn_[turn]; }
 
     // Forgets the scheduled checks from `end` on.
     void keep_scheduled_until(Check* end) {
@@ -84,14 +90,29 @@ private:
     static constexpr Index short_row = 4, long_row = 8;
     static constexpr Index word_size = 64;
 
+    // Which of 32 variables are open, and how many come before them. Unlike a number for each
+    // variable, these fit in a cache.
+    struct Word {
+        std::uint32_t open, before;
+    };
+
+    template <class Visitor>
+    IPA_INLINE static void with_edges_in(const std::int32_t* offsets, const Check& check,
+                                         Visitor&& visit) {
+        const Index first = check.first_edge, size = check.size;
+        if (__builtin_expect(size <= short_row, 1)) visit(Row<short_row>{offsets + first, first});
+        else if (size <= long_row) visit(Row<long_row>{offsets + first, first});
+        else visit(Row<0>{offsets + first, first, size});
+    }
+
     static Index most_edges(const Plan& whole) {
         return std::min(whole.row_start[whole.checks] + long_row * whole.checks,
                         std::max(whole.max_degree, long_row) * whole.checks);
     }
 
     // Visits the places of the bits that are set, where `word` gives those from a place on.
-    template <class Word, class Visitor>
-    IPA_INLINE static void for_set_bits(Index count, Word&& word, Visitor&& visit) {
+    template <class Bits, class Visitor>
+    IPA_INLINE static void for_set_bits(Index count, Bits&& word, Visitor&& visit) {
         for (Index first = 0; first < count; first += word_size) {
             std::uint64_t bits = word(first);
             if (count - first < word_size) bits &= ~(~std::uint64_t{0} << (count - first));
@@ -164,9 +185,15 @@ private:
                 });
             });
         std::int32_t* kept = variable_of.get() + spare_variables;
-        for_set_bits(
-            whole_.variables, [&](Index first) IPA_INLINE { return sign_bits(is_open + first); },
-            [&](Index v) IPA_INLINE { *kept++ = v; });
+        const auto open_from = [&](Index first) IPA_INLINE {
+            const std::uint64_t bits = sign_bits(is_open + first);
+            const std::uint32_t before = kept - variable_of.get();
+            open_words_[first / 32] = {std::uint32_t(bits), before};
+            open_words_[first / 32 + 1] = {std::uint32_t(bits >> 32),
+                                           before + __builtin_popcount(bits)};
+            return bits;
+        };
+        for_set_bits(whole_.variables, open_from, [&](Index v) IPA_INLINE { *kept++ = v; });
         variables = kept - variable_of.get();
     }
 
@@ -213,13 +240,12 @@ private:
 
     // On a large graph, nearly every step of the walk above would wait for memory.
     __attribute__((noinline)) void connect_by_rows(const double* high) {
-        const Storage<std::int32_t> offset_of(whole_.variables, true);
         std::int32_t* const offsets = offsets_.get();
         Weight* const weight = weights.get();
         Bounds* const all = bounds.get();
         for (Index i = spare_variables; i < variables; ++i)
-            offset_of[variable_of[i]] = i * sizeof(Bounds),
             all[i] = {0, whole_.prior_upper[variable_of[i]]};
+        const Word* const words = open_words_.get();
         Check* check = all_checks.get();
         for (Index turn = 0; turn < whole_.checks; ++turn) {
             if (high[whole_.order[turn]] == 0) continue;
@@ -227,9 +253,11 @@ private:
             Index edge = check->first_edge;
             // Without a branch, so that many reads are under way at once.
             for (Index j = 0; j < row.size; ++j) {
-                const std::int32_t offset = offset_of[row.column[j]];
+                const Word word = words[row.column[j] >> 5];
+                const std::uint32_t up_to_it = word.open << (31 - (row.column[j] & 31));
                 if (Weighted) weight[edge].itself = whole_.weight[row.first_edge + j];
-                offsets[edge] = offset, edge += offset != 0;
+                offsets[edge] = (word.before + __builtin_popcount(up_to_it) - 1) * sizeof(Bounds);
+                edge += up_to_it >> 31;
             }
             check->size = edge - check->first_edge;
             if (check->size < long_row) offsets[edge] = turn % spare_variables * sizeof(Bounds);
@@ -246,9 +274,11 @@ private:
     }
 
     const Plan& whole_;
+    const double* high_ = nullptr;
     Storage<Check*> check_at_turn_;
     Storage<std::int32_t> offsets_;
     Storage<std::int8_t> is_open_;
+    Storage<Word> open_words_;
 };
 
 }  // namespace ipa::IPA_TARGET

@@ -30,8 +30,7 @@ public:
                       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
                       __builtin_cpu_supports("avx512vl");
 #endif
-        may_reduce_ =
-            plan_.schedule != informed && plan_.max_prior_lower == 0 && set_->can_reduce(plan_);
+        may_reduce_ = plan_.max_prior_lower == 0 && set_->can_reduce(plan_);
     }
 
     void submit(Index signal) {

@@ -1,6 +1,7 @@
 // Decodes one signal at a time, and gives turns only to the checks that can still move something.
 #pragma once
 
+#include "due_checks.hpp"
 #include "passing.hpp"
 #include "../rules/outlier_rule.hpp"
 
@@ -12,38 +13,48 @@ class SingleEngine final : public Engine {
 
 public:
     explicit SingleEngine(Worker& worker)
-        : worker_(worker), passing_(worker.job), unsettled_(worker.job.plan.checks + 1) {}
+        : worker_(worker),
+          plan_(worker.job.plan),
+          passing_(worker.job),
+          unsettled_(plan_.checks + 1) {}
 
     void submit(Index signal, const Sums* sums) override {
-        const Job& job = worker_.job;
-        const Outcome outcome = job.outcomes[signal] = decode(job.plan, signal, sums);
-        for (Index first = 0; first < job.plan.variables; first += tile_size)
-            passing_.write(0, outcome, Tile(job.entries_of(signal), first, job.plan.variables));
+        Job& job = worker_.job;
+        start(plan_, signal, sums);
+        Outcome outcome{iteration_limit, 0, false, sums && sums->precision.whole, false};
+        const Progress<int> last = pass_until_it_stops(plan_, *this, outcome);
+        if (is_contradicted(plan_, signal, last)) outcome.code = inconsistent;
+        passing_.conclude(job, 0, outcome);
+        job.outcomes[signal] = outcome;
+        for (Index first = 0; first < plan_.variables; first += tile_size)
+            passing_.write(0, outcome, Tile(job.entries_of(signal), first, plan_.variables));
     }
+
+    Progress<int> iterate(Index done) {
+        Progress<int> progress = take_turns(plan_, done);
+        if constexpr (std::is_same_v<Rule, OutlierRule>)
+            if ((progress.moved || !done || plan_.schedule == informed) && !progress.contradicted &&
+                passing_.rule.drop_the_wrong(plan_, passing_.bounds.get()))
+                progress.moved = all_are_due_ = true;
+        return progress;
+    }
+
+    // No entry ever widens, so the search goes on from where it last stopped.
+    bool has_wide_entry() {
+        constexpr Index block = 32;
+        const Bounds* const bounds = passing_.bounds.get();
+        for (; first_wide_ < plan_.variables; first_wide_ += block) {
+            int wide = false;
+            for (Index v = first_wide_, end = std::min(v + block, plan_.variables); v < end; ++v)
+                wide |= passing_.rule.is_wide(v, bounds[v]);
+            if (wide) return true;
+        }
+        return false;
+    }
+
+    bool has_open_entry(bool wide) { return passing_.open(true, wide); }
 
 private:
-    Outcome decode(const Plan& plan, Index signal, const Sums* sums) {
-        start(plan, signal, sums);
-        Outcome outcome{iteration_limit, 0, false, sums && sums->precision.whole, false};
-        Progress<int> progress;
-        for (bool stopped = false; !stopped;) {
-            if (plan.max_iterations) progress = iterate(plan, outcome.iterations++);
-            if constexpr (std::is_same_v<Rule, OutlierRule>)
-                if (plan.max_iterations && !progress.contradicted &&
-                    passing_.rule.drop_the_wrong(plan, passing_.bounds.get()))
-                    progress.moved = all_are_due_ = true;
-            stopped = progress.contradicted || !progress.moved ||
-                      outcome.iterations == plan.max_iterations;
-            if (outcome.iterations && !progress.moved) outcome.code = partial;
-            const bool wide = has_wide_entry(plan);
-            if ((stopped || !wide) && !passing_.open(true, wide))
-                outcome.code = recovered, stopped = true;
-        }
-        if (is_contradicted(plan, signal, progress.contradicted)) outcome.code = inconsistent;
-        passing_.conclude(worker_.job, 0, outcome);
-        return outcome;
-    }
-
     void start(const Plan& plan, Index signal, const Sums* given) {
         worker_.pause_after(plan.size());
         passing_.rule.load(plan, signal, given, 0);
@@ -60,7 +71,7 @@ private:
         first_wide_ = 0, all_are_due_ = true;
     }
 
-    Progress<int> iterate(const Plan& plan, Index done) {
+    Progress<int> take_turns(const Plan& plan, Index done) {
         const int setting = worker_.job.tuning.shortcuts;
         const Index plain = setting < 0 ? plain_sweeps : setting ? 1 : plan.max_iterations;
         if (plan.schedule == informed) return take_queued_turns(plan);
@@ -85,16 +96,12 @@ private:
     // One iteration of the informed schedule: as many turns as a sweep has.
     __attribute__((noinline)) Progress<int> take_queued_turns(const Plan& plan) {
         if (std::exchange(all_are_due_, false))
-            columns_ = columns_of(plan), queue_.fill(plan.scheduled);
+            columns_ = columns_of(plan), queue_.start(plan, [](Index) { return true; });
         Progress<int> progress;
-        Index turn = no_turn;
-        for (Index left = plan.scheduled; (turn = queue_.front()) != no_turn;) {
-            const bool needed = has_open_entry(row_of(plan, plan.order[turn]));
-            if (needed && !left--) break;
-            queue_.remove_front();
-            if (needed) take_turn(plan, turn, progress);
-        }
-        progress.moved = turn != no_turn;
+        progress.moved = queue_.take_turns(
+            plan.scheduled,
+            [&](Index turn) IPA_INLINE { return is_needed(row_of(plan, plan.order[turn])); },
+            [&](Index turn) IPA_INLINE { take_turn(plan, turn, progress); });
         return progress;
     }
 
@@ -113,14 +120,12 @@ private:
             const bool narrowed = rule.is_wide(v, before) && !rule.is_wide(v, now);
             if (plan.schedule == sequential) due_.add_checks_of(v, columns_, plan.scheduled);
             // Only rounding to whole numbers gives a check news from its own messages.
-            else
-                queue_.add_checks_of(v, columns_, plan.scheduled, plan.integer ? no_turn : turn,
-                                     narrowed);
+            else queue_.add_checks_of(v, columns_, plan.integer ? no_turn : turn, narrowed);
         }
         worker_.pause_after(row.size + 1);
     }
 
-    bool has_open_entry(Row<0> row) const {
+    bool is_needed(Row<0> row) const {
         const Bounds* const bounds = passing_.bounds.get();
         bool open = false;
         for (Index i = 0; i < row.size; ++i)
@@ -128,22 +133,13 @@ private:
         return open;
     }
 
-    // No entry ever widens, so the search goes on from where it last stopped.
-    bool has_wide_entry(const Plan& plan) {
-        constexpr Index block = 32;
-        const Bounds* const bounds = passing_.bounds.get();
-        for (; first_wide_ < plan.variables; first_wide_ += block) {
-            int wide = false;
-            for (Index v = first_wide_, end = std::min(v + block, plan.variables); v < end; ++v)
-                wide |= passing_.rule.is_wide(v, bounds[v]);
-            if (wide) return true;
-        }
-        return false;
-    }
-
     // Holds the bounds against every measurement that is not already known to fit.
-    bool is_contradicted(const Plan& plan, Index signal, bool already) {
-        if (!already && !passing_.violated({unsettled_.get(), unsettled_count_}) &&
+    bool is_contradicted(const Plan& plan, Index signal, Progress<int> last) {
+        // A sweep that moved nothing has done so for its checks, unless they may be outliers.
+        const bool is_checked =
+            !last.moved && plan.max_iterations && plan.schedule != informed && !plan.outliers;
+        const bool already = last.contradicted;
+        if (!already && (is_checked || !passing_.violated({unsettled_.get(), unsettled_count_})) &&
             !passing_.violated(plan.unscheduled_checks()))
             return false;
         const Index violated = passing_.report_violated(0, signal, worker_.conflicts);
@@ -152,6 +148,7 @@ private:
     }
 
     Worker& worker_;
+    const Plan& plan_;
     Passing<Rule> passing_;
     Storage<std::int32_t> unsettled_;
     Index unsettled_count_ = 0, first_wide_ = 0;

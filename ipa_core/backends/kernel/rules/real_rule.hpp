@@ -176,6 +176,9 @@ protected:
         });
     }
 
+    const bool integer_;
+    const double* const weight_;
+
 private:
     // What `send` does, for the lower bounds and then for the upper ones, so that all fits in the
     // registers.
@@ -230,8 +233,6 @@ private:
         return times_weight(Span::load(bounds[row.column[i]]).swapped(), row.first_edge + i);
     }
 
-    const bool integer_;
-    const double* const weight_;
     SumsView sums_{};
     Storage<Value> copies_;
     Storage<Span> long_row_;

@@ -60,6 +60,7 @@ public:
         }
     }
 
+    Value limit(Index v) const { return limit_[v]; }
     Mask is_wide(Index v, Bounds bounds) const { return bounds.upper - bounds.lower > limit_[v]; }
 
     // Tests the lanes of `ending`, and returns those that have an entry left open.

@@ -17,22 +17,26 @@ Index RoundingWidths::peel(const Plan& plan, Narrow* entries, Index count) {
     constexpr int rounds = 8;
     const ColumnView columns = columns_of(plan);
     double* const rounding = rounding_.get();
-    Narrow* const explained = explained_.get();
+    double* const explained = explained_.get();
     for (int round = 0; round < rounds; ++round) {
-        Index left = 0, done = 0;
+        Index done = 0;
         for (Index i = 0; i < count; ++i) {
-            const Narrow entry = entries[i];
-            bool fits = false;
-            columns.for_edges<Weighted>(entry.variable, [&](Index turn, double weight) {
-                fits |= entry.width * weight < growth * rounding[turn];
+            const double width = entries[i].width;
+            double spare = -infinity;
+            columns.for_edges<Weighted>(entries[i].variable, [&](Index turn, double weight) {
+                spare = std::max(spare, growth * rounding[turn] - width * weight);
             });
-            entries[left] = explained[done] = entry, left += !fits, done += fits;
+            explained[i] = width * (spare > 0), done += spare > 0;
         }
-        if (!(count = left) || !done) break;
-        for (Index i = 0; i < done; ++i)
-            columns.for_edges<Weighted>(explained[i].variable, [&](Index turn, double weight) {
-                rounding[turn] += explained[i].width * weight;
+        if (done == count || !done) return count - done;
+        for (Index i = 0; i < count; ++i)
+            columns.for_edges<Weighted>(entries[i].variable, [&](Index turn, double weight) {
+                rounding[turn] += explained[i] * weight;
             });
+        Index left = 0;
+        for (Index i = 0; i < count; ++i)
+            if (!explained[i]) entries[left++] = entries[i];
+        count = left;
     }
     return count;
 }

@@ -23,8 +23,8 @@ private:
     template <bool Weighted>
     Index peel(const Plan& plan, Narrow* entries, Index count);
 
-    Storage<double> rounding_;  // for each check: its allowance, and its explained terms
-    Storage<Narrow> explained_;
+    Storage<double> rounding_;   // for each check: its allowance, and its explained terms
+    Storage<double> explained_;  // for each entry: its width if this round explains it, or 0
 };
 
 }  // namespace ipa

@@ -125,7 +125,7 @@ class Decoder:
         if isinstance(passed, Recovery):
             return passed
         measurements = Measurements.near(y, atol, rtol, self._plan.graph, batch=False)
-        return self._decode(measurements, 1, passed)[0]
+        return self._decode(measurements, self._thread_count(None, 1), passed)[0]
 
     def decode_batch(
         self, Y: Values, atol: Values = 0, rtol: Values = 0, threads: int | None = None
@@ -196,11 +196,14 @@ class Decoder:
         return self._rounding_by_dtype[dtype]
 
     def _thread_count(self, threads: int | None, signals: int) -> int:
+        """One large signal can keep two threads busy."""
         if threads is not None:
-            return max(min(whole_number(threads, "threads", least=1), signals, 1024), 1)
+            return max(min(whole_number(threads, "threads", least=1), 2 * signals, 1024), 1)
+        useful = min(2 * signals, signals * self.graph.nnz // _EDGES_WORTH_A_THREAD)
+        if useful <= 1:
+            return 1
         affinity = getattr(os, "sched_getaffinity", None)
-        processors = len(affinity(0)) if affinity else os.cpu_count() or 1
-        return max(min(processors, signals, signals * self.graph.nnz // _EDGES_WORTH_A_THREAD), 1)
+        return min(len(affinity(0)) if affinity else os.cpu_count() or 1, useful)
 
     def __reduce__(self) -> tuple[Any, ...]:
         plan = self._plan

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 from racing import WORKLOADS, in_a_batch, one_by_one, race, race_each, workload
-from support import signals, uniform
+from support import encloses, measured, signals, uniform
 
 import ipa_core as ipa
 
@@ -68,3 +68,16 @@ def test_one_large_signal(benchmark, record, packages, request, n):
     seconds, found = race(benchmark, calls, 7)
     record("one large signal, times as fast as the baseline", {"n": n} | ratios(seconds))
     assert np.array_equal(found["whole", "now"], x)
+
+
+@pytest.mark.parametrize("wrong", [0, 1])
+def test_outliers(benchmark, record, paper_graph, packages, wrong):
+    X, calls = signals(2048, 700, 14, uniform(1, 2)), {}
+    Y = measured(paper_graph, X)
+    Y[np.arange(2048), np.arange(2048) % 300] += 5 * wrong
+    for age, package in packages.items():
+        decoder = package.Decoder(paper_graph.to_scipy(), outliers=1)
+        calls["batch", age] = lambda decoder=decoder: decoder.decode_batch(Y, threads=1)
+    seconds, found = race(benchmark, calls, 7)
+    record("one outlier at 0.02, times as fast", {"wrong sums": wrong} | ratios(seconds))
+    assert encloses(found["batch", "now"], X)

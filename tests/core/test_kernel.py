@@ -243,3 +243,16 @@ except MemoryError as error:
     print(error)
 """
     assert run_python(source) == "the kernel ran out of memory"
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("schedule", ["sequential", "informed"])
+def test_one_large_signal_is_the_same_on_two_threads(schedule, weighted):
+    graph = ipa.matrices.regular(60_000, 140_001)
+    graph = reweighted(graph, uniform(0.5, 2)) if weighted else graph
+    Y = measured(graph, signals(1, 140_001, 14_000, uniform(1, 2)))
+    decoder, plain = ipa.Decoder(graph, schedule=schedule), ipa.Decoder(graph, schedule=schedule)
+    plain._backend = native.NativeBackend(plain._plan, native.Tuning(shortcuts=0))
+    for place, error in (0, 0), (0, 100), (-1, 100):
+        sums = Y + error * (np.arange(60_000) == np.flatnonzero(Y)[place])
+        assert_identical(decoder.decode_batch(sums, threads=2), plain.decode_batch(sums, threads=1))

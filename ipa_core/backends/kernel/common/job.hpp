@@ -10,6 +10,7 @@
 #include <atomic>
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <limits>
 #include <new>
 #include <optional>
@@ -133,6 +134,7 @@ struct Job {
     Entries entries;
     Outcome* outcomes;
 
+    bool has_spare_threads = false;  // a second one for each signal
     std::atomic<Index> next_signal{0};
     std::atomic<bool> abandoned{false};
     std::atomic<bool> any_open{false};  // until then, closed signals write their lower bounds only
@@ -167,6 +169,15 @@ struct Worker {
     Index work_since_poll = 0;
 
     void pause_after(Index work);
+
+    // Calls `work` with 0 and with 1, at once if there is a thread to spare. The two calls must
+    // write to different places, and neither may throw.
+    template <class Work>
+    IPA_INLINE void in_two_parts(Work&& work) const {
+        if (job.has_spare_threads) on_two_threads(std::ref(work));
+        else work(0), work(1);
+    }
+    static void on_two_threads(const std::function<void(int)>& work);
 };
 
 // Decodes the whole job.

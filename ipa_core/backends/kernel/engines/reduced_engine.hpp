@@ -99,8 +99,8 @@ private:
     void start(const double* y, const Sums* sums, Entries result) {
         is_exact_ = !sums, gives_up_ = are_lower_bounds_plain_ = false;
         first_wide_ = spare_variables;
-        if (is_exact_) return problem_.build(y, y, result);
-        problem_.build(sums->low.get(), sums->high.get(), result);
+        if (is_exact_) return problem_.build(worker_, y, y, result);
+        problem_.build(worker_, sums->low.get(), sums->high.get(), result);
         if (!resolution_) resolution_.emplace(plan_);
         resolution_->load(sums->precision, sums->slack.get(), 0);
         resolution_->restrict_to(problem_.variables, problem_.variable_of.get());
@@ -148,7 +148,7 @@ private:
         const Bounds* const from = InPlace ? to : previous_.get();
         const Weight* const weights = problem_.weights.get();
         Check* kept = problem_.all_checks.get();
-        problem_.for_checks(problem_.scheduled, [&](const Check& check, auto row) IPA_INLINE {
+        problem_.for_checks(0, problem_.scheduled, [&](const Check& check, auto row) IPA_INLINE {
             Pair total{};
             send(check, row, from, weights, [&](Index i, Index offset, Pair message) IPA_INLINE {
                 Bounds& bounds = Problem::at(to, offset);
@@ -199,17 +199,26 @@ private:
     }
 
     // Bounds only tighten, so what was once crossed or violated still is.
-    __attribute__((noinline)) bool is_contradicted() const {
+    bool is_contradicted() const {
+        bool found[2];
+        worker_.in_two_parts([&](int part) { found[part] = is_contradicted_in(part); });
+        return found[0] || found[1];
+    }
+
+    __attribute__((noinline)) bool is_contradicted_in(int half) const {
         const Bounds* const bounds = problem_.bounds.get();
         const Weight* const weights = problem_.weights.get();
         Pair least{};
-        problem_.for_checks(problem_.checks, [&](const Check& check, auto row) IPA_INLINE {
-            Pair left = check.sum;
-            for_edges(row, [&](Index i) IPA_INLINE { left += term(bounds, row, i, weights); });
-            least = lowered(least, left);
-        });
+        problem_.for_checks(
+            problem_.checks * half / 2, problem_.checks * (half + 1) / 2,
+            [&](const Check& check, auto row) IPA_INLINE {
+                Pair left = check.sum;
+                for_edges(row, [&](Index i) IPA_INLINE { left += term(bounds, row, i, weights); });
+                least = lowered(least, left);
+            });
         Index crossed = 0;
-        for (Index v = 0, end = problem_.variables; v < end; ++v)
+        for (Index v = problem_.variables * half / 2, end = problem_.variables * (half + 1) / 2;
+             v < end; ++v)
             crossed |= !(bounds[v].upper + bounds[v].lower >= 0) ? 1 : 0;
         return crossed || least[0] < 0 || least[1] < 0;
     }
@@ -230,9 +239,11 @@ private:
             IPA_UNROLL for (Index i = spare_variables; i < end; ++i) out[variable_of[i]] =
                 bounds[i].*side;
         };
-        write_side(&Bounds::lower, entries.lower);
-        if (outcome.closed) return;
-        write_side(&Bounds::upper, entries.upper);
+        if (outcome.closed) return write_side(&Bounds::lower, entries.lower);
+        worker_.in_two_parts([&](int part) {
+            write_side(part ? &Bounds::upper : &Bounds::lower,
+                       part ? entries.upper : entries.lower);
+        });
         std::fill_n(entries.resolved, plan_.variables, true);
         for (Index i = spare_variables; outcome.code != recovered && i < end; ++i)
             entries.resolved[variable_of[i]] =

@@ -46,12 +46,12 @@ public:
     }
 
     // Leaves the bounds as the first messages do. A small `result` is meanwhile prefetched.
-    void build(const double* low, const double* high, Entries result) {
+    void build(const Worker& worker, const double* low, const double* high, Entries result) {
         high_ = high;
-        choose_checks(low, high);
-        choose_variables(high);
+        worker.in_two_parts(
+            [&](int part) { part ? choose_checks(low, high) : choose_variables(high); });
         std::fill_n(bounds.get(), spare_variables, Bounds{});
-        whole_.is_small() ? connect_by_columns(result) : connect_by_rows(high);
+        whole_.is_small() ? connect_by_columns(result) : connect_by_rows(worker);
     }
 
     // Visits a check's row of offsets, with its padding.
@@ -60,11 +60,12 @@ public:
         with_edges_in(offsets_.get(), check, visit);
     }
 
-    // Visits the first `count` checks, each with that row.
+    // Visits the checks from `first` up to `last`, each with that row.
     template <class Visitor>
-    IPA_INLINE void for_checks(Index count, Visitor&& visit) const {
+    IPA_INLINE void for_checks(Index first, Index last, Visitor&& visit) const {
         const std::int32_t* const offsets = offsets_.get();
-        for (const Check *check = all_checks.get(), *end = check + count; check < end; ++check)
+        for (const Check *check = &all_checks[first], *end = &all_checks[last]; check < end;
+             ++check)
             with_edges_in(offsets, *check, [&](auto row) IPA_INLINE { visit(*check, row); });
     }
 
@@ -239,16 +240,34 @@ private:
     }
 
     // On a large graph, nearly every step of the walk above would wait for memory.
-    __attribute__((noinline)) void connect_by_rows(const double* high) {
-        std::int32_t* const offsets = offsets_.get();
+    __attribute__((noinline)) void connect_by_rows(const Worker& worker) {
         Weight* const weight = weights.get();
         Bounds* const all = bounds.get();
-        for (Index i = spare_variables; i < variables; ++i)
-            all[i] = {0, whole_.prior_upper[variable_of[i]]};
+        worker.in_two_parts([&](int part) {
+            const Index open = variables - spare_variables;
+            for (Index i = spare_variables + open * part / 2,
+                       end = spare_variables + open * (part + 1) / 2;
+                 i < end; ++i)
+                all[i] = {0, whole_.prior_upper[variable_of[i]]};
+            enter_open_variables(whole_.checks * part / 2, whole_.checks * (part + 1) / 2);
+        });
+        for_checks(0, checks, [&](const Check& check, auto row) IPA_INLINE {
+            for_edges(row, [&](Index i) IPA_INLINE {
+                const Index edge = row.first_edge + i;
+                if (Weighted) weight[edge].reciprocal = 1 / weight[edge].itself;
+                double& upper = at(all, row.column[i]).upper;
+                upper = lowered(upper, first_message(check, weight, edge));
+            });
+        });
+    }
+
+    __attribute__((noinline)) void enter_open_variables(Index first_turn, Index last_turn) {
+        std::int32_t* const offsets = offsets_.get();
+        Weight* const weight = weights.get();
         const Word* const words = open_words_.get();
-        Check* check = all_checks.get();
-        for (Index turn = 0; turn < whole_.checks; ++turn) {
-            if (high[whole_.order[turn]] == 0) continue;
+        for (Index turn = first_turn; turn < last_turn; ++turn) {
+            if (!has_check_at(turn)) continue;
+            Check* const check = check_at_turn_[turn];
             const Row<0> row = row_of(whole_, whole_.order[turn]);
             Index edge = check->first_edge;
             // Without a branch, so that many reads are under way at once.
@@ -261,16 +280,7 @@ private:
             }
             check->size = edge - check->first_edge;
             if (check->size < long_row) offsets[edge] = turn % spare_variables * sizeof(Bounds);
-            ++check;
         }
-        for_checks(checks, [&](const Check& check, auto row) IPA_INLINE {
-            for_edges(row, [&](Index i) IPA_INLINE {
-                const Index edge = row.first_edge + i;
-                if (Weighted) weight[edge].reciprocal = 1 / weight[edge].itself;
-                double& upper = at(all, row.column[i]).upper;
-                upper = lowered(upper, first_message(check, weight, edge));
-            });
-        });
     }
 
     const Plan& whole_;

@@ -10,7 +10,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 constexpr auto poll_interval = std::chrono::milliseconds(100);
-constexpr Index work_between_polls = 1 << 18;
+constexpr Index work_between_polls = 1 << 18, worth_two_threads = 1 << 19;
 
 // Passes the question on only now and then, since answering it takes Python's lock.
 class PacedCaller final : public Caller {
@@ -54,10 +54,20 @@ void Worker::pause_after(Index work) {
     if (job.abandoned.load(std::memory_order_relaxed)) throw Abandoned{};
 }
 
+void Worker::on_two_threads(const std::function<void(int)>& work) {
+    // With both policies, the call is made here if the system has no thread to give.
+    auto other = std::async(std::launch::async | std::launch::deferred, [&] {
+        const DefaultFloatingPoint environment;
+        work(1);
+    });
+    work(0), other.get();
+}
+
 std::vector<Conflict> run(Job& job, Caller& caller) {
     PacedCaller paced(caller);
     // These futures wait in their destructors, so no thread outlives the job.
     std::vector<std::future<std::vector<Conflict>>> others;
+    job.has_spare_threads = job.threads >= 2 * job.signals && job.plan.size() >= worth_two_threads;
     job.threads = std::max<Index>(std::min(job.threads, job.signals), 1);
     others.reserve(job.threads - 1);
     try {

@@ -1,6 +1,8 @@
 """certify: bounds from an LP's multipliers, which hold whatever the solver's errors."""
 
+import contextlib
 import dataclasses
+import threading
 
 import numpy as np
 
@@ -25,19 +27,26 @@ from ._clock import Deadline
 from ._doubling import missing_a_sum
 from ._duals import Box, Prover
 from ._fits import accept
-from ._highs import Highs
+from ._highs import Highs, handover_seconds, in_a_fresh_thread
 from ._matching import Guesser, can_match
+from ._progress import report
 from ._relaxation import Relaxation
 from ._stages import Found
 
 _WIDEST_WHOLE = 2.0**-8
 """Whole sums may be exact however large they are, so their rounding excuses no more than this."""
+_OVERTIME = 1 / 8
+"""The share of the time limit by which concluding may pass it, so that the LPs were not in vain."""
 _NO_ALLOWANCE = Rounding(2.0**-200, 0, True, 0, 0, 0, 0, 0, None)  # 0 times inf would be NaN
 
 
 class _NoFit(Exception):
     def __init__(self, checks: Indices) -> None:
         self.checks = checks
+
+
+class _OutOfTime(Exception):
+    pass
 
 
 class Certifier:
@@ -60,10 +69,10 @@ class Certifier:
         for signal in np.flatnonzero(self.wants(found.outcomes)).tolist():
             one = np.array([signal])
             fit = found.x[signal].copy() if found.outcomes[signal, CODE] == FITTED else None
-            proof = _Proof(self, sums.rows(one), found, signal)
             try:
                 with found.clock.running(signal) as deadline:
-                    proof.search(fits.get(signal) if fit is None else fit, deadline)
+                    proof = _Proof(self, sums.rows(one), found, signal, deadline)
+                    proof.search(fits.get(signal) if fit is None else fit)
             except _NoFit as contradiction:
                 found.x[signal] = found.lower[signal] = self.plan.lower
                 found.upper[signal], found.resolved[signal] = self.plan.upper, False
@@ -91,8 +100,11 @@ class Certifier:
 class _Proof:
     """One signal's multipliers, and what they have proved so far."""
 
-    def __init__(self, certifier: Certifier, sums: Enclosure, found: Found, signal: int) -> None:
+    def __init__(
+        self, certifier: Certifier, sums: Enclosure, found: Found, signal: int, deadline: Deadline
+    ) -> None:
         self._certifier, self._plan, self._sums = certifier, certifier.plan, sums
+        self._deadline = deadline
         self.bounds = Box(found.lower[signal].copy(), found.upper[signal].copy())
         self.resolved: Flags = found.resolved[signal].copy()
         self.fit: Floats | None = None
@@ -103,13 +115,23 @@ class _Proof:
         intervals = Box(sums.low[0], sums.high[0])
         self._intervals = intervals if sums.rounded[0] else self._widened(intervals)
 
-    def search(self, fit: Floats | None, deadline: Deadline) -> None:
-        solver, matrix, self.fit = self._certifier.solver, self._certifier.matrix, fit
-        is_open = ~self.resolved & (self._plan.graph.column_degrees > 0)
-        if not (is_open.any() and deadline.allows()):
+    def search(self, fit: Floats | None) -> None:
+        self.fit, degrees = fit, self._plan.graph.column_degrees
+        is_open = ~self.resolved & (degrees > 0)
+        least_handover = handover_seconds(0, int(is_open.sum()), int(degrees[is_open].sum()))
+        if not (is_open.any() and self._deadline.allows(least_handover)):
             return
-        lp = Relaxation(solver, matrix, self._intervals, self.bounds, is_open, deadline)
-        if fit is None:
+        report("certify: looking for a proof")
+        solver, matrix = self._certifier.solver, self._certifier.matrix
+        lp = Relaxation(solver, matrix, self._intervals, self.bounds, is_open, self._deadline)
+        with contextlib.suppress(_OutOfTime):
+            self._prove(lp)
+        self.resolved |= self.bounds.lower == self.bounds.upper
+        self.has_failed = lp.has_failed
+
+    def _prove(self, lp: Relaxation) -> None:
+        ceiling = self.bounds.upper if self._plan.integer else self._plan.upper
+        if self.fit is None:
             self.fit = self._fit_or_refute(lp, self.bounds.lower)
         largest_move = None if self.fit is None else lp.largest_move(self.fit)
         if largest_move is not None and largest_move.value > -(2.0**-10):
@@ -118,11 +140,13 @@ class _Proof:
         if not self.resolved.all():
             if self.fit is not None:  # it may miss the sums by less than the solver's tolerance
                 self._fit_or_refute(lp, self.fit, magnified=2.0**22)
-            self._bound_each_entry(lp, deadline)
-            if self._multipliers or not deadline.has_cut_short:
+            is_abandoned = threading.Event()
+            try:
+                in_a_fresh_thread(lambda: self._bound_each_entry(lp, ceiling, is_abandoned))
+            finally:
+                is_abandoned.set()  # after Ctrl-C, for one
+            if self._multipliers or not self._deadline.has_cut_short:
                 self._conclude()
-        self.resolved |= self.bounds.lower == self.bounds.upper
-        self.has_failed = lp.has_failed
 
     def _fit_or_refute(self, lp: Relaxation, start: Floats, magnified: float = 1) -> Floats | None:
         if (nearest := lp.nearest_fit(start, magnified)) is None:
@@ -130,16 +154,28 @@ class _Proof:
         self.bounds = self._tightened(nearest.w, self._intervals, self.bounds)
         return nearest.x
 
-    def _bound_each_entry(self, lp: Relaxation, deadline: Deadline) -> None:
+    @np.errstate(all="ignore")
+    def _bound_each_entry(
+        self, lp: Relaxation, ceiling: Floats, is_abandoned: threading.Event
+    ) -> None:
         """Two LPs for each entry, but for the bounds that some solution has already reached."""
-        pending = np.array([~self.resolved[lp.open]] * 2)
-        for side, place in np.argwhere(pending)[::-1]:
-            if deadline.has_cut_short:
+        pending, extreme_of = np.array([~self.resolved[lp.open]] * 2), lp.extremes(ceiling)
+        # Taking a wide entry to its end takes many narrow ones to theirs.
+        ends, widths = np.argwhere(pending), (self.bounds.upper - self.bounds.lower)[lp.open]
+        ends = ends[np.argsort(widths[ends[:, 1]], kind="stable")[::-1]]
+        for side, place in ends:
+            if self._deadline.has_cut_short or is_abandoned.is_set():
                 return
-            if pending[side, place] and (extreme := lp.extreme(place, 1 - 2 * side)):
-                self._multipliers.append(extreme.w)
-                self.bounds = self._tightened(extreme.w, self._intervals, self.bounds)
-                pending &= ~np.array([lp.reached(extreme.x, bound) for bound in self.bounds])
+            if not pending[side, place]:
+                continue
+            report(f"certify: {len(ends) - np.count_nonzero(pending):,} of {len(ends):,} bounds")
+            if extreme := extreme_of(place, 1 - 2 * side):
+                # Most solutions only show that a bound is the tightest already.
+                if not lp.reached(extreme.x, self.bounds)[side, place]:
+                    self._multipliers.append(extreme.w)
+                    self.bounds = self._tightened(extreme.w, self._intervals, self.bounds)
+                pending &= ~lp.reached(extreme.x, self.bounds)
+            pending[side, place] = False
 
     def _conclude(self) -> None:
         """The second test of `resolved`, on all that the multipliers prove."""
@@ -164,9 +200,14 @@ class _Proof:
         # The solver's errors count in proportion to the widths, so they vanish the second time.
         for _ in range(2):
             for w in self._multipliers:
+                self._stop_if_late()
                 bounds = self._tightened(w, sums, bounds, allowances)
             bounds = self._passed(sums, bounds)
         return bounds
+
+    def _stop_if_late(self) -> None:
+        if not self._deadline.allows(-_OVERTIME * self._plan.time_limit):
+            raise _OutOfTime
 
     def _tightened(self, w: Floats, sums: Box, bounds: Box, allowances: float = 1) -> Box:
         tighter = self._certifier.prover.tighten(w, sums, bounds, allowances)
@@ -178,6 +219,7 @@ class _Proof:
 
     def _passed(self, sums: Box, bounds: Box) -> Box:
         """Interval passing to its end. The sums have their allowance already."""
+        self._stop_if_late()
         block = _block(sums, _NO_ALLOWANCE)
         plan = dataclasses.replace(
             self._plan,

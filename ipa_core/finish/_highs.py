@@ -1,8 +1,10 @@
 """The one place that calls HiGHS, which must be kept from printing and from hanging."""
 
 import contextlib
+import contextvars
 import ctypes
 import functools
+import importlib
 import math
 import os
 import platform
@@ -23,6 +25,13 @@ from ._exit import holding_exit
 _WITHIN_TOLERANCE = 1e-9
 _HANDOVER_SECONDS = 1.2e-6
 """What SciPy and HiGHS spend on each row, column and weight without looking at the clock."""
+_WARM_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "threads": 1,
+    "simplex_scale_strategy": 0,  # the caller has scaled the LP
+    "simplex_strategy": 4,  # the primal one, since new costs leave the last optimum feasible
+}
 _Result = TypeVar("_Result")
 
 
@@ -62,7 +71,7 @@ class Highs:
             integrality=int(integer),
         )
         if integer:
-            solve = functools.partial(_in_a_fresh_thread, solve)
+            solve = functools.partial(in_a_fresh_thread, _silencer.silent()(solve))
         # The default gap would stop at a sum that is 0.01% above the least.
         options = {"presolve": presolve, "mip_rel_gap": 0}
         return _solved(solve, options, matrix, deadline or Deadline())
@@ -105,14 +114,75 @@ class Highs:
         return solution._replace(x=solution.x[:n])
 
 
+class WarmStarts:
+    """One LP under changing costs. With highspy, each solve starts at the last one's optimum.
+
+    Use it within `in_a_fresh_thread`. A thread for each solve would take a third more time.
+    """
+
+    def __init__(
+        self, solver: Highs, matrix: Any, sums: tuple[Floats, Floats], bounds: tuple[Floats, Floats]
+    ) -> None:
+        self._solver, self._matrix, self._sums, self._bounds = solver, matrix, sums, bounds
+
+    def duals(self, costs: Floats, deadline: Deadline) -> Solution:
+        """As `Highs.duals`, which also takes over wherever a warm start finds no optimum."""
+        if (seconds := _seconds_for(self._matrix, deadline)) is None:
+            return Solution("out of time")
+        if (model := self._model) is not None:
+            model.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)
+            model.setOptionValue("time_limit", model.getRunTime() + seconds)
+            with holding_exit(), _silencer.silent():
+                model.run()
+            ending = model.getModelStatus().name
+            if ending == "kTimeLimit":
+                deadline.has_cut_short = True
+                return Solution("out of time")
+            if ending == "kOptimal":
+                found = model.getSolution()
+                x, multipliers = np.array(found.col_value), np.array(found.row_dual)
+                return Solution("solved", x, multipliers, float(costs @ x))
+            model.clearSolver()
+        return self._solver.duals(costs, self._matrix, self._sums, self._bounds, False, deadline)
+
+    @functools.cached_property
+    def _model(self) -> Any:
+        try:
+            highspy = importlib.import_module("highspy")
+        except ImportError:
+            return None
+        lp, columns, (low, high) = highspy.HighsLp(), self._matrix.tocsc(), self._sums
+        lp.num_row_, lp.num_col_ = columns.shape
+        lp.col_cost_, (lp.col_lower_, lp.col_upper_) = np.zeros(columns.shape[1]), self._bounds
+        is_exact = high - low < _WITHIN_TOLERANCE
+        lp.row_lower_, lp.row_upper_ = np.where(is_exact, (low + high) / 2, self._sums)
+        weights = lp.a_matrix_
+        weights.start_, weights.index_ = columns.indptr, columns.indices
+        weights.value_ = columns.data
+        model = highspy.Highs()
+        for name, value in _WARM_OPTIONS.items():
+            model.setOptionValue(name, value)
+        return None if model.passModel(lp).name == "kError" else model
+
+
+def handover_seconds(rows: int, columns: int, weights: int) -> float:
+    """How long an LP of this size takes before the solver first looks at the clock."""
+    return _HANDOVER_SECONDS * (rows + columns + weights)
+
+
+def _seconds_for(matrix: Any, deadline: Deadline) -> float | None:
+    """The solver's own time limit, or None if it could not even start in time."""
+    handover = handover_seconds(matrix.shape[0], matrix.shape[1], matrix.nnz)
+    return max(deadline.seconds_left() - handover, 0) if deadline.allows(handover) else None
+
+
 def _solved(
     solve: Callable[..., Any], options: dict[str, Any], matrix: Any, deadline: Deadline
 ) -> Solution:
-    handover = _HANDOVER_SECONDS * (matrix.nnz + sum(matrix.shape))
-    if not deadline.allows(handover):
+    if (seconds := _seconds_for(matrix, deadline)) is None:
         return Solution("out of time")
     with holding_exit():
-        found = solve(options={**options, "time_limit": max(deadline.seconds_left() - handover, 0)})
+        found = solve(options={**options, "time_limit": seconds})
     x = found.x if found.x is not None and np.isfinite(found.x).all() else None
     if found.status == 1:
         deadline.has_cut_short = True
@@ -126,17 +196,18 @@ def _solved(
     return Solution("unbounded" if found.status == 3 else "failed")
 
 
-def _in_a_fresh_thread(solve: Callable[..., _Result], **options: Any) -> _Result:
+def in_a_fresh_thread(solve: Callable[..., _Result], **options: Any) -> _Result:
     """HiGHS keeps workers for each thread that has called it.
 
-    After a fork they are gone, and a MILP would wait for them for ever. A new thread gets new ones.
+    After a fork they are gone, and a MILP would wait for them for ever. And it refuses to change
+    their number, which the host program may have set, or may yet set. A new thread gets new ones.
     """
     outcome: Future[_Result] = Future()
+    context = contextvars.copy_context()
 
     def run() -> None:
         try:
-            with _silencer.silent():
-                result = solve(**options)
+            result = context.run(solve, **options)
         except BaseException as error:
             outcome.set_exception(error)
         else:

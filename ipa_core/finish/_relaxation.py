@@ -1,5 +1,6 @@
 """The LPs behind certify. They only suggest multipliers, and `_duals` finds what those prove."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._input.arrays import Flags, Floats
 from ._clock import Deadline
 from ._duals import Box
-from ._highs import Highs, power_of_two
+from ._highs import Highs, Solution, WarmStarts, power_of_two
 
 _AT_A_BOUND = 2.0**-30
 
@@ -52,11 +53,23 @@ class Relaxation:
         limits, moves = self._room_around(start, magnified)
         return self._solve(np.zeros(self.open.size), limits, moves, start, magnified, elastic=True)
 
-    def extreme(self, place: int, sign: int) -> Suggestion | None:
-        """The x at which `sign` times an open entry is least."""
-        costs, start = np.zeros(self.open.size), self._entries.lower
-        costs[place] = sign
-        return self._solve(costs, *self._room_around(start), start)
+    def extremes(self, ceiling: Floats) -> Callable[[int, int], Suggestion | None]:
+        """A function of an open entry's place and a sign: the x at which their product is least.
+
+        An upper bound below `ceiling` must follow from the sums. Loosening it then changes no
+        optimum, and saves a third of the pivots, since the corners that meet it are degenerate.
+        """
+        start = self._entries.lower
+        limits, (down, up) = self._room_around(start)
+        moves = down, np.minimum(2 * up, (ceiling - start)[self.open] / self._column_unit)
+        lp = WarmStarts(self._solver, self._part, limits, moves)
+
+        def extreme(place: int, sign: int) -> Suggestion | None:
+            costs = np.zeros(self.open.size)
+            costs[place] = sign
+            return self._suggestion(lp.duals(costs, self._deadline), start)
+
+        return extreme
 
     def largest_move(self, fit: Floats) -> Suggestion | None:
         """How far the entries that `fit` has at a bound can leave it. If not, w shows that."""
@@ -75,9 +88,9 @@ class Relaxation:
         )
         return self._solve(1.0 * at_upper - at_lower, limits, moves, fit)
 
-    def reached(self, x: Floats, bounds: Floats) -> Flags:
-        """The open entries that `x` has at these bounds."""
-        return np.asarray(np.abs(x - bounds)[self.open] <= _AT_A_BOUND * self._column_unit)
+    def reached(self, x: Floats, bounds: Box) -> Flags:
+        """The open entries that `x` has at their lower bounds, and those at their upper ones."""
+        return np.asarray(np.abs(x - bounds)[:, self.open] <= _AT_A_BOUND * self._column_unit)
 
     def _moves(self, start: Floats) -> list[Floats]:
         return [(bound - start)[self.open] for bound in self._entries]
@@ -101,6 +114,11 @@ class Relaxation:
         elastic: bool = False,
     ) -> Suggestion | None:
         solution = self._solver.duals(costs, self._part, limits, moves, elastic, self._deadline)
+        return self._suggestion(solution, start, magnified)
+
+    def _suggestion(
+        self, solution: Solution, start: Floats, magnified: float = 1
+    ) -> Suggestion | None:
         self.has_failed |= solution.verdict == "failed"
         if solution.x is None or solution.multipliers is None:
             return None

@@ -15,8 +15,8 @@ _SOLVER_ERROR = 1e-6
 
 def margins(plan: Plan, sums: Enclosure) -> tuple[Floats, Floats]:
     """How far a fitted sum may lie below its low end, and above its high one."""
-    share = np.where(sums.rounded | (not plan.integer), FIT_TOLERANCE, 0)[:, np.newaxis]
-    return share * sums.low, share * np.where(sums.high < np.inf, sums.high, 0)
+    share = FIT_TOLERANCE * sums.rounded[:, np.newaxis] if plan.integer else FIT_TOLERANCE
+    return share * sums.low, share * np.where(sums.high < np.inf, sums.high, 0.0)
 
 
 def fitting(plan: Plan, sums: Enclosure, x: Floats) -> Flags:
@@ -27,11 +27,13 @@ def fitting(plan: Plan, sums: Enclosure, x: Floats) -> Flags:
 def accept(
     plan: Plan, sums: Enclosure, found: Found, signals: Indices, x: Floats, stage: str
 ) -> None:
-    """Record those rows of `x` that fit. They belong to `signals`."""
+    """Record those rows of `x` that fit. They belong to `signals`, which ascend."""
     if not signals.size:
         return
-    sums, lower, upper = sums.rows(signals), found.lower[signals], found.upper[signals]
-    x = np.clip(x, lower, upper) + 0.0
+    lower, upper = found.lower, found.upper
+    if signals.size < len(lower):
+        sums, lower, upper = sums.rows(signals), lower[signals], upper[signals]
+    x = np.minimum(np.maximum(x, lower), upper) + 0.0
     if sums.whole.any():
         # Whole numbers replace the stage's errors: all of them, or else those that were proved.
         proved = np.where(found.resolved[signals], found.x[signals], x)
@@ -44,8 +46,9 @@ def accept(
     fits = fitting(plan, sums, x) & np.isfinite(x).all(axis=1)
     if plan.integer:
         fits &= (x == np.floor(x)).all(axis=1)
-    found.x[signals[fits]], found.outcomes[signals[fits], CODE] = x[fits], FITTED
-    found.finishing[signals[fits]] = stage
+    if not fits.all():
+        signals, x = signals[fits], x[fits]
+    found.x[signals], found.outcomes[signals, CODE], found.finishing[signals] = x, FITTED, stage
 
 
 def _within(plan: Plan, x: Floats, low: Floats, high: Floats) -> Flags:

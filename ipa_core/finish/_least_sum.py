@@ -9,6 +9,7 @@ from ..graph import to_scipy
 from ._clock import Deadline
 from ._fits import FIT_TOLERANCE, accept, margins
 from ._highs import Highs, power_of_two
+from ._progress import report
 from ._stages import Found
 
 _IDLE_CORRECTIONS = 3
@@ -32,7 +33,7 @@ class Finisher:
 
     def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
         """Give each unfinished signal a checked x, if one is found in time."""
-        signals = np.flatnonzero(self.wants(found.outcomes))
+        (signals,) = self.wants(found.outcomes).nonzero()
         if not signals.size:
             return
         fits, (below, above) = {}, margins(self.plan, sums)
@@ -40,6 +41,7 @@ class Finisher:
             with found.clock.running(signal) as deadline:
                 if not deadline.allows():
                     continue
+                report("finish: solving")
                 allowed = below[signal] / 2, above[signal] / 2
                 part = _OpenPart(self, sums, found, signal, allowed, deadline)
                 if (x := part.solve()) is not None:
@@ -97,7 +99,8 @@ class _OpenPart:
         # With equal column sums every fit has the same total, and the solver's choice is luck.
         # Reweighting (Candès, Wakin and Boyd, 2008) steers such ties towards a sparse signal.
         guess = self._spread(self._excess(best))
-        for _ in range(_TIE_BREAKS):
+        for attempt in range(_TIE_BREAKS):
+            report(f"finish: breaking a tie, try {attempt + 1} of {_TIE_BREAKS}")
             x = self._cheapest_fit(1 / (guess / guess[guess > 0].mean() + 1))
             if x is None or self._excess(x).sum() > self._excess(best).sum() * (1 + FIT_TOLERANCE):
                 break

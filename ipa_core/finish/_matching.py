@@ -11,6 +11,7 @@ from ..backends.plan import Plan, unfinished
 from ..backends.search import Problems, SparseSearch
 from ..graph import row_sums
 from ._fits import accept
+from ._progress import report
 from ._stages import Found
 
 _FINE_ENOUGH_TO_MATCH = 2.0**-10
@@ -26,28 +27,34 @@ class Guesser:
     def _search(self) -> SparseSearch:
         return SparseSearch(self.plan.graph, self.plan.integer, self._backend)
 
+    @functools.cached_property
+    def _least_sums(self) -> Floats | None:
+        """What the prior lower bounds add to each sum, if there are any."""
+        return row_sums(self.plan.graph, self.plan.lower) if self.plan.lower.any() else None
+
     def guess(
         self, sums: Enclosure, found: Found, chosen: Flags, guide: Floats | None = None
     ) -> tuple[Indices, Floats]:
         """Those of the chosen signals that it found an x for, and each such x."""
-        signals, prior = np.flatnonzero(chosen), self.plan.lower
+        (signals,), prior, clock = chosen.nonzero(), self.plan.lower, found.clock
         if not signals.size:
-            return signals, found.x[signals]
-        least_sums = row_sums(self.plan.graph, prior) if prior.any() else 0.0
-        problems = Problems(
-            sums.low[signals] - least_sums,
-            sums.high[signals] - least_sums,
-            found.lower[signals] - prior,
-            found.upper[signals] - prior,
-            None if guide is None else guide[signals] - prior,
-        )
-        allowed = found.clock.seconds_left[signals] / 2  # the solver may need the rest
-        began = time.monotonic()
-        x, succeeded, used = self._search.run(problems, allowed)
-        setting_up = time.monotonic() - began - used.sum()
-        found.clock.seconds_left[signals] -= used + setting_up / signals.size
-        found.clock.has_cut_short[signals] |= ~succeeded & (used >= allowed)
-        return signals[succeeded], x[succeeded] + prior
+            return signals, found.x[:0]
+        report("looking for a sparse fit")
+        began, search = time.monotonic(), self._search
+        given = sums.low, sums.high, found.lower, found.upper
+        low, high, lower, upper = (part.take(signals, axis=0) for part in given)
+        if (least := self._least_sums) is not None:
+            low, high, lower, upper = low - least, high - least, lower - prior, upper - prior
+        start = None if guide is None else guide[signals] - prior
+        seconds_left = clock.seconds_left[signals] - (time.monotonic() - began) / signals.size
+        allowed = seconds_left / 2  # the solver may need the rest
+        x, succeeded, used = search.run(Problems(low, high, lower, upper, start), allowed)
+        setting_up = time.monotonic() - began - sum(used.tolist())
+        clock.seconds_left[signals] -= used + setting_up / signals.size
+        if not succeeded.all():
+            clock.has_cut_short[signals] |= ~succeeded & (used >= allowed)
+            signals, x = signals[succeeded], x[succeeded]
+        return signals, x if least is None else x + prior
 
 
 class Matching:
@@ -84,9 +91,10 @@ class Centring:
         return unfinished(outcomes)
 
     def improve(self, sums: Enclosure, found: Found, threads: int) -> None:
-        if not (wanted := found.finishing == "solver").any():
+        if "solver" not in found.finishing.tolist():
             return
-        signals, x = self._guesser.guess(sums, found, wanted & _is_noisy(sums), guide=found.x)
+        wanted = (found.finishing == "solver") & _is_noisy(sums)
+        signals, x = self._guesser.guess(sums, found, wanted, guide=found.x)
         after, before = ((fit > self._plan.lower).sum(axis=1) for fit in (x, found.x[signals]))
         is_as_sparse = after <= before
         accept(self._plan, sums, found, signals[is_as_sparse], x[is_as_sparse], "estimate")
@@ -94,6 +102,8 @@ class Centring:
 
 def can_match(sums: Enclosure) -> Flags:
     """Residuals that are known only roughly would agree by chance."""
+    if sums.given_low is sums.given_high:
+        return np.ones(len(sums.low), dtype=bool)
     bounded = sums.high < np.inf
     widths = np.where(bounded, sums.given_high - sums.given_low, 0).sum(axis=1)
     return np.asarray(widths <= _FINE_ENOUGH_TO_MATCH * np.where(bounded, sums.low, 0).sum(axis=1))

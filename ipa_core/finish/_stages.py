@@ -46,13 +46,21 @@ def run_stages(
     pending, step = np.flatnonzero(wanted), max(_ENTRIES_AT_ONCE // max(*plan.graph.shape, 1), 1)
     for first in range(0, pending.size, step):
         signals = pending[first : first + step]
-        sums = enclose(plan, block.rows(signals))
-        finishing, clock = np.full(signals.size, "", object), Clock(signals.size, plan.time_limit)
-        found = Found(results.lower[signals], *results.rows(signals), finishing, clock, {})
-        with np.errstate(all="ignore"):
-            for stage in stages:
-                stage.improve(sums, found, threads)
-        finishing[clock.has_cut_short] = "out of time"
+        found = improved(stages, plan, block.rows(signals), results.rows(signals), threads)
         for whole, part in zip(results, found[1:5], strict=True):
             whole[signals] = part
         yield signals, found
+
+
+def improved(
+    stages: Sequence[Stage], plan: Plan, block: Block, results: Results, threads: int
+) -> Found:
+    """Hand these signals to each stage in turn. The arrays of `results` become those found."""
+    signals, sums = len(block.y), enclose(plan, block)
+    finishing, clock = np.array([""] * signals, object), Clock(signals, plan.time_limit)
+    found = Found(results.lower.copy(), *results, finishing, clock, {})
+    with np.errstate(all="ignore"):
+        for stage in stages:
+            stage.improve(sums, found, threads)
+    finishing[clock.has_cut_short] = "out of time"
+    return found

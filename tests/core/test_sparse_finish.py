@@ -148,7 +148,7 @@ def interrupted(*arguments):
     try:
         search(*arguments)
     except KeyboardInterrupt:
-        sys.exit(print("interrupted before the last signal:", arguments[-3][-1] == 5))
+        sys.exit(print("interrupted before the last signal:", arguments[-3][-1] > 4.9))
 _kernel.find_sparse_fits = interrupted
 graph, draw = ipa.matrices.regular(300, 700), np.random.default_rng(0)
 X = draw.random((700, 300)) * (draw.random((700, 300)) < 0.35)

@@ -1,5 +1,6 @@
 """The search for a sparse fit, compiled or in Python. What it returns is still to be checked."""
 
+import contextlib
 import time
 from typing import NamedTuple
 
@@ -9,6 +10,9 @@ from ..._input.arrays import Flags, Floats
 from ...graph import TannerGraph
 from .search import Effort, Search
 from .trial_bounds import GaveUp, TrialBounds, lines_of
+
+with contextlib.suppress(ImportError):  # the backend is then never "native"
+    from .. import _kernel
 
 
 class Problems(NamedTuple):
@@ -27,22 +31,22 @@ class SparseSearch:
         self._graph, self._transposed, self._integer = graph, graph.T, integer
         self._is_native = backend == "native"
         self._effort = Effort(steps=4096 * graph.nnz, offers=min(2**20 + 2 * graph.nnz, 2**27))
+        self._rows, self._columns = (
+            (g.indptr, g.indices, None if g.is_binary else g.data)
+            for g in (graph, self._transposed)
+        )
 
     def run(self, problems: Problems, allowed: Floats) -> tuple[Floats, Flags, Floats]:
         """Each signal's x, whether it found one, and how many of the `allowed` seconds it took."""
         x, found = np.zeros(problems.lower.shape), np.zeros(len(allowed), dtype=bool)
         seconds = allowed.copy()
-        graphs = self._graph, self._transposed
         if self._is_native:
-            rows, columns = ((g.indptr, g.indices, None if g.is_binary else g.data) for g in graphs)
-            sizes, effort = (len(x), *self._graph.shape), self._effort
-            from .. import _kernel
-
+            matrix = (len(x), *self._graph.shape), self._rows, self._columns
             _kernel.find_sparse_fits(
-                sizes, rows, columns, self._integer, effort, problems, seconds, x, found
+                *matrix, self._integer, self._effort, problems, seconds, x, found
             )
             return x, found, seconds
-        by_row, by_column = map(lines_of, graphs)
+        by_row, by_column = lines_of(self._graph), lines_of(self._transposed)
         for i in range(len(x)):
             low, high, lower, upper = (part[i].tolist() for part in problems[:4])
             began = time.monotonic()

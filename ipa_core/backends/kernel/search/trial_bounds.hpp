@@ -39,7 +39,7 @@ public:
         Index longest = 0;
         for (Index c = 0; c < rows.count; ++c)
             longest = std::max(longest, rows.start[c + 1] - rows.start[c]);
-        before_.resize(longest);
+        before_.resize(longest), due_.resize(longest);
     }
 
     bool start(const double* lower, const double* upper) {
@@ -111,6 +111,7 @@ private:
         return fits;
     }
 
+    // Which variables change cannot be predicted, so they are first listed without branches.
     template <bool Weighted>
     bool take_turn(Index check) {
         const Index first = rows.start[check], size = rows.start[check + 1] - first;
@@ -123,11 +124,12 @@ private:
             const Span own = bounds[row[i]];
             before_[i] = left;
             left = {left.lower - weight * own.upper, left.upper - weight * own.lower};
-            blur += known[row[i]] ? weight * own.width() : 0;
+            const double widths[] = {0, weight * own.width()};
+            blur += widths[bool(known[row[i]])];
         }
         if (left.lower > 0 || left.upper < 0) return false;
-        const double share = passes_small_changes ? 15.0 / 16 : 0.5;
         const double narrow = blur < infinity ? growth * blur : 0;
+        Change* listed = due_.data();
         for (Index i = size; i--;) {
             const double weight = Weighted ? rows.weights[first + i] : 1;
             const std::int32_t v = row[i];
@@ -135,17 +137,22 @@ private:
             Span next{(before_[i].lower - after.upper) / weight,
                       (before_[i].upper - after.lower) / weight};
             after = {after.lower + weight * own.lower, after.upper + weight * own.upper};
-            if (own.lower == own.upper) continue;
             if (integer) next = {std::ceil(next.lower), std::floor(next.upper)};
             next = {std::max(own.lower, std::min(next.lower, own.upper)),
                     std::min(own.upper, std::max(next.upper, own.lower))};
+            const bool becomes_known = !known[v] & (weight * next.width() <= narrow);
+            *listed = {next, v, becomes_known};
+            listed += becomes_known | (next.lower > own.lower) | (next.upper < own.upper);
+        }
+        const double share = passes_small_changes ? 15.0 / 16 : 0.5;
+        for (const Change* change = due_.data(); change < listed; ++change) {
+            const auto [next, v, becomes_known] = *change;
             if (next.lower > next.upper) return false;
-            const bool becomes_known = !known[v] && weight * next.width() <= narrow;
-            if (!becomes_known && next.lower == own.lower && next.upper == own.upper) continue;
-            const bool wakes_checks = becomes_known || next.width() < share * own.width() ||
-                                      (next.upper == infinity && share * next.lower > own.lower);
-            set(v, next, becomes_known || known[v], wakes_checks, integer ? -1 : check);
-            if (becomes_known && next.lower == 0 && next.upper > 0) nearly_zero.push_back(v);
+            const Span own = bounds[v];
+            const bool wakes_checks = becomes_known | (next.width() < share * own.width()) |
+                                      ((next.upper == infinity) & (share * next.lower > own.lower));
+            set(v, next, becomes_known | known[v], wakes_checks, integer ? -1 : check);
+            if (becomes_known & (next.lower == 0) & (next.upper > 0)) nearly_zero.push_back(v);
         }
         return true;
     }
@@ -154,7 +161,7 @@ private:
     Index work_since_poll_ = 0, head_ = 0, tail_ = 0;
     std::vector<std::int32_t> queue_;
     std::vector<char> queued_;
-    std::vector<Change> trail_;
+    std::vector<Change> trail_, due_;
     std::vector<Span> before_;
 };
 

@@ -6,6 +6,7 @@ import math
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from .._input.names import Names
@@ -19,8 +20,9 @@ from ..formats._source import Source
 from ..graph import TannerGraph, columns_of
 from ..recovery import BatchRecovery, Recovery, joined, with_names
 from . import _ct_values, _files, _hints, _summary
+from ._stage_progress import decoding_progress
 from ._sums import Sums, sums_of
-from ._terminal import Switch, native_prints_dropped, note, progress_line
+from ._terminal import Switch, native_prints_dropped, note
 
 _PASSED_ON = "schedule", "order", "seed", "max_iterations", "integer", "backend", "outliers"
 _FINISHES = {"least-sum": True, "sparse": "sparse"}
@@ -196,20 +198,22 @@ def _resolved(value: float | str, length: int, names: Names | None) -> Any:
 
 def _decoded(decoder: Decoder, sums: Sums, threads: int | None) -> Recovery | BatchRecovery:
     result: Recovery | BatchRecovery
-    if sums.low.ndim == 2 and len(sums.low) and sys.stderr.isatty():
-        result = _decoded_in_steps(decoder, sums, threads)
-    else:
-        result = sums.decoded(decoder, threads)
+    with decoding_progress() as show:
+        if sums.low.ndim == 2 and len(sums.low) and sys.stderr.isatty():
+            result = _decoded_in_steps(decoder, sums, threads, show)
+        else:
+            result = sums.decoded(decoder, threads)
     return with_names(result, decoder.graph, sums.runs)
 
 
-def _decoded_in_steps(decoder: Decoder, sums: Sums, threads: int | None) -> BatchRecovery:
+def _decoded_in_steps(
+    decoder: Decoder, sums: Sums, threads: int | None, show: Callable[[int, int], None]
+) -> BatchRecovery:
     parts, first, step = [], 0, 1
-    with progress_line("signals") as show:
-        while first < len(sums.low):
-            started = time.monotonic()
-            parts.append(sums.part(slice(first, first + step)).decoded(decoder, threads))
-            first += step
-            step *= 2 if time.monotonic() < started + 0.1 else 1
-            show(first, len(sums.low))
+    while first < len(sums.low):
+        show(first, len(sums.low))
+        started = time.monotonic()
+        parts.append(sums.part(slice(first, first + step)).decoded(decoder, threads))
+        first += step
+        step *= 2 if time.monotonic() < started + 0.1 else 1
     return joined(parts)

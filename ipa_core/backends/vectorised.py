@@ -115,7 +115,7 @@ class NumpyBackend:
             if limit:
                 iteration += 1
                 moved, contradicted = self._take_turns(running, agendas)
-            if self._plan.schedule == "flooding" or self._plan.integer:
+            if self._plan.schedule != "sequential" or self._plan.integer:
                 contradicted |= (state.lower > state.upper).any(axis=0)
             if limit and state.witnesses:
                 moved[self._drop_the_wrong(running, ~contradicted, agendas)] = True

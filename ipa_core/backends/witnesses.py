@@ -44,5 +44,5 @@ class Witnesses(NamedTuple):
         least: Floats = np.where(is_dropped, np.inf, self.bounds[:, :, signals]).min(axis=0)
         # With all other places taken for good, one witness is enough.
         self.bounds[1:, :, signals], self.checks[:, :, signals] = -np.inf, -1
-        self.bounds[0][:, signals] = least
+        self.bounds[0][:, signals] = np.inf
         return least

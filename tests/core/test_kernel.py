@@ -127,6 +127,16 @@ def test_bounds_that_whole_numbers_have_crossed(schedule):
         assert ipa.Status.INCONSISTENT in results.status
 
 
+@pytest.mark.parametrize("schedule", ["sequential", "flooding", "informed"])
+@pytest.mark.parametrize("outliers", [1, 2])
+def test_more_wrong_sums_than_were_allowed(schedule, outliers):
+    draw, graph = np.random.default_rng(0), ipa.matrices.regular(14, 24, 2 + outliers)
+    Y = measured(graph, signals(300, 24, 3, uniform(1, 2)))
+    Y += draw.choice([0, 1, -1, 7], Y.shape, p=[0.82, 0.06, 0.06, 0.06])
+    options = {"schedule": schedule, "outliers": outliers, "upper": 2, "max_iterations": 9}
+    assert ipa.Status.INCONSISTENT in assert_all_paths_agree(graph, Y, **options).status
+
+
 def test_at_the_edge_of_a_contradiction(schedule):
     A, generator = np.array([[1, 1, 1], [1, 0, 0], [0, 1, 0], [0, 0, 1]]), np.random.default_rng(0)
     Y = np.repeat(generator.random((30, 3)) @ A.T, 60, axis=0)

@@ -116,7 +116,9 @@ private:
             const Index v = row.column[i];
             const Bounds before = passing_.before_the_turn(i), now = passing_.bounds[v];
             if (!passing_.differ(before, now)) continue;
-            progress.contradicted |= now.lower > now.upper;
+            // A sequential sweep looks for crossed bounds only where whole numbers can cause them.
+            if (plan.schedule == informed || plan.integer)
+                progress.contradicted |= now.lower > now.upper;
             const bool narrowed = rule.is_wide(v, before) && !rule.is_wide(v, now);
             if (plan.schedule == sequential) due_.add_checks_of(v, columns_, plan.scheduled);
             // Only rounding to whole numbers gives a check news from its own messages.

@@ -45,7 +45,7 @@ public:
             // With all other places taken for good, one witness is enough.
             place[0] = -none, place[1] = none;
         }
-        return *last;
+        return std::exchange(*last, none);
     }
 
 private:

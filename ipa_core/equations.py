@@ -35,17 +35,24 @@ Exact: TypeAlias = int | Fraction
 class Arithmetic(Generic[Number]):
     """What the rules need of a number type beyond `+`, `-` and `*`.
 
-    Python's own `max` cannot compare a solver's symbols, and its `/` turns ints into floats.
+    With one of these, the same rules run on fractions, on floats or on a solver's symbols. Python's
+    own `max` cannot compare symbols, and its `/` turns ints into floats.
 
+    Examples
+    --------
     >>> floats = Arithmetic(zero=0.0, largest=max, smallest=min, divide=lambda a, b: a / b)
     >>> check_upper(8.0, [1.0, 2.0], 2.0, floats)
     2.5
     """
 
     zero: Number
+    """The number 0."""
     largest: Callable[[Sequence[Number]], Number]
+    """Gives the largest of some numbers."""
     smallest: Callable[[Sequence[Number]], Number]
+    """Gives the smallest of some numbers."""
     divide: Callable[[Number, Number], Number]
+    """Gives its first argument divided by its second."""
 
 
 def _exact_quotient(dividend: Exact, divisor: Exact) -> Exact:
@@ -61,8 +68,20 @@ EXACT: Arithmetic[Any] = Arithmetic(zero=0, largest=max, smallest=min, divide=_e
 
 
 def initial_lower(arithmetic: Arithmetic[Number] = EXACT) -> Number:
-    """Equations 4 and 8 at ℓ = 0: the signal is non-negative.
+    """A check's first lower bound on a variable: equations 4 and 8, at iteration 0.
 
+    Parameters
+    ----------
+    arithmetic
+        How to compute with these numbers. The default is exact.
+
+    Returns
+    -------
+    Number
+        0, since the signal is non-negative.
+
+    Examples
+    --------
     >>> initial_lower()
     0
     """
@@ -74,8 +93,24 @@ def initial_upper(y: Exact, weight: Exact) -> Exact: ...
 @overload
 def initial_upper(y: Number, weight: Number, arithmetic: Arithmetic[Number]) -> Number: ...
 def initial_upper(y: Any, weight: Any, arithmetic: Arithmetic[Any] = EXACT) -> Any:
-    """Equations 6 and 10 at ℓ = 0: one variable can at most make up the whole sum.
+    """A check's first upper bound on a variable: equations 6 and 10, at iteration 0.
 
+    Parameters
+    ----------
+    y
+        The check's sum.
+    weight
+        The weight of the edge, A[c, v].
+    arithmetic
+        How to compute with these numbers. The default is exact.
+
+    Returns
+    -------
+    Number
+        `y / weight`, since one variable can at most make up the whole sum.
+
+    Examples
+    --------
     >>> initial_upper(8, 3)
     Fraction(8, 3)
     """
@@ -85,8 +120,24 @@ def initial_upper(y: Any, weight: Any, arithmetic: Arithmetic[Any] = EXACT) -> A
 def variable_lower(
     heard: Sequence[Number], weight: Number, arithmetic: Arithmetic[Number] = EXACT
 ) -> Number:
-    """Equations 3 and 7: the largest lower bound heard from any check, times the edge's weight.
+    """The lower bound that a variable sends to a check: equations 3 and 7.
 
+    Parameters
+    ----------
+    heard
+        The latest lower bound from each of the variable's checks.
+    weight
+        The weight of the edge, A[c, v].
+    arithmetic
+        How to compute with these numbers. The default is exact.
+
+    Returns
+    -------
+    Number
+        The largest of them, times the weight.
+
+    Examples
+    --------
     >>> variable_lower([0, 3, 1], 2)
     6
     """
@@ -97,8 +148,24 @@ def variable_lower(
 def variable_upper(
     heard: Sequence[Number], weight: Number, arithmetic: Arithmetic[Number] = EXACT
 ) -> Number:
-    """Equations 5 and 9: the smallest upper bound heard from any check, times the edge's weight.
+    """The upper bound that a variable sends to a check: equations 5 and 9.
 
+    Parameters
+    ----------
+    heard
+        The latest upper bound from each of the variable's checks.
+    weight
+        The weight of the edge, A[c, v].
+    arithmetic
+        How to compute with these numbers. The default is exact.
+
+    Returns
+    -------
+    Number
+        The smallest of them, times the weight.
+
+    Examples
+    --------
     >>> variable_upper([4, 3, 5], 2)
     6
     """
@@ -115,8 +182,26 @@ def check_lower(
 def check_lower(
     y: Any, other_uppers: Sequence[Any], weight: Any, arithmetic: Arithmetic[Any] = EXACT
 ) -> Any:
-    """Equations 4 and 8: what the other variables cannot supply, and not below 0.
+    """The lower bound that a check sends to a variable: equations 4 and 8.
 
+    Parameters
+    ----------
+    y
+        The check's sum.
+    other_uppers
+        The weighted upper bounds that the check's other variables have sent.
+    weight
+        The weight of the edge, A[c, v].
+    arithmetic
+        How to compute with these numbers. The default is exact.
+
+    Returns
+    -------
+    Number
+        The part of the sum that the others cannot supply, divided by the weight, and at least 0.
+
+    Examples
+    --------
     >>> check_lower(8, [1, 2], 2), check_lower(8, [5, 5], 2)
     (Fraction(5, 2), 0)
     """
@@ -133,8 +218,26 @@ def check_upper(
 def check_upper(
     y: Any, other_lowers: Sequence[Any], weight: Any, arithmetic: Arithmetic[Any] = EXACT
 ) -> Any:
-    """Equations 6 and 10: what the other variables leave over.
+    """The upper bound that a check sends to a variable: equations 6 and 10.
 
+    Parameters
+    ----------
+    y
+        The check's sum.
+    other_lowers
+        The weighted lower bounds that the check's other variables have sent.
+    weight
+        The weight of the edge, A[c, v].
+    arithmetic
+        How to compute with these numbers. The default is exact.
+
+    Returns
+    -------
+    Number
+        The part of the sum that the others leave over, divided by the weight.
+
+    Examples
+    --------
     >>> check_upper(8, [0, 2], 2)
     3
     """

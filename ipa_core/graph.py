@@ -129,8 +129,32 @@ class TannerGraph:
         columns: ArrayLike,
         weights: ArrayLike | None = None,
     ) -> Self:
-        """The graph with an edge at each (row, column), counted from 0; weights default to 1.
+        """Build a graph from a list of its non-zeros.
 
+        Parameters
+        ----------
+        shape
+            The numbers of rows and of columns.
+        rows, columns
+            The place of each non-zero, counted from 0. Repeats of a place are summed.
+        weights
+            The value of each. By default all are 1.
+
+        Returns
+        -------
+        TannerGraph
+            A graph without names.
+
+        Raises
+        ------
+        ValueError
+            If the lengths differ, a place is outside the shape, or a weight is negative or not
+            finite.
+        TypeError
+            If a place is no whole number, or a weight no real number.
+
+        Examples
+        --------
         >>> TannerGraph.from_edges((2, 2), [0, 1, 1], [1, 0, 0]).toarray()
         array([[0., 1.],
                [2., 0.]])
@@ -229,12 +253,24 @@ class TannerGraph:
         return np.bincount(self._indices, minlength=self._shape[1])
 
     def edges(self) -> tuple[Indices, Indices, Floats]:
-        """Each edge's row, column and weight, row by row."""
+        """List the non-zeros, row by row.
+
+        Returns
+        -------
+        tuple
+            Three arrays: the row, the column and the weight of each.
+        """
         rows = np.repeat(np.arange(self._shape[0], dtype=np.int64), self.row_degrees)
         return rows, self._indices.astype(np.int64), self.data
 
     def transpose(self) -> "TannerGraph":
-        """The graph with checks and variables exchanged."""
+        """Exchange rows and columns.
+
+        Returns
+        -------
+        TannerGraph
+            A new graph, whose names are exchanged too.
+        """
         rows, columns, weights = self.edges()
         graph = TannerGraph.from_edges((self._shape[1], self._shape[0]), columns, rows, weights)
         graph._names, graph._automatic = self._names[::-1], self._automatic[::-1]
@@ -252,24 +288,59 @@ class TannerGraph:
         return self.transpose()
 
     def to_scipy(self) -> Any:
-        """The matrix as a new `scipy.sparse.csr_array`. It needs the `scipy` extra.
+        """Convert the matrix for SciPy.
 
+        Returns
+        -------
+        scipy.sparse.csr_array
+            A copy, without the names.
+
+        Raises
+        ------
+        ImportError
+            Without the `scipy` extra.
+
+        Examples
+        --------
         >>> TannerGraph([[1, 2, 0], [0, 1, 3]]).to_scipy() @ [1, 0, 2]
         array([1., 6.])
         """
         return to_scipy(self, feature="to_scipy")
 
     def toarray(self) -> Floats:
-        """The matrix as a new dense array."""
+        """Convert the matrix to a dense array.
+
+        Returns
+        -------
+        numpy.ndarray
+            A copy of shape (m, n), without the names.
+        """
         rows, columns, weights = self.edges()
         dense = np.zeros(self._shape)
         dense[rows, columns] = weights
         return dense
 
     def __matmul__(self, x: ArrayLike) -> Floats:
-        """The sums of a signal of shape (n,), or of each column of an (n, k) array, in float64.
+        """Measure a signal: `graph @ x` gives its sums.
 
-        Where both `x` and the columns have names, they are matched by name.
+        Parameters
+        ----------
+        x
+            A signal of shape (n,), or k signals as the columns of an (n, k) array. Where both `x`
+            and the matrix's columns have names, they are matched by name.
+
+        Returns
+        -------
+        numpy.ndarray
+            The sums, of shape (m,) or (m, k).
+
+        Raises
+        ------
+        ValueError
+            If the shape or a name does not match, an entry is not finite, or a sum overflows. For
+            integers, also if a sum reaches 2**53, where a float would round it.
+        TypeError
+            If the entries are not real numbers.
         """
         m, n = self._shape
         given = as_array(along(columns_of(self), x, "x"), "x")

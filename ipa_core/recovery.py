@@ -21,6 +21,8 @@ NO_CONFLICTS = frozen(np.empty(0, np.int64))
 class Status(enum.Enum):
     """How the decoding of a signal ended.
 
+    Examples
+    --------
     >>> Status.RECOVERED.explanation
     'Every entry is resolved, and the result was checked against the measurements.'
     """
@@ -114,6 +116,8 @@ def _explanation(status: Status, finishing: str, options: tuple[str, ...]) -> st
 class Recovery:
     """One decoded signal. Its arrays are read-only.
 
+    Examples
+    --------
     >>> from ipa_core import recover
     >>> result = recover([[1, 1, 0], [0, 0, 1]], [5, 2])
     >>> result.status, result.lower, result.upper
@@ -121,30 +125,41 @@ class Recovery:
     """
 
     x: Floats
-    """The estimate. It is `lower`, but for two cases. Where weights and sums are whole, a resolved
-    entry is the whole number within its bounds. And `finish` or `certify` gives the fit found."""
+    """The estimate, which is the signal if the status is `RECOVERED`. If `finish` or `certify`
+    found a fit, it is that fit. Otherwise it is `lower`, except that a resolved entry is the whole
+    number within its bounds where the weights and the sums are whole."""
     lower: Floats
-    """No signal that fits lies below this. The prior bound if none fits."""
+    """A lower bound on each entry: no signal that fits lies below it. If the status is
+    `INCONSISTENT`, it is the `lower` that the decoder was given."""
     upper: Floats
-    """No signal that fits lies above this. The prior bound if none fits."""
+    """An upper bound on each entry: no signal that fits lies above it. If the status is
+    `INCONSISTENT`, it is the `upper` that the decoder was given."""
     resolved: Flags
-    """Which entries are no wider than rounding explains."""
+    """For each entry, whether its bounds have met, or only rounding keeps them apart. An entry that
+    is not resolved is called open."""
     status: Status
     """How decoding ended."""
     iterations: int
     """How many iterations ran."""
     conflicts: Indices
-    """The checks at which a contradiction showed. Under `outliers`, unless INCONSISTENT, they are
-    the measurements that are proved wrong."""
+    """The rows, counted from 0, at which a contradiction showed. Under `outliers` they are the sums
+    that are proved wrong, unless the status is `INCONSISTENT`."""
     finishing: str = ""
-    """How `finish` or `certify` ended; empty if neither ran. A fit came from "matching", "estimate"
-    or "solver", and a proof from "certificate". Otherwise it is "no fit", "no match" (there was no
-    solver to try), "solver failed" or "tightest bounds". Whatever the status, it is "out of time"
-    if the time limit cut any work short; all other results are free of the clock."""
+    """How `finish` or `certify` ended. It is empty if neither ran.
+
+    - "matching", "estimate" or "solver": the method that found the fit in `x`.
+    - "certificate": the status was proved by LP.
+    - "tightest bounds": entries are still open, and LP can narrow them no further.
+    - "no fit": the solver found no signal that fits.
+    - "no match": the sparse search found none, and there was no solver to try next.
+    - "solver failed": it ended in an error, or in an answer that does not fit.
+    - "out of time": the time limit cut some work short, whatever the status. No other result
+      depends on the clock.
+    """
     row_names: tuple[str, ...] | None = None
-    """The names of the matrix's rows, which `conflicts` counts."""
+    """The names of the matrix's rows, if it has any. `conflicts` holds places in this tuple."""
     column_names: tuple[str, ...] | None = None
-    """The names of the matrix's columns, and so of the entries of `x`."""
+    """The names of the matrix's columns, and so of the entries of `x`, if it has any."""
     _options: tuple[str, ...] = field(default=(), repr=False)
     """Those of the decoder's options that decide what advice applies."""
 
@@ -186,8 +201,13 @@ class Recovery:
 
 @dataclass(frozen=True, eq=False)
 class BatchRecovery:
-    """Many decoded signals: each field of `Recovery` with a leading axis.
+    """Many decoded signals: each field of `Recovery`, with a row for each signal.
 
+    An index gives one signal's `Recovery`, and a slice a smaller batch. It has a length, and can be
+    iterated over.
+
+    Examples
+    --------
     >>> from ipa_core import Decoder
     >>> results = Decoder([[1, 1, 0], [0, 0, 1]]).decode_batch([[5, 2], [0, 3]])
     >>> results.status == Status.RECOVERED
@@ -197,16 +217,26 @@ class BatchRecovery:
     """
 
     x: Floats
+    """The estimates, of shape (signals, n)."""
     lower: Floats
+    """The lower bounds, of shape (signals, n)."""
     upper: Floats
+    """The upper bounds, of shape (signals, n)."""
     resolved: Flags
+    """Which entries are resolved, of shape (signals, n)."""
     status: NDArray[np.object_]
+    """Each signal's `Status`."""
     iterations: Indices
+    """How many iterations ran on each signal."""
     conflicts: tuple[Indices, ...]
+    """For each signal, the rows at which a contradiction showed."""
     finishing: tuple[str, ...] = ()
-    """Empty if `finish` ran on no signal."""
+    """Each signal's `Recovery.finishing`. The tuple is empty if neither `finish` nor `certify` ran
+    on any."""
     row_names: tuple[str, ...] | None = None
+    """The names of the matrix's rows, if it has any."""
     column_names: tuple[str, ...] | None = None
+    """The names of the matrix's columns, if it has any."""
     run_names: tuple[str, ...] | None = None
     """The name of each signal, if the measurements had them."""
     _options: tuple[str, ...] = field(default=(), repr=False)

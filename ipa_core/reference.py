@@ -34,15 +34,20 @@ class Message(NamedTuple):
     """An interval sent along an edge. A variable's is weighted by the edge; a check's is not."""
 
     iteration: int
-    """ℓ, from 1."""
+    """The iteration, counted from 1. The paper calls it ℓ."""
     time: int
     """The turn within the iteration, from 1. Always 0 in flooding."""
     direction: _Direction
+    """Which end of the edge sent it."""
     check: int
+    """The edge's row."""
     variable: int
+    """The edge's column."""
     lower: Exact
+    """The lower end of the interval."""
     upper: Exact
-    """Under `outliers` it is `inf` from a variable with too few checks."""
+    """The upper end of the interval. Under `outliers`, a variable with too few checks sends
+    `inf`."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +55,13 @@ class Counts:
     """The messages sent, and their cost by the paper's model."""
 
     check_to_variable: int
+    """How many messages the checks sent."""
     variable_to_check: int
+    """How many messages the variables sent."""
     operations: int
-    """ρ for a check's message and γ(γ − 1) for a variable's, which costs 1 more where the
-    schedule tests whether to send it."""
+    """Their cost. A message from a check with ρ variables costs ρ, and one from a variable with γ
+    checks costs γ(γ − 1). In the sequential and informed schedules a variable's message costs 1
+    more, for the test of whether to send it."""
     queue_operations: int = 0
     """How often the informed schedule offered a check to its queue or took one from it. The
     paper's model has no price for these, so they are not in `operations`."""
@@ -70,11 +78,13 @@ class Run:
     upper: tuple[Exact | float, ...]
     """The smallest upper bound that each variable has heard; `inf` for an empty column."""
     iterations: int
+    """How many iterations ran."""
     converged: bool
     """Whether `x` met `upper`, which is the paper's stop."""
     counts: Counts
+    """The messages sent, and their cost."""
     trace: tuple[Message, ...]
-    """Every message counted, in the order sent, if that was asked for."""
+    """With `trace=True`, every message that was counted, in the order sent."""
 
 
 def flooding(
@@ -82,10 +92,35 @@ def flooding(
 ) -> Run:
     """FIPA: in each iteration all variables send, then all checks.
 
-    In every schedule, `outliers` is how many measurements may be wrong. A variable then ignores
-    so many of the tightest messages that it has heard, in each direction. Once an iteration ends
-    with that many measurements proved wrong, it ignores their checks instead, and trusts the rest.
+    Parameters
+    ----------
+    A
+        The non-negative matrix. Nested lists may hold Fractions and large ints.
+    y
+        A sum for each row.
+    max_iterations
+        The most iterations to run. As in the paper, a stall does not end the run.
+    trace
+        Whether to keep every message in `Run.trace`.
+    outliers
+        How many sums may be wrong. With t of them, a variable ignores the t tightest bounds that it
+        has heard on each side. Once an iteration ends with t sums proved wrong, it ignores those
+        checks instead, and trusts all others.
 
+    Returns
+    -------
+    Run
+        The paper's estimate, the bounds and the counts of messages.
+
+    Raises
+    ------
+    ValueError
+        If a shape, a value or an option is wrong.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Examples
+    --------
     >>> A = [[1, 2, 0, 0, 1], [0, 1, 3, 0, 0], [2, 0, 0, 1, 0], [0, 0, 1, 2, 4]]
     >>> run = flooding(A, [8, 3, 0, 8])
     >>> run.x, run.iterations, run.counts.check_to_variable
@@ -112,10 +147,33 @@ def sequential(
 ) -> Run:
     """SIPA: checks take turns, and each hears from its variables just before it sends.
 
-    `order` is "random" for a fresh order in each iteration, None for 0 to m − 1, or a sequence
-    of distinct checks. A check that is left out keeps its initial messages. It can also be a list
-    of such sequences, one for each iteration, and the run then ends with the list at the latest.
+    Parameters
+    ----------
+    A, y
+        As in `flooding`.
+    order
+        "random" for a new order in each iteration, as in the paper; None for rows 0 to m − 1; or a
+        sequence of distinct rows. A row that is left out keeps its first messages. A list of such
+        sequences gives each iteration its own, and the run ends with the list at the latest.
+    seed
+        Decides the random orders.
+    max_iterations, trace, outliers
+        As in `flooding`.
 
+    Returns
+    -------
+    Run
+        The paper's estimate, the bounds and the counts of messages.
+
+    Raises
+    ------
+    ValueError
+        If a shape, a value or an option is wrong.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Examples
+    --------
     >>> A = [[1, 2, 0, 0, 1], [0, 1, 3, 0, 0], [2, 0, 0, 1, 0], [0, 0, 1, 2, 4]]
     >>> run = sequential(A, [8, 3, 0, 8], order=[0, 1, 2, 3])
     >>> run.x, run.iterations, run.counts.check_to_variable
@@ -150,10 +208,38 @@ def informed(
 ) -> Run:
     """A check takes a turn only after one of its variables has changed, and while one is open.
 
-    The checks of `order` start in a queue. An iteration is as many turns as `order` has checks,
-    so it costs no more than one of SIPA. The run ends when the queue is empty, or at the limit.
-    Then each variable sends what it has not yet sent, so every one sends at least once.
+    Checks wait in a queue, and the run ends when that is empty. Then each variable sends what it
+    has not yet sent, so every one sends at least once.
 
+    Parameters
+    ----------
+    A, y
+        As in `flooding`.
+    order
+        The checks that start in the queue: None for rows 0 to m − 1, a sequence of distinct rows,
+        or "random". A row that is left out never has a turn.
+    seed
+        Decides the random order.
+    max_iterations
+        The most iterations to run. An iteration is as many turns as `order` has checks, so it costs
+        no more than one of SIPA.
+    trace, outliers
+        As in `flooding`.
+
+    Returns
+    -------
+    Run
+        The paper's estimate, the bounds and the counts of messages.
+
+    Raises
+    ------
+    ValueError
+        If a shape, a value or an option is wrong.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Examples
+    --------
     >>> A = [[1, 2, 0, 0, 1], [0, 1, 3, 0, 0], [2, 0, 0, 1, 0], [0, 0, 1, 2, 4]]
     >>> run = informed(A, [8, 3, 0, 8])
     >>> run.x, run.iterations, run.counts.check_to_variable

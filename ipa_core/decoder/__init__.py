@@ -31,31 +31,69 @@ _EDGES_WORTH_A_THREAD = 1 << 17
 class Decoder:
     """Interval passing on one matrix: build it once, then decode any number of signals.
 
-    Every x within the prior bounds whose true sums lie within y ± (atol + rtol·abs(y)) lies within
-    the bounds returned, rounding included. A decoder is immutable, picklable and thread-safe.
+    Each result has a lower and an upper bound on every entry. Any signal that fits the sums and
+    what you said of x lies between them, rounding included. A decoder is immutable, picklable and
+    thread-safe.
 
-    :param A: A `TannerGraph`, or anything that makes one.
-    :param schedule: "sequential" (SIPA), "flooding" (FIPA), or "informed", in which a check takes a
-        turn only when one of its variables has changed.
-    :param order: None for 0 to m − 1; a sequence of distinct checks, where a subset is partial
-        scheduling; or "random", for one order that `seed` draws. The sequential schedule keeps it
-        for every iteration, and the informed one starts with it.
-    :param max_iterations: The most iterations to run. With 0, the first messages are returned.
-        An iteration of the informed schedule is as many turns as one of the others has.
-    :param lower: What x is known to be at least: a number, or one per entry.
-    :param upper: What x is known to be at most, likewise.
-    :param integer: Whether x is known to hold whole numbers.
-    :param outliers: How many measurements may be wrong by any amount. The bounds then hold every x
-        that fits all but so many, and `conflicts` has those that are proved wrong.
-    :param finish: How to find an x where entries are left open. "sparse" looks for the fit with the
-        fewest non-zeros, and under noise for a central one. True asks HiGHS (the `scipy` extra)
-        for the fit of least sum. "sparse" falls back on that where SciPy is installed.
-    :param certify: Whether to tighten the bounds of open entries by LP, with proof (the `scipy`
-        extra). That can show that a signal is the only one to fit, or that none does.
-    :param time_limit: The seconds that `finish` and `certify` together may spend on one signal.
-        A result that it may have changed has `finishing == "out of time"`.
-    :param backend: "native", "numpy", or "auto" for the former where it is built.
+    Parameters
+    ----------
+    A
+        The matrix, of m rows and n columns: a `TannerGraph`, or anything that makes one.
+    schedule
+        When the checks (rows) send. In "sequential" (SIPA) they take turns, and in "flooding"
+        (FIPA) all send at once. In "informed" a check takes a turn only after one of its variables
+        has changed. All three tend to the same bounds.
+    order
+        The order of the turns: None for rows 0 to m − 1, a sequence of distinct rows, or "random".
+        A row that is left out never has a turn. The sequential schedule keeps the order for every
+        iteration, the informed one starts with it, and flooding takes none.
+    seed
+        Decides the order that `order="random"` draws.
+    max_iterations
+        The most iterations to run. With 0, the first messages are returned. An iteration of the
+        informed schedule is as many turns as the order has rows.
+    lower
+        What x is known to be at least: a number, or one for each entry.
+    upper
+        What x is known to be at most: a number, or one for each entry.
+    integer
+        Whether x is known to hold whole numbers.
+    finish
+        How to find an x where passing leaves entries open. "sparse" looks for the fit with the
+        fewest non-zeros, and under noise for a central one. True asks the LP solver HiGHS for the
+        fit of least sum, which needs the `scipy` extra. "sparse" falls back on that where SciPy is
+        installed. A fit is checked against the sums, but others may exist.
+    time_limit
+        The seconds that `finish` and `certify` together may spend on one signal. A result that the
+        limit may have changed has `finishing == "out of time"`.
+    backend
+        "native" for the compiled kernel, "numpy", or "auto" for the kernel where it is built. They
+        give the same answers.
+    outliers
+        How many sums may be wrong by any amount. With `outliers=1`, the bounds hold if one sum is
+        wrong, whichever it is. Sums that are proved wrong are listed in the result's `conflicts`.
+        It cannot be combined with `finish` or `certify`.
+    certify
+        Whether to tighten the bounds of open entries by LP, with proof. That can show that only one
+        signal fits, or that none does. It needs the `scipy` extra.
 
+    Raises
+    ------
+    ValueError
+        If a weight is negative or not finite, an option is out of range or has the wrong shape, no
+        value lies from `lower` to `upper`, or two options exclude each other.
+    TypeError
+        If an argument is of the wrong kind.
+    ImportError
+        If an option needs SciPy, or `backend="native"` the kernel, and it is not there.
+
+    Warns
+    -----
+    UserWarning
+        If `outliers` is t and a column has fewer than 2t + 1 non-zeros. Its entry may stay open.
+
+    Examples
+    --------
     >>> decoder = Decoder([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]])
     >>> result = decoder.decode([7, 7, 0])
     >>> result.status, result.x
@@ -114,9 +152,36 @@ class Decoder:
     def decode(self, y: Values, atol: Values = 0, rtol: Values = 0) -> Recovery:
         """Bound the signal whose sums are `y`.
 
-        `atol` and `rtol` are numbers or one per measurement; `atol=inf` marks one as missing.
-        Where `y` and the matrix's rows both have names, they are matched by name.
+        A signal fits if each of its true sums lies within y ± (atol + rtol·abs(y)). Where `y` and
+        the matrix's rows both have names, they are matched by name.
 
+        Parameters
+        ----------
+        y
+            A sum for each row. Pass it in the dtype in which it was added up, since that says how
+            much rounding to allow for. Sums of an integer dtype are exact. So are whole sums
+            through a 0/1 matrix, which are read as counts; an `rtol` above 0 turns that off.
+        atol
+            How far a sum may be off: a number, or one for each row. `inf` marks a sum as missing.
+        rtol
+            How far a sum may be off, as a share of its size: a number, or one for each row.
+
+        Returns
+        -------
+        Recovery
+            The bounds, an estimate and the status. Sums that no signal fits raise no error: their
+            status is `INCONSISTENT`.
+
+        Raises
+        ------
+        ValueError
+            If a shape or a name does not match the matrix's rows, a tolerance is negative, or a sum
+            that is not marked as missing is NaN, infinite or masked.
+        TypeError
+            If the values are not real numbers.
+
+        Examples
+        --------
         >>> Decoder([[1, 0], [1, 1]]).decode([2, 7], atol=[0, 1]).upper
         array([2., 6.])
         """
@@ -130,11 +195,33 @@ class Decoder:
     def decode_batch(
         self, Y: Values, atol: Values = 0, rtol: Values = 0, threads: int | None = None
     ) -> BatchRecovery:
-        """Decode each row of `Y`, with the answers that `decode` gives.
+        """Decode many signals at once. It gives the answers of `decode`, and is faster.
 
-        A tolerance may also have the shape of `Y`. The compiled kernel uses up to `threads`
-        threads, by default one for each processor available.
+        Parameters
+        ----------
+        Y
+            The sums, of shape (signals, m). Each row is a `y` of `decode`.
+        atol, rtol
+            As in `decode`. Each may also have the shape of `Y`.
+        threads
+            The most threads that the compiled kernel may use. The default is one for each available
+            processor, or fewer for a small batch.
 
+        Returns
+        -------
+        BatchRecovery
+            A result for each row of `Y`.
+
+        Raises
+        ------
+        ValueError
+            If a shape or a name does not match the matrix's rows, a tolerance is negative, or a sum
+            that is not marked as missing is NaN, infinite or masked.
+        TypeError
+            If the values are not real numbers.
+
+        Examples
+        --------
         >>> Decoder([[1, 0], [1, 1]]).decode_batch([[2, 7], [0, 1]]).x
         array([[2., 5.],
                [0., 1.]])
@@ -155,10 +242,34 @@ class Decoder:
     def decode_between(
         self, low: Values, high: Values, threads: int | None = None
     ) -> Recovery | BatchRecovery:
-        """Bound the signal whose sums each lie from `low` to `high`, which may be `inf`.
+        """Bound a signal whose sums are known only to lie between two limits.
 
-        Either may be one number for all. The result is a `Recovery`, or a `BatchRecovery` if
-        either has a row for each signal. Here the second counter has saturated:
+        Parameters
+        ----------
+        low
+            The least that each sum can be: one number for all, one for each row of the matrix, or
+            an array of shape (signals, m) for a batch.
+        high
+            The most that each sum can be, in any of those shapes. It may be `inf`.
+        threads
+            As in `decode_batch`.
+
+        Returns
+        -------
+        Recovery or BatchRecovery
+            A batch if either limit has a row for each signal.
+
+        Raises
+        ------
+        ValueError
+            If a shape or a name does not match the matrix's rows, a limit is NaN, or a `low` is
+            `inf` or above its `high`.
+        TypeError
+            If the values are not real numbers.
+
+        Examples
+        --------
+        The second counter has stopped at its largest value:
 
         >>> result = Decoder([[1, 0], [1, 1]]).decode_between([3, 65535], [3, math.inf])
         >>> result.lower, result.upper
@@ -245,10 +356,62 @@ def recover(
     outliers: int = 0,
     certify: bool = False,
 ) -> Recovery:
-    """Build a `Decoder` and decode one signal, with the keywords of both steps.
+    """Recover one signal x from its sums y = Ax.
 
-    If `y` has the names of the columns of `A`, then `A` is transposed first.
+    This is `Decoder(A, ...).decode(y, atol, rtol)` in one call. `Decoder` and `Decoder.decode` say
+    more about each option.
 
+    Parameters
+    ----------
+    A
+        The matrix: a `TannerGraph`, or anything that makes one. If `y` has the names of its
+        columns, it is transposed first.
+    y
+        A sum for each row of the matrix, matched by name where both have names.
+    atol
+        How far a sum may be off: a number, or one for each row. `inf` marks a sum as missing.
+    rtol
+        How far a sum may be off, as a share of its size.
+    schedule
+        Whether the checks take turns (SIPA), all send at once (FIPA), or wait for news.
+    order
+        The order of the turns: None for that of the rows, a sequence of rows, or "random".
+    seed
+        Decides the order that `order="random"` draws.
+    max_iterations
+        The most iterations to run.
+    lower, upper
+        What x is known to lie between: a number each, or one for each entry.
+    integer
+        Whether x is known to hold whole numbers.
+    finish
+        Where entries stay open, "sparse" looks for the fit with the fewest non-zeros, and True for
+        the fit of least sum.
+    time_limit
+        The seconds that `finish` and `certify` together may spend.
+    backend
+        The compiled kernel ("native"), NumPy, or the kernel where it is built ("auto").
+    outliers
+        How many sums may be wrong by any amount.
+    certify
+        Whether to tighten the bounds of open entries by LP, with proof.
+
+    Returns
+    -------
+    Recovery
+        The bounds, an estimate and the status. Look at the status before you use `x`.
+
+    Raises
+    ------
+    ValueError
+        If a value, a shape or a name is wrong, or two options exclude each other.
+    TypeError
+        If an argument is of the wrong kind.
+    ImportError
+        If an option needs SciPy, or `backend="native"` the kernel, and it is not there.
+
+    Examples
+    --------
     >>> recover([[1, 2, 0], [0, 1, 3]], [4, 2], integer=True).x
     array([0., 2., 0.])
     """

@@ -46,22 +46,28 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate:
-    """How one method fared at one sparsity.
+    """How one method of `simulate` fared at one sparsity.
 
+    Examples
+    --------
     >>> estimate = Estimate("flooding", "binary", 0.1, trials=200, failures=50, iterations=900)
     >>> estimate.recovery_rate, [round(end, 3) for end in estimate.recovery_interval]
     (0.75, [0.686, 0.805])
     """
 
     method: str
+    """The method, such as "sequential"."""
     signal: str
+    """"binary", "real", or "values-" and a digest of your own values."""
     sparsity: float
     """The share of entries that were not zero."""
     trials: int
+    """How many signals were tried."""
     failures: int
-    """The trials in which some entry of x missed the truth by more than 1e-6."""
+    """How many were not recovered: no proof was found, and some entry of x missed the truth by more
+    than 1e-6. For your own values that limit is relative."""
     iterations: int
-    """Over all trials. Plain LP has none."""
+    """The iterations of all trials together. Plain LP has none."""
     max_iterations: int | None = field(default=None, repr=False, compare=False)
     """The limit that the trials ran under, if the method has one."""
     matrix: str = field(default="", repr=False, compare=False)
@@ -79,12 +85,12 @@ class Estimate:
 
     @property
     def fer_interval(self) -> tuple[float, float]:
-        """Wilson's 95% confidence interval."""
+        """The 95% confidence interval of `fer`, by Wilson's method."""
         return wilson_interval(self.failures, self.trials)
 
     @property
     def recovery_interval(self) -> tuple[float, float]:
-        """Wilson's 95% confidence interval."""
+        """The 95% confidence interval of `recovery_rate`, by Wilson's method."""
         return wilson_interval(self.trials - self.failures, self.trials)
 
     @property
@@ -109,13 +115,18 @@ def wilson_interval(hits: int, trials: int, z: float = Z_95) -> tuple[float, flo
 class Mean(NamedTuple):
     """A measured mean, with its 95% confidence interval.
 
+    Examples
+    --------
     >>> Mean(5.0, 4.5, 5.5).high
     5.5
     """
 
     value: float
+    """The mean."""
     low: float
+    """The lower end of the interval."""
     high: float
+    """The upper end of the interval."""
 
 
 def mean_of(samples: Indices | Floats) -> Mean:

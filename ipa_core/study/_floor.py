@@ -22,8 +22,10 @@ _MOST_SUBSETS = 1 << 22
 
 @dataclass(frozen=True)
 class FerBound:
-    """The least share of random supports that interval passing, without priors, fails on.
+    """A proved lower bound on the frame error rate of interval passing without priors.
 
+    Examples
+    --------
     >>> from ipa_core import matrices
     >>> from ipa_core.study import inspect
     >>> [bound] = inspect(matrices.array(5, 3), sparsities=[3 / 25]).fer_bounds
@@ -34,8 +36,9 @@ class FerBound:
     sparsity: float
     """The share of entries that are not zero, rounded to whole entries as in `simulate`."""
     fer: float
+    """At least this share of random supports is not recovered."""
     sets: int
-    """How many sets the bound rests on. An empty column counts as one."""
+    """How many termatiko sets the bound rests on. An empty column counts as one."""
 
 
 def fer_bounds(

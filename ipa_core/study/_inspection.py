@@ -19,28 +19,35 @@ class Inspection:
     """A matrix's diagnosis. Rows and columns are counted from 0."""
 
     shape: tuple[int, int]
+    """The numbers of rows and of columns."""
     nnz: int
+    """The number of non-zeros."""
     is_binary: bool
+    """Whether every non-zero is 1."""
     row_degrees: dict[int, int]
-    """How many rows have each degree."""
+    """For each number of non-zeros, how many rows have it."""
     column_degrees: dict[int, int]
-    """How many columns have each degree."""
+    """For each number of non-zeros, how many columns have it."""
     girth: int | None
     """The length of the shortest cycle found, or None if there is no cycle."""
     girth_is_exact: bool
     """False if time ran out, and a shorter cycle may exist."""
     empty_rows: tuple[int, ...]
+    """The rows without a non-zero."""
     empty_columns: tuple[int, ...]
-    """Nothing can be learnt of these entries."""
+    """The columns without a non-zero. Nothing can be learnt of their entries."""
     twin_columns: tuple[tuple[int, ...], ...]
     """Groups of columns with the same rows."""
     nested_columns: tuple[tuple[int, int], ...]
-    """Each column whose rows are some of another's, with one such other, which it can hide."""
+    """Pairs of columns in which the second has all the rows of the first, and more. While the
+    second's entry is not zero, no sum of 0 can show that the first's is."""
     threshold: float | None
-    """The `threshold` for these degrees, if the matrix is regular."""
+    """What `study.threshold` gives for these degrees. It is None unless all rows have one degree,
+    and all columns too."""
     termatiko: TermatikoSearch
+    """The smallest termatiko sets."""
     fer_bounds: tuple[FerBound, ...] = ()
-    """One for each sparsity that was asked for."""
+    """A lower bound on the frame error rate for each sparsity that was asked for."""
 
 
 def inspect(
@@ -51,12 +58,36 @@ def inspect(
     sparsities: Iterable[float] = (),
     progress: Callable[[int, int], None] | None = None,
 ) -> Inspection:
-    """Diagnose a matrix. The searches for girth and termatiko sets get `time_limit` seconds each.
+    """Diagnose a matrix: its degrees, its short cycles and the supports on which it fails.
 
-    :param sparsities: Where to bound the frame error rate from below, for a 0/1 matrix. The search
-        then goes on past the smallest termatiko sets, up to `max_size`.
-    :param progress: As in `termatiko_sets`.
+    Parameters
+    ----------
+    A
+        The matrix: a `TannerGraph`, or anything that makes one.
+    max_size
+        The most columns in a termatiko set to look for. The cost grows exponentially with it.
+    time_limit
+        The seconds for each of the two searches, for the girth and for termatiko sets.
+    sparsities
+        Where to bound the frame error rate from below, for a 0/1 matrix. The search then goes on
+        past the smallest termatiko sets, up to `max_size`.
+    progress
+        As in `termatiko_sets`.
 
+    Returns
+    -------
+    Inspection
+        The diagnosis, which says whether a search ran out of time.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or `sparsities` comes with a weighted matrix.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Examples
+    --------
     >>> report = inspect([[1, 1, 1, 0], [1, 1, 0, 0]])
     >>> report.girth, report.empty_columns, report.twin_columns, report.nested_columns
     (4, (3,), ((0, 1),), ((2, 0),))
@@ -97,8 +128,30 @@ def inspect(
 def threshold(column_weight: int, row_weight: int) -> float:
     """The sparsity up to which a large random regular matrix recovers a signal.
 
-    It is the least z / f(f(z)) for 0 < z ≤ 1, with f(z) = (1 − (1 − z)^(ρ − 1))^(γ − 1).
+    For column weight γ and row weight ρ, let f(z) = (1 − (1 − z)^(ρ − 1))^(γ − 1). The threshold is
+    the least z / f(f(z)) for 0 < z ≤ 1.
 
+    Parameters
+    ----------
+    column_weight
+        The non-zeros in each column.
+    row_weight
+        The non-zeros in each row.
+
+    Returns
+    -------
+    float
+        The share of entries that may be non-zero. A small matrix starts to fail below it.
+
+    Raises
+    ------
+    ValueError
+        If a weight is below 1.
+    TypeError
+        If a weight is no whole number.
+
+    Examples
+    --------
     >>> round(threshold(3, 7), 4)
     0.1591
     """

@@ -30,8 +30,27 @@ _WHOLE_LINE = re.compile(rf"{_HEADER}|.*\bt[0-9a-f]{{16}}\"?")
 
 
 def read_simulation(path: Readable) -> list[Estimate]:
-    """Everything that a simulation's CSV holds, an estimate a task. The file is not changed.
+    """Read the results that `simulate` has stored. The file is not changed.
 
+    Parameters
+    ----------
+    path
+        The CSV file, by its path or already open.
+
+    Returns
+    -------
+    list of Estimate
+        One for each combination of matrix, method, sparsity, seed and options in the file.
+
+    Raises
+    ------
+    ValueError
+        If the file is not a simulation, or a row is damaged.
+    OSError
+        If it cannot be read.
+
+    Examples
+    --------
     >>> from ipa_core.study import simulate
     >>> estimates = simulate([[1, 0], [0, 1]], [0.5], trials=10, path="run.csv")
     >>> read_simulation("run.csv") == estimates

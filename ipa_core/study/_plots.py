@@ -39,10 +39,29 @@ def new_figure(width: float, height: float) -> "Figure":
 
 
 def plot_recovery(estimates: Iterable[Estimate]) -> "Figure":
-    """Recovery rate against sparsity, a curve for each method, in bands of 95% confidence.
+    """Plot recovery rate against sparsity, a curve for each method, in bands of 95% confidence.
 
     A limit on iterations is named, unless it is the default.
 
+    Parameters
+    ----------
+    estimates
+        What `simulate` or `read_simulation` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Write it to a file with its `savefig`.
+
+    Raises
+    ------
+    ValueError
+        If there are no estimates.
+    ImportError
+        Without the `plot` extra.
+
+    Examples
+    --------
     >>> from ipa_core import matrices
     >>> from ipa_core.study import simulate
     >>> estimates = simulate(matrices.regular(300, 700), [0.1, 0.14, 0.18], trials=100)
@@ -61,10 +80,29 @@ def plot_recovery(estimates: Iterable[Estimate]) -> "Figure":
 
 
 def plot_fer(estimates: Iterable[Estimate]) -> "Figure":
-    """The frame error rate against sparsity on a log scale, with bars of 95% confidence.
+    """Plot the frame error rate against sparsity on a log scale, with bars of 95% confidence.
 
     Where no trial failed, an arrow points down from the upper end of the interval.
 
+    Parameters
+    ----------
+    estimates
+        What `simulate` or `read_simulation` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Write it to a file with its `savefig`.
+
+    Raises
+    ------
+    ValueError
+        If there are no estimates.
+    ImportError
+        Without the `plot` extra.
+
+    Examples
+    --------
     >>> from ipa_core import matrices
     >>> from ipa_core.study import simulate
     >>> estimates = simulate(matrices.regular(300, 700), [0.1, 0.12, 0.14], trials=5000)
@@ -122,10 +160,33 @@ def _at_most(limit: int) -> str:
 def plot_intervals(
     A: MatrixLike, y: ArrayLike, *, truth: ArrayLike | None = None, **options: Any
 ) -> "Figure":
-    """One signal's intervals at up to five iterations, from the first messages to the last.
+    """Plot one signal's intervals at up to five iterations, from the first messages to the last.
 
-    `options` are those of `recover`.
+    Parameters
+    ----------
+    A
+        The matrix: a `TannerGraph`, or anything that makes one.
+    y
+        A sum for each row.
+    truth
+        The true signal, to mark in each panel.
+    **options
+        Any keywords of `recover`.
 
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Write it to a file with its `savefig`.
+
+    Raises
+    ------
+    ValueError
+        If `truth` has the wrong shape, or `recover` refuses the other arguments.
+    ImportError
+        Without the `plot` extra.
+
+    Examples
+    --------
     >>> plot_intervals([[1, 1, 0], [0, 1, 1]], [3, 0], truth=[3, 0, 0]).savefig("intervals.png")
     """
     graph = TannerGraph(A)

@@ -24,18 +24,23 @@ _BASELINE = "random, kept"
 class ScheduleCost:
     """What one schedule spends on a signal, by the paper's stop and the paper's count.
 
+    Examples
+    --------
     >>> rows = compare_schedules([[1, 1, 0], [0, 1, 1]], 0.3, trials=10, episodes=2, steps=2)
     >>> rows[0].name, rows[0].saved_on_flooding.value
     ('flooding', 0.0)
     """
 
     name: str
+    """The schedule, as `compare_schedules` lists them."""
     iterations: Mean
+    """The iterations for a signal."""
     operations: Mean
+    """The operations for a signal."""
     saved_on_flooding: Mean
     """The share of flooding's operations that it saves."""
     saved_on_random: Mean
-    """The share that it saves of the operations of a random order that is kept."""
+    """The share of operations that it saves on a random order that is kept for all iterations."""
     queue_operations: float = 0.0
     """The informed schedule's mean work on its queue, for which the paper's count has no price."""
     order: tuple[int, ...] | None = field(default=None, repr=False)
@@ -54,15 +59,41 @@ def compare_schedules(
 ) -> list[ScheduleCost]:
     """Learn two orders of the checks, and judge them beside the other schedules on fresh signals.
 
-    The schedules are "flooding"; "random", with a new order in each iteration as in the paper;
-    "random, kept"; "Q-learning"; "local search"; and "informed". Signals are binary, every weight
-    counts as 1, and a signal that is not recovered costs the paper's 50 iterations.
+    Signals are binary, every weight counts as 1, and a signal that is not recovered costs the
+    paper's 50 iterations.
 
-    :param trials: How many signals to judge on. None of them is used for learning.
-    :param episodes: How long Q-learning runs.
-    :param steps: How many moves the local search tries.
-    :param progress: Called with the steps of work that are done, and the number of all.
+    Parameters
+    ----------
+    A
+        The matrix: a `TannerGraph`, or anything that makes one.
+    sparsity
+        The share of entries that are not zero. It is rounded to whole entries.
+    trials
+        How many signals to judge on. None of them is used for learning.
+    episodes
+        How many episodes Q-learning runs.
+    steps
+        How many moves the local search tries.
+    seed
+        Decides the signals, the random orders and the learning.
+    progress
+        Called now and then with the steps of work that are done and the number of all.
 
+    Returns
+    -------
+    list of ScheduleCost
+        One each for "flooding"; "random", with a new order in each iteration as in the paper;
+        "random, kept"; "Q-learning"; "local search"; and "informed".
+
+    Raises
+    ------
+    ValueError
+        If the matrix has no non-zero, or an argument is out of range.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Examples
+    --------
     >>> from ipa_core import matrices
     >>> rows = compare_schedules(matrices.regular(60, 140), 0.06, trials=50, episodes=9, steps=99)
     >>> min(rows, key=lambda row: row.operations.value).name

@@ -46,22 +46,60 @@ def simulate(
 
     The result depends neither on the executor nor on what `path` already holds.
 
-    :param methods: Any of "flooding"; "sequential", in the order of the rows; "random", sequential
-        in a new order for each chunk of trials; "informed"; "finish", "sparse" and "certify",
-        which are sequential with `finish=True`, `finish="sparse"` and `certify=True`; and "lp",
-        plain basis pursuit.
-    :param signal: "binary", or "real" for non-zeros drawn uniformly from [1, 2).
-    :param trials: The most trials for each method and sparsity.
-    :param failures: Stop each at the end of the chunk that brings this many failures.
-    :param upper: A prior bound for all methods but "lp", as in `Decoder`. So is `integer`.
-    :param path: A CSV to append results to. Trials that it holds are not run again. While one run
-        writes to it, a second stops with `BlockingIOError`.
-    :param executor: Where to run the trials: any `concurrent.futures.Executor`.
-    :param in_flight: How many tasks, of about a second each, the executor is given at once. Make
-        it twice its workers.
-    :param progress: Called with the trials that are settled, and the number of all.
-    :param values: Your own sizes for the non-zeros, which are drawn from them with replacement.
+    Parameters
+    ----------
+    A
+        The matrix: a `TannerGraph`, or anything that makes one.
+    sparsities
+        The shares of entries that are not zero. Each is rounded to whole entries.
+    methods
+        How to decode. "flooding", "sequential" and "informed" are the schedules, and "random" is
+        sequential in a new order for each chunk of trials. "finish", "sparse" and "certify" are
+        sequential with `finish=True`, `finish="sparse"` and `certify=True`. "lp" is plain basis
+        pursuit.
+    signal
+        "binary" for non-zeros of 1, or "real" for non-zeros drawn uniformly from 1 to 2.
+    trials
+        The most trials for each method and sparsity.
+    failures
+        Stop a method at a sparsity once it has failed this often. It still finishes its chunk of up
+        to 1,024 trials.
+    seed
+        Decides the signals.
+    max_iterations, upper, integer
+        As in `Decoder`, for all methods but "lp". `upper` is one number.
+    path
+        A CSV file to append results to. Trials that it holds are not run again.
+    executor
+        Where to run the trials, such as a process pool or a Dask cluster. By default they run in
+        this process.
+    in_flight
+        How many tasks, of about a second each, the executor is given at once. Make it twice its
+        workers.
+    progress
+        Called now and then with the trials that are settled and the number of all.
+    values
+        Your own sizes for the non-zeros, which are drawn from them with replacement.
 
+    Returns
+    -------
+    list of Estimate
+        One for each sparsity and method, sparsity by sparsity.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, the signals would break `upper` or `integer`, or `path`
+        holds something other than a simulation.
+    TypeError
+        If an argument is of the wrong kind.
+    ImportError
+        If a method needs the `scipy` extra, and it is not installed.
+    OSError
+        If `path` cannot be written. It is a `BlockingIOError` while another run writes to it.
+
+    Examples
+    --------
     >>> from ipa_core import matrices
     >>> [sparse, dense] = simulate(matrices.regular(300, 700), [0.06, 0.3], methods=["flooding"])
     >>> sparse.recovery_rate > 0.99, dense.recovery_rate

@@ -45,10 +45,37 @@ def termatiko_sets(
     *,
     progress: Callable[[int, int], None] | None = None,
 ) -> TermatikoSearch:
-    """The smallest supports of which nothing is recovered. Empty columns are not counted.
+    """Find the smallest supports of which nothing is recovered.
 
-    :param progress: Called with the columns searched from, summed over the sizes, and their number.
+    A termatiko set is a set of columns such that, on a signal that is non-zero just there, no lower
+    bound ever rises above 0. Empty columns are not counted.
 
+    Parameters
+    ----------
+    A
+        The matrix: a `TannerGraph`, or anything that makes one. Its weights play no part.
+    max_size
+        The most columns in a set to look for. The cost grows exponentially with it.
+    time_limit
+        The seconds that the search may take.
+    progress
+        Called now and then with the steps that are done and the number of all. A step is the search
+        from one column at one size.
+
+    Returns
+    -------
+    TermatikoSearch
+        The sets, and how far the search came.
+
+    Raises
+    ------
+    ValueError
+        If a weight, the size or the time limit is negative.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Examples
+    --------
     >>> from ipa_core import matrices
     >>> search = termatiko_sets(matrices.array(5, 3))
     >>> len(search.sets), len(search.sets[0]), search.complete

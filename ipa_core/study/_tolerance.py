@@ -24,11 +24,35 @@ def smallest_tolerance(
     atol: ArrayLike = 0,
     rtol: ArrayLike = 0,
 ) -> float | None:
-    """The smallest `atol`, or `rtol`, of three digits under which `y` is not INCONSISTENT.
+    """Find how much noise it takes to explain sums that contradict each other.
 
-    It acts as a floor on the tolerances given. The result is 0 if there is no contradiction, and
-    None if no such tolerance removes it. The real noise is at least this large, and may be larger.
+    The real noise is at least this large, and may be larger.
 
+    Parameters
+    ----------
+    decoder
+        The decoder that finds `y` to be `INCONSISTENT`.
+    y
+        A sum for each row.
+    kind
+        Which of the two tolerances to raise.
+    atol, rtol
+        The tolerances that the sums have already, as in `Decoder.decode`. Only those that lie below
+        the one tried are raised to it.
+
+    Returns
+    -------
+    float or None
+        The smallest tolerance of three digits that removes the contradiction. It is 0 if there is
+        no contradiction, and None if no tolerance of this kind removes it.
+
+    Raises
+    ------
+    ValueError
+        If `kind` is unknown, or `Decoder.decode` refuses the sums or the tolerances.
+
+    Examples
+    --------
     >>> from ipa_core import Decoder
     >>> smallest_tolerance(Decoder([[1], [1]]), [10, 11])
     0.5

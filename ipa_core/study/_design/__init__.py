@@ -24,27 +24,30 @@ _LAST_CONFIRMATION_STARTS = 0.8
 
 @dataclass(frozen=True)
 class Design:
-    """A matrix, and the evidence for it.
+    """A matrix that `design` found, and the evidence for it.
 
+    Examples
+    --------
     >>> found = design(50, 0.04, fer=0.1, max_column_weight=2)
     >>> found.confirmed, found.estimate.fer_interval[1] <= found.target
     (True, True)
     """
 
     graph: TannerGraph
+    """The matrix."""
     estimate: Estimate
-    """The default decoder on signals that the search never saw. `simulate` gives the same for
-    the design's seed, its kind of signal and this many trials."""
+    """How the default decoder fared on signals that the search never saw. `simulate` gives the same
+    for the design's seed, its kind of signal and this many trials."""
     target: float
-    """The FER that was asked for."""
+    """The frame error rate that was asked for."""
     construction: str
     """How the matrix is built, in words."""
     complete: bool
     """False if the time limit cut some work short. Otherwise the seed decides the result."""
     saving: Saving | None = None
-    """If the rows were given."""
+    """If `rows` was given, the operations saved on a random matrix of that shape."""
     real_estimate: Estimate | None = None
-    """For a design on binary signals, a few trials with real values."""
+    """For a design on binary signals, how it fared in a few trials with real values."""
 
     @property
     def whole_numbers_only(self) -> bool:
@@ -75,22 +78,53 @@ def design(
     signal: Literal["binary", "real"] = "binary",
     values: ArrayLike | None = None,
 ) -> Design:
-    """The 0/1 matrix with the fewest rows that can be found for a frame error rate of `fer`.
+    """Find a 0/1 matrix with as few rows as possible, on which decoding rarely fails.
 
-    It is judged on random supports with exact measurements. Look at `confirmed` in the result: a
-    target can be too low to measure in the time.
+    It is judged on signals with random supports and exact sums. Look at `Design.confirmed` in the
+    result, since a target can be too low to measure in the time.
 
-    :param sparsity: The share of entries that are not zero, rounded to whole entries.
-    :param rows: Keep this many rows, and look instead for the fewest operations of SIPA among the
-        matrices that meet `fer`. If none does, the result is the one with the lowest FER.
-    :param max_row_weight: The most entries in one measurement, such as a pool's size.
-    :param max_column_weight: The most measurements of one entry, such as a sample's portions.
-    :param time_limit: In seconds. A small design ends sooner, and a very large one can overrun.
-    :param progress: Called with the seconds spent, and the time limit.
-    :param signal: What to search and confirm for. "binary" stands for any whole numbers, and is by
-        far the quickest to try. "real" draws the non-zeros uniformly from [1, 2).
-    :param values: Your own sizes for the non-zeros, which are drawn from them with replacement.
+    Parameters
+    ----------
+    columns
+        How many entries a signal has.
+    sparsity
+        The share of entries that are not zero. It is rounded to whole entries.
+    fer
+        The frame error rate to reach: the share of signals that may fail to be recovered.
+    seed
+        Decides the matrices and the signals that are tried.
+    rows
+        Keep this many rows, and look instead for the fewest operations of SIPA among the matrices
+        that meet `fer`. If none does, the result is the one that fails least.
+    max_row_weight
+        The most entries in one sum, such as a pool's size.
+    max_column_weight
+        The most sums that one entry is in, such as the portions of a sample.
+    time_limit
+        In seconds. A small design ends sooner, and a very large one can overrun.
+    progress
+        Called now and then with the seconds spent and the time limit.
+    signal
+        What to search and confirm for. "binary" stands for any whole numbers, and is by far the
+        quickest to try. "real" draws the non-zeros uniformly from 1 to 2.
+    values
+        Your own sizes for the non-zeros, which are drawn from them with replacement.
 
+    Returns
+    -------
+    Design
+        The best matrix found, even if it misses the target.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, the sparsity leaves no entry non-zero, `rows` is too few for
+        the largest weights allowed, or `values` comes with `signal="real"`.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Examples
+    --------
     >>> found = design(100, 0.03, fer=0.05, max_row_weight=12, max_column_weight=3)
     >>> found.confirmed, found.graph.shape[0] < 35, int(found.graph.row_degrees.max()) <= 12
     (True, True, True)

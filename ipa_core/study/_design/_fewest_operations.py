@@ -25,6 +25,8 @@ _SIGNALS_TIMES_EDGES = 1 << 25
 class Saving(NamedTuple):
     """SIPA's operations by the paper's count, beside those on a random matrix of the same shape.
 
+    Examples
+    --------
     >>> from ipa_core.study import design
     >>> saving = design(60, 0.05, fer=0.1, rows=30, max_column_weight=3).saving
     >>> saving.operations.value < saving.random_operations.value
@@ -32,8 +34,11 @@ class Saving(NamedTuple):
     """
 
     operations: Mean
+    """The operations for a signal on the designed matrix."""
     random_operations: Mean
+    """The operations for a signal on the random matrix."""
     random_column_weight: int
+    """The non-zeros in each column of the random matrix."""
     share: Mean
     """The share of the random matrix's operations that is saved. It can be below 0."""
 

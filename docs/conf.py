@@ -1,24 +1,31 @@
 """Sphinx settings. Build with: sphinx-build -W docs docs/_build"""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from docutils.utils.math.latex2mathml import tex2mathml
-from matplotlib.figure import Figure
 
 import ipa_core
-from ipa_core import study
+
+sys.path.insert(0, str(Path(__file__).with_name("_ext")))
 
 project = html_title = "interval-passing"
 release = ipa_core.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions += ["api_types", "api_links", "figures"]
 exclude_patterns = ["_build"]
+nitpicky = True
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
-autodoc_typehints = "none"
+autodoc_preserve_defaults = True
+autodoc_typehints = "none"  # api_types writes them
+napoleon_google_docstring = False
 default_role = "literal"
+toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
@@ -31,38 +38,5 @@ def write_mathml(translator: Any, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
-def draw_recovery_rates(source: Path, target: Path) -> None:
-    estimates, figure = study.read_simulation(source), Figure((9, 3.8), layout="constrained")
-    styles = {"sequential": "s-", "lp": "^-", "finish": "v-", "sparse": "o-", "certify": "x--"}
-    for axes, signal in zip(figure.subplots(1, 2, sharey=True), ("binary", "real"), strict=True):
-        for method, style in styles.items():
-            own = (e for e in estimates if (e.method, e.signal) == (method, signal))
-            points = sorted((e.sparsity, e.recovery_rate) for e in own)
-            axes.plot(*zip(*points, strict=True), style, label=method, markerfacecolor="none")
-        axes.set(title=f"{signal} signals", xlabel="sparsity", xlim=(0.11, 0.35))
-        axes.grid(alpha=0.3)
-    figure.axes[0].set(ylabel="recovery rate")
-    figure.axes[0].legend()
-    figure.savefig(target, dpi=130)
-
-
-def draw_figures(app: Any) -> None:
-    folder = Path(app.srcdir, "_figures")
-    folder.mkdir(exist_ok=True)
-    graph, shares = ipa_core.matrices.regular(300, 700), [k / 100 for k in range(4, 21)]
-    estimates = study.simulate(graph, shares, trials=2000, max_iterations=6)
-    study.plot_recovery(estimates).savefig(folder / "recovery.png", dpi=130)
-    floor = study.read_simulation(Path(app.srcdir, "error-floor.csv"))
-    study.plot_fer(floor).savefig(folder / "error-floor.png", dpi=130)
-    draw_recovery_rates(Path(app.srcdir, "recovery-rates.csv"), folder / "recovery-rates.png")
-    examples = Path(app.srcdir, "examples")
-    graph, x = ipa_core.read_matrix(examples / "matrix.alist"), [0.0] * 100
-    for entry in 4, 17, 23, 30, 42, 58, 63, 71, 86, 95, 99:
-        x[entry] = 1 + entry % 4
-    figure = study.plot_intervals(graph, graph @ x, truth=x, schedule="flooding")
-    figure.savefig(folder / "intervals.png", dpi=130)
-
-
 def setup(app: Any) -> None:
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
-    app.connect("builder-inited", draw_figures)

@@ -11,11 +11,11 @@ import numpy as np
 from .. import backends
 from .._input.arrays import Values, opened, whole_number
 from .._input.order import Order
-from ..backends.plan import Passed, Rounding
+from ..backends.plan import ITERATIONS, STATUSES, Passed, Results, Rounding
 from ..finish._choice import stages_for
-from ..finish._stages import run_stages
+from ..finish._stages import improved, run_stages
 from ..graph import MatrixLike, TannerGraph, facing
-from ..recovery import BatchRecovery, Recovery
+from ..recovery import NO_CONFLICTS, BatchRecovery, Recovery
 from ._collector import Collector
 from ._measurements import Measurements
 from ._planning import make_plan, warn_of_light_columns
@@ -190,7 +190,9 @@ class Decoder:
         if isinstance(passed, Recovery):
             return passed
         measurements = Measurements.near(y, atol, rtol, self._plan.graph, batch=False)
-        return self._decode(measurements, self._thread_count(None, 1), passed)[0]
+        if passed is None:
+            return self._decode(measurements, self._thread_count(None, 1))[0]
+        return self._through_the_stages(measurements, passed)
 
     def decode_batch(
         self, Y: Values, atol: Values = 0, rtol: Values = 0, threads: int | None = None
@@ -279,23 +281,31 @@ class Decoder:
         results = self._decode(measurements, self._thread_count(threads, len(measurements)))
         return results if measurements.is_batch else results[0]
 
-    def _decode(
-        self, measurements: Measurements, threads: int, passed: Passed | None = None
-    ) -> BatchRecovery:
-        """Intervals, passing, stages and result. A lone signal may have `passed` already."""
+    def _through_the_stages(self, measurements: Measurements, passed: Passed) -> Recovery:
+        """A lone signal that has had its passing needs none of a batch's bookkeeping."""
+        plan = self._plan
+        block = measurements.block(slice(0, 1), self._roundings(measurements.dtype))
+        results = Results._make([part[np.newaxis].copy() for part in passed.results])
+        found = improved(self._stages, plan, block, results, 1)
+        conflicts = (passed.conflicts | found.conflicts).get(0, NO_CONFLICTS)
+        for array in *found[:4], conflicts:
+            array.setflags(write=False)
+        code, iterations = found.outcomes[0, : ITERATIONS + 1].tolist()
+        arrays = found.x[0], found.lower[0], found.upper[0], found.resolved[0]
+        ending = STATUSES[code], iterations, conflicts, found.finishing[0]
+        labels = plan.graph.row_names, plan.graph.column_names, plan.advised_options
+        return Recovery(*arrays, *ending, *labels)
+
+    def _decode(self, measurements: Measurements, threads: int) -> BatchRecovery:
+        """Intervals, passing, stages and result."""
         (m, n), signals = self._plan.graph.shape, len(measurements)
         collector, rounding = Collector(signals, n), self._roundings(measurements.dtype)
         step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 64), threads)
         for first in range(0, signals, step):
             rows = slice(first, first + step)
             block, part = measurements.block(rows, rounding), collector.room_for(rows)
-            if passed is None:
-                with measurements.naming_faults(block, rows):
-                    conflicts = self._backend.decode(block, part, threads)
-            else:
-                conflicts = passed.conflicts
-                for room, values in zip(part, passed.results, strict=True):
-                    room[...] = values
+            with measurements.naming_faults(block, rows):
+                conflicts = self._backend.decode(block, part, threads)
             for amended, found in run_stages(self._stages, self._plan, block, part, threads):
                 collector.amend(first + amended, found)
             collector.add(rows, part, conflicts)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._extras import load_extra
+from .._input.sides import along
 from ..decoder import recover
-from ..graph import MatrixLike, TannerGraph
+from ..graph import MatrixLike, TannerGraph, columns_of
 from ._estimates import Estimate
 
 if TYPE_CHECKING:
@@ -191,6 +192,8 @@ def plot_intervals(
     """
     graph = TannerGraph(A)
     entries, last = np.arange(graph.shape[1]), recover(graph, y, **options).iterations
+    if truth is not None:
+        truth = along(columns_of(graph), truth, "truth")
     if truth is not None and np.shape(truth) != entries.shape:
         raise ValueError(f"truth must have shape {entries.shape}, not {np.shape(truth)}")
     shown = np.unique(np.linspace(0, last, _PANELS).round().astype(int)).tolist()

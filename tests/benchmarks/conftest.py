@@ -1,5 +1,7 @@
 """Prints the benchmark's results as the tables of docs/performance.md."""
 
+import csv
+import os
 import platform
 import re
 from collections import defaultdict
@@ -25,7 +27,24 @@ def record(request):
     return lambda table, row: tables[table].append(row)
 
 
+def write_speeds(path, rows):
+    """The figures behind the manual's chart."""
+    with open(path, "w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["workload", "method", "microseconds"])
+        for row in rows:
+            methods = [
+                name for name in row if name not in ("workload", "batch × HiGHS", "recovered")
+            ]
+            writer.writerows(
+                [row["workload"], m.strip("`"), row[m].replace(",", "")] for m in methods
+            )
+
+
 def pytest_terminal_summary(terminalreporter, config):
+    speeds = config.stash.get(ROWS, {}).get("microseconds for each signal")
+    if speeds and (path := os.environ.get("IPA_SPEEDS")):
+        write_speeds(path, speeds)
     for title, rows in config.stash.get(ROWS, {}).items():
         headings = list({heading: None for row in rows for heading in row})
         lines = [

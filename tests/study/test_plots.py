@@ -4,6 +4,7 @@ import sys
 import pytest
 from support import WEIGHTED
 
+import ipa_core as ipa
 from ipa_core import study
 
 
@@ -55,3 +56,10 @@ def test_the_fer_has_a_log_scale_intervals_and_an_arrow_for_no_failures():
     assert axes.lines[0].get_xydata().tolist() == [[0.2, 7e-9]]
     assert tuple(axes.collections[0].get_segments()[0][:, 1]) == some.fer_interval
     assert axes.containers[0].lines[0].get_xydata().tolist() == [[0.1, none.fer_interval[1]]]
+
+
+def test_a_named_truth_is_drawn_at_its_own_entries():
+    graph = ipa.TannerGraph([[1, 1], [0, 1]], column_names=["a", "b"])
+    figure = study.plot_intervals(graph, [5, 2], truth={"b": 2, "a": 3})
+    [drawn] = [line for line in figure.axes[0].lines if line.get_label() == "truth"]
+    assert drawn.get_ydata().tolist() == [3, 2]

@@ -4,10 +4,9 @@
 #include <cmath>
 #include <memory>
 
-#include "../set_up/invalid.hpp"
 #include "../set_up/matrix.hpp"
 #include "../set_up/prepared.hpp"
-#include "ipa.h"
+#include "arguments.hpp"
 
 struct ipa_decoder {
     std::vector<std::unique_ptr<ipa::Index[]>> arrays;
@@ -20,7 +19,7 @@ struct ipa_decoder {
 namespace ipa::c {
 namespace {
 
-constexpr Index entries_in_a_block = 1 << 24;
+constexpr Index entries_in_a_block = 1 << 24, most_iterations = Index{1} << 62;
 
 template <class Work>
 int reporting_to(char* error, Work&& work) noexcept {
@@ -45,23 +44,18 @@ int reporting_to(char* error, Work&& work) noexcept {
     }
 }
 
-void require_given(const void* pointer, bool is_needed, const char* name) {
-    if (is_needed && !pointer) refuse("%s is NULL", name);
-}
-
 // Fills `kept` with one side of the priors, moved inward to whole numbers if x holds those.
 template <class Inward>
-Strided prior_in(std::vector<double>& kept, double all, const double* each, Index variables,
-                 bool integer, Inward&& inward) {
-    if (each) kept.assign(each, each + variables);
-    else kept.assign(1, all);
+Strided prior_in(std::vector<double>& kept, Strided given, Index variables, bool integer,
+                 Inward&& inward) {
+    kept.assign(given.first, given.first + (given.stride ? variables : 1));
     for (double& bound : kept) bound = (integer && bound >= 0 ? inward(bound) : bound) + 0.0;
-    return {kept.data(), 0, each ? 1 : 0};
+    return {kept.data(), 0, given.stride};
 }
 
 void set_up(ipa_decoder& decoder, const GivenRows& rows, const ipa_options& given) {
     if (!arithmetic_is_as_written())
-        refuse("this library was compiled with -Ofast, -ffast-math or a part of that");
+        refuse("this library was compiled with -ffast-math, a part of it, or -ffp-contract=fast");
     if (given.size != sizeof given) refuse("options must start from ipa_default_options()");
     if (given.threads < 1) refuse("threads is %d; expected 1 or more", given.threads);
     require_given(given.order, given.order_length, "order");
@@ -72,46 +66,19 @@ void set_up(ipa_decoder& decoder, const GivenRows& rows, const ipa_options& give
     });
     Options options{};
     options.schedule = given.schedule, options.turns = {given.order, given.order_length};
-    options.max_iterations = given.max_iterations, options.outliers = given.outliers;
-    options.integer = given.integer;
-    options.lower = prior_in(decoder.lower, given.lower, given.lower_each, matrix.variables,
-                             given.integer, [](double bound) { return std::ceil(bound); });
-    options.upper = prior_in(decoder.upper, given.upper, given.upper_each, matrix.variables,
-                             given.integer, [](double bound) { return std::floor(bound); });
+    options.max_iterations = std::min(given.max_iterations, most_iterations);
+    options.outliers = given.outliers, options.integer = given.integer;
+    const Strided lower = one_or_each(given.lower, given.lower_each);
+    const Strided upper = one_or_each(given.upper, given.upper_each);
+    if (given.integer) require_whole_numbers_between(lower, upper, matrix.variables);
+    options.lower = prior_in(decoder.lower, lower, matrix.variables, given.integer,
+                             [](double bound) { return std::ceil(bound); });
+    options.upper = prior_in(decoder.upper, upper, matrix.variables, given.integer,
+                             [](double bound) { return std::floor(bound); });
     const Plan& plan = decoder.prepared.emplace(matrix, options).plan;
     decoder.for_doubles = rounding_for(plan, false);
     decoder.for_integers = rounding_for(plan, true);
     decoder.threads = std::min(given.threads, 1024);
-}
-
-// Returns whether there is any tolerance.
-bool check_tolerances(Strided atol, Strided rtol, Index checks) {
-    bool any = false;
-    for (Index c = 0; c < (atol.stride || rtol.stride ? checks : 1); ++c) {
-        if (!(atol[c] >= 0))
-            refuse("atol is %g for row %lld; expected 0 or more", atol[c], printed(c));
-        if (!(rtol[c] >= 0 && rtol[c] < infinity))
-            refuse("rtol is %g for row %lld; expected a finite number of 0 or more", rtol[c],
-                   printed(c));
-        any |= atol[c] || rtol[c];
-    }
-    return any;
-}
-
-// All are checked before any result is written.
-void check_sums(const ipa_sums& sums, Strided atol, Index signals, Index checks) {
-    for (Index signal = 0, i = 0; signal < signals; ++signal)
-        for (Index c = 0; c < checks; ++c, ++i) {
-            const double y = sums.y[i];
-            if (sums.high && !(y <= sums.high[i] && y < infinity && sums.high[i] > -infinity))
-                refuse("row %lld of signal %lld has the limits %g and %g; expected low <= high",
-                       printed(c), printed(signal), y, sums.high[i]);
-            if (!sums.high && !std::isfinite(y) && atol[c] < infinity)
-                refuse(
-                    "row %lld of signal %lld is %g; expected a finite number, or an infinite "
-                    "atol to leave it out",
-                    printed(c), printed(signal), y);
-        }
 }
 
 // Where whole sums leave several whole numbers within rounding, only Python can go on to choose.
@@ -146,17 +113,9 @@ void decode(const ipa_decoder& decoder, Index signals, const ipa_sums& sums,
             const ipa_results& results) {
     const Plan& plan = decoder.prepared->plan;
     const Index m = plan.checks, n = plan.variables;
-    const Index most = PTRDIFF_MAX / sizeof(double) / std::max<Index>({m, n, 1});
-    if (signals < 0 || signals > most)
-        refuse("signals is %lld; expected from 0 to %lld", printed(signals), printed(most));
-    require_given(sums.y, signals && m, "y");
-    require_given(results.lower, signals && n, "lower");
-    require_given(results.upper, signals && n, "upper");
-    require_given(results.status, signals, "status");
-    if (results.lower && results.lower == results.upper && signals && n)
-        refuse("lower and upper are the same array");
-    const Strided atol{sums.atol_each ? sums.atol_each : &sums.atol, 0, sums.atol_each ? 1 : 0};
-    const Strided rtol{sums.rtol_each ? sums.rtol_each : &sums.rtol, 0, sums.rtol_each ? 1 : 0};
+    check_arrays(plan, signals, sums, results);
+    const Strided atol = one_or_each(sums.atol, sums.atol_each);
+    const Strided rtol = one_or_each(sums.rtol, sums.rtol_each);
     const bool has_tolerance = check_tolerances(atol, rtol, m);
     if (has_tolerance && sums.high) refuse("limits take no tolerance; widen them instead");
     check_sums(sums, atol, signals, m);
@@ -221,11 +180,11 @@ int ipa_decode(const ipa_decoder* decoder, int64_t signals, const double* y, dou
 int ipa_decode_between(const ipa_decoder* decoder, int64_t signals, const double* low,
                        const double* high, double* lower, double* upper, int32_t* status,
                        char error[256]) {
-    const auto require_high = [&] { ipa::c::require_given(high, low && signals, "high"); };
-    if (const int failure = ipa::c::reporting_to(error, require_high)) return failure;
-    const ipa_sums sums{low, high, 0, 0, nullptr, nullptr, 0};
-    const ipa_results results{lower, upper, status, nullptr, nullptr, nullptr};
-    return ipa_decode_all(decoder, signals, &sums, &results, error);
+    return ipa::c::reporting_to(error, [&] {
+        ipa::c::require_given(decoder, true, "decoder");
+        ipa::c::require_given(high, signals > 0 && decoder->prepared->plan.checks, "high");
+        ipa::c::decode(*decoder, signals, {low, high}, {lower, upper, status});
+    });
 }
 
 void ipa_free(ipa_decoder* decoder) { delete decoder; }

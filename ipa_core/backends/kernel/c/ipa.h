@@ -31,9 +31,9 @@ enum ipa_status {
 enum ipa_schedule { IPA_SEQUENTIAL = 0, IPA_FLOODING = 1, IPA_INFORMED = 2 };
 
 enum ipa_failure {
-    IPA_BAD_INPUT = 1, /* no result was written */
-    IPA_NO_MEMORY = 2,
-    IPA_SYSTEM_ERROR = 3
+    IPA_BAD_INPUT = 1,   /* no result was written */
+    IPA_NO_MEMORY = 2,   /* some results may have been written; the decoder can still be used */
+    IPA_SYSTEM_ERROR = 3 /* likewise */
 };
 
 /* Start from ipa_default_options(), and change what you need. The arrays are copied. */
@@ -61,7 +61,7 @@ ipa_decoder* ipa_new(int64_t rows, int64_t columns, const int64_t* row_start, co
 
 /* Decodes signals whose sums each lie within y +- (atol + rtol * |y|). `y` has `rows` numbers for
  * each signal, one signal after another. `lower` and `upper` get `columns` numbers for each, and
- * `status` gets one ipa_status. */
+ * `status` gets one ipa_status. No result may overlap another array. */
 int ipa_decode(const ipa_decoder* decoder, int64_t signals, const double* y, double atol,
                double rtol, double* lower, double* upper, int32_t* status, char error[256]);
 
@@ -77,7 +77,7 @@ typedef struct ipa_sums {
     double atol, rtol;       /* for all sums */
     const double* atol_each; /* in place of atol, one for each row; INFINITY marks a missing sum */
     const double* rtol_each; /* likewise, in place of rtol */
-    int32_t are_exact;       /* non-zero if the sums were added up as integers, with no rounding */
+    int32_t are_exact;       /* non-zero if the sums are whole numbers, added up with no rounding */
 } ipa_sums;
 
 /* Where ipa_decode_all writes. The last three may be NULL. */

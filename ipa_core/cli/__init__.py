@@ -4,7 +4,17 @@ import argparse
 from collections.abc import Sequence
 
 from .. import __version__
-from . import _convert, _design, _inspect, _matrix, _measure, _recover, _schedules, _simulate
+from . import (
+    _convert,
+    _design,
+    _inspect,
+    _matrix,
+    _measure,
+    _recover,
+    _schedules,
+    _simulate,
+    _vendor,
+)
 from ._terminal import Parser, run_command
 
 __all__ = ["main"]
@@ -18,6 +28,7 @@ _COMMANDS = {
     "inspect": ("Diagnose a matrix.", _inspect),
     "simulate": ("Estimate recovery rates against sparsity.", _simulate),
     "schedules": ("Compare flooding, random, learned and informed schedules.", _schedules),
+    "vendor": ("Copy the core into another project, for Python or for C.", _vendor),
 }
 
 

@@ -1,6 +1,7 @@
 """Every example in the docs runs, and what is generated is up to date."""
 
 import doctest
+import hashlib
 import importlib
 import os
 import pkgutil
@@ -19,6 +20,7 @@ import verify
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = "ci.md", "recipes.md"
 MODULES = [
     module.name
     for package in (ipa_core, verify)
@@ -52,7 +54,7 @@ def test_docstrings(scratch, package):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "recipes.md"))
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES))
         for page in PAGES
         if re.search("```(pycon|console)", page.read_text("utf-8"))
     ],
@@ -86,3 +88,11 @@ def test_the_sample_is_the_sums_of_its_signal():
     y = ipa_core.read_signals(examples / "measurements.csv")
     result = ipa_core.recover(ipa_core.read_matrix(examples / "matrix.alist"), y)
     assert result.x.tolist() == ipa_core.read_signals(examples / "signal.csv").tolist()
+
+
+def test_each_public_file_has_a_source_and_its_checksum(data):
+    sources = (ROOT / "docs/test-files.md").read_text("utf-8")
+    for line in (ROOT / "tests/public_files.sha256").read_text().splitlines():
+        checksum, name = line.split()
+        assert hashlib.sha256((data / name).read_bytes()).hexdigest() == checksum
+        assert f"| `{name}` |" in sources

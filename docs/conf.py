@@ -25,6 +25,7 @@ autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # api_types writes them
 napoleon_google_docstring = False
 default_role = "literal"
+smartquotes = False  # "sparse" must stay a string that can be copied
 toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_static_path = ["_static"]

@@ -1,5 +1,7 @@
 """Draws the manual's figures at each build, from the code and from the CSV files in docs."""
 
+import csv
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,30 @@ def draw_recovery_rates(source: Path, target: Path) -> None:
     figure.savefig(target, dpi=130)
 
 
+def draw_speed(source: Path, target: Path) -> None:
+    """A line for each method, the fastest first, with a mark for each workload."""
+    with source.open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    times = {(row["workload"], row["method"]): float(row["microseconds"]) for row in rows}
+    workloads = list(dict.fromkeys(workload for workload, _ in times))
+    methods = list(dict.fromkeys(method for _, method in sorted(times, key=times.get)))
+    figure = Figure((6.4, 1.3 + 0.38 * len(methods)), layout="constrained")
+    axes = figure.subplots()
+    for place, (workload, marker) in enumerate(zip(workloads, itertools.cycle("os^vDP*X"))):
+        shift = 0.6 * ((place + 0.5) / len(workloads) - 0.5)
+        lines = [line for line, method in enumerate(methods) if (workload, method) in times]
+        own = [times[workload, methods[line]] for line in lines]
+        axes.plot(own, [line + shift for line in lines], marker, label=workload, markersize=5)
+    for line in range(0, len(methods), 2):
+        axes.axhspan(line - 0.5, line + 0.5, color="black", alpha=0.05, linewidth=0)
+    axes.set(xscale="log", xlabel="microseconds for each signal", ylim=(len(methods) - 0.5, -0.5))
+    axes.set_yticks(range(len(methods)), methods)
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.grid(axis="x", alpha=0.3)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    figure.savefig(target, dpi=130)
+
+
 def draw_figures(app: Any) -> None:
     folder = Path(app.srcdir, "_figures")
     folder.mkdir(exist_ok=True)
@@ -33,6 +59,7 @@ def draw_figures(app: Any) -> None:
     floor = study.read_simulation(Path(app.srcdir, "error-floor.csv"))
     study.plot_fer(floor).savefig(folder / "error-floor.png", dpi=130)
     draw_recovery_rates(Path(app.srcdir, "recovery-rates.csv"), folder / "recovery-rates.png")
+    draw_speed(Path(app.srcdir, "speed.csv"), folder / "speed.png")
     examples = Path(app.srcdir, "examples")
     graph, x = ipa_core.read_matrix(examples / "matrix.alist"), [0.0] * 100
     for entry in 4, 17, 23, 30, 42, 58, 63, 71, 86, 95, 99:

@@ -50,7 +50,6 @@ def test_simulation(record, n, kind, method, batch, trials):
     unit, name = (1e-6, "µs") if n == 700 else (1e-3, "ms")
     row = {"n": f"{n:,}", "signals": kind, "schedule": method}
     row["a trial"] = f"{mine / unit:.3g} {name}"
-    row["`decode_batch`"] = f"{peer / unit:.3g} {name}"
     record("Simulation", row | {"rate ÷ `decode_batch`'s": f"{peer / mine:.2g}"})
 
 

@@ -20,7 +20,6 @@ import verify
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = "ci.md", "recipes.md"
 MODULES = [
     module.name
     for package in (ipa_core, verify)
@@ -54,7 +53,7 @@ def test_docstrings(scratch, package):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES))
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "ci.md"))
         for page in PAGES
         if re.search("```(pycon|console)", page.read_text("utf-8"))
     ],

@@ -136,6 +136,13 @@ def test_the_time_limit_ends_the_search(graph, backend):
     assert (result.status, result.finishing) == (Status.PARTIAL, "out of time")
 
 
+def test_a_search_that_could_not_even_be_set_up_in_time_is_not_begun(graph, monkeypatch):
+    monkeypatch.delattr(search, "lines_of")
+    y = graph @ signals(1, 700, 182, uniform(1, 2))[0]
+    result = ipa.recover(graph, y, finish="sparse", time_limit=0.005, backend="numpy")
+    assert result.finishing == "out of time"
+
+
 @needs_kernel
 def test_ctrl_c_stops_the_search():
     source = """

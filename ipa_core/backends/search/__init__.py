@@ -14,6 +14,9 @@ from .trial_bounds import GaveUp, TrialBounds, lines_of
 with contextlib.suppress(ImportError):  # the backend is then never "native"
     from .. import _kernel
 
+_LISTING_SECONDS = 2.5e-6
+"""What Python's search spends on each weight before it first looks at the clock."""
+
 
 class Problems(NamedTuple):
     """Contiguous arrays with a row for each signal."""
@@ -46,6 +49,8 @@ class SparseSearch:
                 *matrix, self._integer, self._effort, problems, seconds, x, found
             )
             return x, found, seconds
+        if allowed.sum() < _LISTING_SECONDS * self._graph.nnz:
+            return x, found, allowed.clip(min=0)
         by_row, by_column = lines_of(self._graph), lines_of(self._transposed)
         for i in range(len(x)):
             low, high, lower, upper = (part[i].tolist() for part in problems[:4])

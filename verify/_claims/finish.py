@@ -1,17 +1,23 @@
 """What `finish` and `certify` add to the passing, beside an exact LP."""
 
 import contextlib
+import itertools
 import math
+import random
+import sys
+import time
+import types
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 
 from ipa_core import Recovery, Status
 
 from .._case import Case
-from .._cases.at_size import option_cases
+from .._cases.at_size import option_cases, regular, signal, weighted
 from .._cases.graphs import CUBIC
 from .._core import load_extra
 from .._faults import Outside, Unavailable, Violation, require
@@ -29,9 +35,17 @@ _MISFIT, _SOLVER_ERROR = Fraction(1, 2**29), 1e-6
 _FLOAT32_MISFIT = Fraction(1, 2**18), Fraction(1, 2**140)
 """A share of the sum, and what underflow can hide."""
 _MOST_COLUMNS, _VARIANTS = 15, 6
-_TIME_LIMITS = 1e-300, 1e-4, 1e-3, 3e-3, 1e-2, math.inf
+_LOOK = 1000
+"""The seconds that pass at each look at the stepped clock. No real solve lasts as long."""
 _TAME = Kinds(("irregular", "cubic", "twins"), ("binary", "whole"), ("binary", "small counts"))
 _TRIANGLE = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+_BESIDE_A_ZERO_SUM = [
+    [2, 0, 0, 0, 0, 0, 3],
+    [0, 1, 0, 0, 0, 0, 2],
+    [0, 1, 0, 0, 0, 0, 0],
+    [2, 1, 2, 2, 0, 1, 2],
+    [1, 0, 0, 2, 2, 0, 0],
+]
 _FINISHED = Status.RECOVERED, Status.INCONSISTENT
 
 
@@ -45,15 +59,27 @@ def _stalling(probe: Probe) -> Iterator[Case]:
 
 def _also_cut_short(probe: Probe) -> Iterator[Case]:
     yield from _stalling(probe)
+    yield Case(_BESIDE_A_ZERO_SUM, [0, 6, 0, 5, 2, 8, 0], [*range(5)], 50, seed=_VARIANTS - 1)
     yield from (replace(case, iterations=1) for case in option_cases(probe.seed)[:6])
 
 
-def _variant(case: Case) -> Problem:
-    """Plain, in whole numbers, under noise, with priors, between far limits or in float32."""
+def _too_dense_for_passing(probe: Probe) -> Iterator[Case]:
+    draw = random.Random(probe.seed)
+    for weights in ["binary", "binary", "binary", "whole"] * 3:
+        matrix = weighted(regular(90, 210, draw), weights, draw)
+        yield Case(matrix, signal(210, 0.18, "reals", draw), None, 50)
+
+
+def _need_the_solver() -> None:
     try:
         load_extra("scipy.optimize", extra="scipy", feature="checking finish and certify")
     except ImportError as error:
         raise Unavailable(str(error)) from None
+
+
+def _variant(case: Case) -> Problem:
+    """Plain, in whole numbers, under noise, with priors, between far limits or in float32."""
+    _need_the_solver()
     if len(case.x) > _MOST_COLUMNS:
         raise Outside
     plain = Problem.of(case)
@@ -72,16 +98,6 @@ def _variant(case: Case) -> Problem:
 def _passed(problem: Problem) -> Recovery:
     """The judge knows the allowance of float64 alone."""
     return problem.decoded() if problem.y.dtype == np.float32 else judged(problem)
-
-
-def _require_the_clock_to_show(problem: Problem, unhurried: Recovery, seed: int) -> None:
-    limit = _TIME_LIMITS[seed // _VARIANTS % len(_TIME_LIMITS)]
-    for seconds in {limit, _TIME_LIMITS[0], math.inf}:
-        result = problem.under(time_limit=seconds).decoded_on(built_backends()[-1])
-        if result.finishing != "out of time" or seconds == math.inf:
-            require_identical(result, unhurried, f"with time_limit={seconds}, the results")
-        elif result.status is Status.FITTED:
-            _require_a_fit(problem, result)
 
 
 def _finished(finishing: Problem, passed: Recovery) -> tuple[Recovery, Exact | None]:
@@ -122,14 +138,12 @@ def _require_a_fit(problem: Problem, result: Recovery) -> None:
 )
 def finish_has_least_sum(case: Case, probe: Probe) -> None:
     """`finish=True` changes no bound. It gives FITTED just where the passing is unfinished and some
-    x fits. That x fits, and has the least sum that an exact LP or integer program finds. A result
-    that a time limit changes says "out of time". With `outliers` it is refused. The premise is that
-    it gives FITTED."""
+    x fits. That x fits, and has the least sum that an exact LP or integer program finds. With
+    `outliers` it is refused. The premise is that it gives FITTED."""
     problem = _variant(case)
     passed, finishing = _passed(problem), problem.under(finish=True)
     with naming(finishing):
         result, least = _finished(finishing, passed)
-        _require_the_clock_to_show(finishing, result, case.seed)
         if least is not None:
             if (total := sum(map(exact, result.x))) > least * (1 + _SOLVER_ERROR):
                 raise Violation(f"the fit's sum is {float(total)}, but the least is {float(least)}")
@@ -157,7 +171,6 @@ def sparse_finish_fits(case: Case, probe: Probe) -> None:
     passed, finishing = _passed(problem), problem.under(finish="sparse")
     with naming(finishing):
         result, _ = _finished(finishing, passed)
-        _require_the_clock_to_show(finishing, result, case.seed)
     probe.count(case, result.finishing == "matching" and result.x.tolist() == list(case.x))
 
 
@@ -172,7 +185,6 @@ def certificates_sound_and_tight(case: Case, probe: Probe) -> None:
     passed, certifying = _passed(problem), problem.under(certify=True)
     with naming(certifying):
         result = certifying.decoded()
-        _require_the_clock_to_show(certifying, result, case.seed)
         if passed.status in _FINISHED:
             require_identical(result, passed, "with nothing left to prove, the results")
         elif result.status is not Status.INCONSISTENT:
@@ -185,7 +197,8 @@ def certificates_sound_and_tight(case: Case, probe: Probe) -> None:
 def _require_lp_bounds(problem: Problem, result: Recovery) -> None:
     system, (x, lower, upper) = problem.system, (result.x, result.lower, result.upper)
     error = _SOLVER_ERROR * (100 if problem.y.dtype == np.float32 else 1)
-    relaxed, room = system._replace(integer=False), error * float(max(problem.sizes))
+    underflow = float(_FLOAT32_MISFIT[1]) if problem.y.dtype == np.float32 else 0
+    relaxed, room = system._replace(integer=False), error * float(max(problem.sizes)) + underflow
     if least_sum(relaxed) is None:
         raise Violation(f"the status is {result.status}, though LP shows that no x fits")
     least, most = np.array([extremes(relaxed, v) for v in range(x.size)], object).T
@@ -202,3 +215,82 @@ def _require_lp_bounds(problem: Problem, result: Recovery) -> None:
         least, most = np.array([extremes(system, v) for v in range(x.size)], object).T
     sound = (lower <= least) & (upper >= most)
     require(sound, "an x that fits is lost", lower=lower, upper=upper, least=least, most=most)
+
+
+@invariant(
+    _SOURCE,
+    Cases(0, fixed=_too_dense_for_passing),
+    any_decoder=False,
+    conditional=True,
+)
+def clean_sums_are_fitted(case: Case, probe: Probe) -> None:
+    """On a true signal's sums, rounded to float32, `finish=True` finds a fit wherever the passing
+    is unfinished. The premise is that it is."""
+    _need_the_solver()
+    problem = replace(Problem.of(case), y=case.y.astype(np.float32)).under(finish=True)
+    with naming(problem):
+        result = problem.under(time_limit=math.inf).decoded_on(built_backends()[-1])
+        if result.status not in (Status.RECOVERED, Status.FITTED):
+            raise Violation(f"it ended as {result.status}, with {result.finishing!r}")
+        if result.status is Status.FITTED:
+            _require_a_fit(problem, result)
+    probe.count(case, result.status is Status.FITTED)
+
+
+def _worth_cutting(probe: Probe) -> Iterator[Case]:
+    """The seed picks the options: 0 for finish=True, 1 for "sparse", and 2 with certify."""
+    for seed in 0, 2:  # breaking the tie changes the fit
+        yield Case(CUBIC["K33"], [0, 0, 3, 5, 0, 0, 8, 2, 2], None, 9, seed)
+        yield Case(CUBIC["prism"], [0, 8, 0, 0, 2, 5, 2, 0, 2], None, 9, seed)
+    yield Case(CUBIC["K4"], [3, 0, 0, 0, 0, 7], None, 9, seed=1)  # matching finds it
+    yield Case(_TRIANGLE, [1, 2, 3], None, 9, seed=1)  # the solver takes over
+
+
+@contextlib.contextmanager
+def _stepped_clock() -> Iterator[Iterator[int]]:
+    """The library's time passes only when it looks, so each limit cuts at a place of its own."""
+    readings = itertools.count(step=_LOOK)
+    clock = types.SimpleNamespace(monotonic=readings.__next__)
+    with contextlib.ExitStack() as patches:
+        for name, module in list(sys.modules.items()):
+            if name.startswith("ipa_core.") and vars(module).get("time") is time:
+                patches.enter_context(mock.patch.object(module, "time", clock))
+        yield readings
+
+
+@invariant(
+    _SOURCE,
+    Cases(0, fixed=_worth_cutting),
+    any_decoder=False,
+    conditional=True,
+    options=("time_limit",),
+)
+def time_limit_shows(case: Case, probe: Probe) -> None:
+    """Wherever the time limit cuts `finish` or `certify`, the result is that of unlimited time, or
+    says "out of time". A fit still fits, and without a limit no result says so. The premise is that
+    a limit changes x or a bound."""
+    _need_the_solver()
+    plain, changed = Problem.of(case), False
+    problem = [
+        plain.under(finish=True),
+        plain.under(finish="sparse"),
+        plain.under(finish=True, certify=True),
+    ][case.seed % 3]
+    with naming(problem):
+        unlimited = problem.under(time_limit=math.inf)
+        unhurried = unlimited.decoded_on(built_backends()[-1])
+        if unhurried.finishing == "out of time":
+            raise Violation("with no limit, it ran out of time")
+        results = [problem.under(time_limit=1e-300).decoded_on(built_backends()[-1])]
+        with _stepped_clock() as readings:  # which the kernel does not read
+            results.append(unlimited.decoded_on("numpy"))
+            looks = next(readings) // _LOOK
+            for cut in {round(looks * share / 12) for share in range(1, 14)}:
+                results.append(problem.under(time_limit=(cut + 0.5) * _LOOK).decoded_on("numpy"))
+        for result in results:
+            if result.finishing != "out of time":
+                require_identical(result, unhurried, "with and without a time limit, the results")
+            elif result.status is Status.FITTED:
+                _require_a_fit(problem, result)
+            changed |= (result.x != unhurried.x).any() or (result.upper != unhurried.upper).any()
+    probe.count(case, changed)

@@ -1,6 +1,8 @@
 """Limits, outliers, the sparse finish and certificates, each beside the peer that it replaces."""
 
+import sys
 import time
+from unittest import mock
 
 import numpy as np
 import peers
@@ -62,7 +64,8 @@ def test_matching(benchmark, record, graph, values):
     each, found = race_each(benchmark, calls, 3)
     each["HiGHS"] = min(each.pop("on"), each.pop("off"))
     row = {"values": values} | {name: duration(cost) for name, cost in each.items()}
-    record("matching at 0.18", row | {"batch × HiGHS": times(each["HiGHS"] / each["batch"])})
+    row |= {f"{name} × HiGHS": times(each["HiGHS"] / each[name]) for name in ("batch", "`decode`")}
+    record("matching at 0.18", row)
     assert recovered(found["batch"], X) == 1
 
 
@@ -114,3 +117,42 @@ def test_certificates(benchmark, record, graph, values, sparsity):
     row |= {"HiGHS": duration(solver / 40), "a proof": duration(seconds[proved == 1].mean())}
     record("certificates", row | {"all signals": duration(seconds.mean())})
     assert proved.mean() > 0.8
+
+
+@pytest.mark.parametrize("values", VALUES)
+def test_tightest_bounds(benchmark, record, graph, values):
+    y = graph @ signals(1, 700, 168, VALUES[values])[0]
+    decoder = ipa.Decoder(graph, certify=True, time_limit=np.inf)
+
+    def cold():
+        with mock.patch.dict(sys.modules, highspy=None):
+            return decoder.decode(y)
+
+    calls = {"with highspy": lambda: decoder.decode(y), "SciPy alone": cold}
+    seconds, found = race(benchmark, calls, 1)
+    row = {"values": values} | {name: duration(cost) for name, cost in seconds.items()}
+    row["ratio"] = times(seconds["SciPy alone"] / seconds["with highspy"])
+    record("certify where several signals fit, at 0.24", row)
+    assert {result.finishing for result in found.values()} == {"tightest bounds"}
+    assert np.allclose(*(np.r_[result.lower, result.upper] for result in found.values()), atol=1e-8)
+
+
+@pytest.mark.parametrize("largest", [1, 9, 99, None])
+def test_true_fits(benchmark, record, graph, largest):
+    decoder, row = ipa.Decoder(graph, finish="sparse", time_limit=np.inf), {"counts to": largest}
+
+    def count():
+        for sparsity in 0.18, 0.21, 0.24:
+            X = signals(50, 700, round(700 * sparsity), uniform(0, largest or 1))
+            Y = measured(graph, X := np.ceil(X) if largest else X)
+            found = decoder.decode_batch(Y)
+            is_true, stages = np.abs(found.x - X).max(axis=1) < 1e-6, np.array(found.finishing)
+            row[sparsity] = ", ".join(
+                f"{stage} {is_true[stages == stage].sum()} of {np.sum(stages == stage)}"
+                for stage in np.unique(stages)
+            )
+            is_sparse = (found.x > 1e-6).sum(axis=1) < 0.8 * (Y > 0).sum(axis=1)
+            assert np.array_equal(is_sparse, is_true)
+
+    benchmark.pedantic(count, rounds=1)
+    record("fits that are the true signal", {str(heading): cell for heading, cell in row.items()})

@@ -10,9 +10,9 @@ import re
 import sys
 from typing import Any
 
+from api_types import public_paths
 from docutils import nodes
 from sphinx import addnodes
-from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util import logging
 from sphinx.util.nodes import make_refnode
 
@@ -22,7 +22,7 @@ MANUALS = {
     "numpy.": "https://numpy.org/doc/stable/reference/generated/{}.html",
     "scipy.": "https://docs.scipy.org/doc/scipy/reference/generated/{}.html",
     "matplotlib.": "https://matplotlib.org/stable/api/_as_gen/{}.html",
-    "hypothesis.": "https://hypothesis.readthedocs.io/en/latest/reference/strategies.html#{}",
+    "hypothesis.": "https://hypothesis.readthedocs.io/",
 }
 BUILT_IN_PAGES = {"bool": "functions", "float": "functions", "int": "functions"}
 BUILT_IN_PAGES |= {"complex": "functions", "object": "functions", "slice": "functions"}
@@ -80,36 +80,24 @@ def meant_by(name: str, objects: dict[str, Any], signature: nodes.Element | None
     return found[0] if len(found) == 1 else None
 
 
-class LinkNames(SphinxPostTransform):
-    default_priority = 20  # after explicit references are resolved
-
-    def run(self, **options: Any) -> None:
-        objects = self.env.get_domain("py").objects
-        for literal in list(self.document.findall(nodes.literal)):
-            if isinstance(literal.parent, nodes.reference | nodes.title) or not (
-                call := re.fullmatch(r"([A-Za-z][\w.]*\w)(\(.*\))?", literal.astext())
-            ):
-                continue
-            name = re.sub(r"^ipa\.", "ipa_core.", call[1])
-            if path := meant_by(name, objects, signature_around(literal)):
-                home, builder = objects[path], self.env.app.builder
-                arguments = self.env.docname, home.docname, home.node_id, literal.deepcopy(), path
-                literal.replace_self(make_refnode(builder, *arguments))
-            elif name.endswith(("Error", "Warning")) or "." in name:
-                self.link_or_complain(literal, name)
-
-    def link_or_complain(self, literal: nodes.literal, name: str) -> None:
-        if address := address_of(name):
+def link_names(app: Any, document: nodes.document, page: str) -> None:
+    objects = app.env.get_domain("py").objects
+    for literal in list(document.findall(nodes.literal)):
+        call = re.fullmatch(r"([A-Za-z][\w.]*\w)(\(.*\))?", literal.astext())
+        if not call or isinstance(literal.parent, nodes.reference | nodes.title):
+            continue
+        name = re.sub(r"^ipa\.", "ipa_core.", call[1])
+        is_ours = OURS.match(name) and not FILE_ENDING.search(name)
+        if path := meant_by(name, objects, signature_around(literal)):
+            place = page, objects[path].docname, objects[path].node_id
+            literal.replace_self(make_refnode(app.builder, *place, literal.deepcopy(), path))
+        elif re.search(r"\.|Error$|Warning$", name) and (address := address_of(name)):
             literal.replace_self(nodes.reference("", "", literal.deepcopy(), refuri=address))
-        elif OURS.match(name) and not (
-            FILE_ENDING.search(name) or exists(name) or exists(f"ipa_core.{name}")
-        ):
+        elif is_ours and not exists(name) and not exists(f"ipa_core.{name}"):
             logger.warning(f"there is no {name}", location=literal)
 
 
 def require_every_public_name(app: Any, env: Any) -> None:
-    from api_types import public_paths
-
     documented = env.get_domain("py").objects
     for path in public_paths().values():
         if path not in documented and path.startswith(("ipa_core", "verify")):
@@ -119,4 +107,4 @@ def require_every_public_name(app: Any, env: Any) -> None:
 def setup(app: Any) -> None:
     app.connect("missing-reference", link_outside)
     app.connect("env-check-consistency", require_every_public_name)
-    app.add_post_transform(LinkNames)
+    app.connect("doctree-resolved", link_names)

@@ -162,6 +162,13 @@ def add_type_to_attribute(app: Any, domain: str, kind: str, content: nodes.Eleme
     signature.insert(after_name, annotation)
 
 
+def set_dashes(app: Any, document: nodes.document) -> None:
+    """Sphinx leaves this to smart quotes, which are off."""
+    for text in list(document.findall(nodes.Text)):
+        if text == " -- ":
+            text.parent.replace(text, nodes.Text(" – "))
+
+
 def hide_private_parameters(
     app: Any, what: str, name: str, value: Any, options: Any, signature: str | None, result: Any
 ) -> tuple[str | None, Any]:
@@ -175,3 +182,4 @@ def setup(app: Any) -> None:
     app.connect("autodoc-process-docstring", add_types_to_docstring, priority=600)
     app.connect("autodoc-process-signature", hide_private_parameters)
     app.connect("object-description-transform", add_type_to_attribute)
+    app.connect("doctree-read", set_dashes)

@@ -96,6 +96,11 @@ def test_the_failure_table_of_k4():
             lambda y, us, w, a: (y - sum(us)) / w,
             "improves on the first message at degree 1",
         ),
+        ("check_lower", lambda y, us, w, a: a.zero, "is tight at degree 1"),
+        ("check_upper", lambda y, ls, w, a: y / w, "is tight at degree 2"),
+        ("initial_upper", lambda y, w, a: y / w + 1, "is tight at degree 1"),
+        ("variable_lower", lambda heard, w, a: w * heard[0], "is tight at degree 2"),
+        ("variable_upper", lambda heard, w, a: w * a.smallest(heard[:3]), "is tight at degree 4"),
         (
             "check_upper",
             lambda y, ls, w, a: (y + a.largest([a.zero, *ls])) / w,

@@ -23,8 +23,8 @@ _REFERENCE_RUNS = 30
 @whole_invariant("Equations 3 to 10, by Z3", "proved")
 def rules_sound_and_monotone(probe: Probe) -> None:
     """For every degree up to 16 and any positive weights, each function of `ipa_core.equations`
-    keeps the truth inside, gives a tighter message from tighter ones, and never loosens the
-    first."""
+    keeps the truth inside, gives a tighter message from tighter ones, never loosens the first, and
+    is as tight as its inputs allow."""
     require_proved(prove_rules(), probe)
 
 

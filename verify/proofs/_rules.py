@@ -13,11 +13,32 @@ Obligation = tuple[str, list[Any], Any]
 
 
 def prove_rules(rules: Any = equations, max_degree: int = 16) -> dict[str, str | None]:
-    """Prove each rule sound and monotone, for every degree up to `max_degree` and any weights.
+    """Prove each rule sound, monotone and tight, for any positive weights.
 
-    `rules` has the six functions of `ipa_core.equations`. The result maps each claim to None if it
-    is proved, and otherwise to a counterexample or the reason that the solver gave up.
+    A rule is tight if some signal that fits its inputs reaches the bound that it gives.
 
+    Parameters
+    ----------
+    rules
+        A module or other object with the six functions of `ipa_core.equations`.
+    max_degree
+        Nodes with up to this many edges are covered.
+
+    Returns
+    -------
+    dict
+        Each claim, with None if it is proved, and otherwise a counterexample or the reason that
+        the solver gave up.
+
+    Raises
+    ------
+    ImportError
+        If Z3 is not installed.
+    TypeError, ValueError
+        If `max_degree` is not a whole number of 1 or more.
+
+    Examples
+    --------
     >>> from types import SimpleNamespace
     >>> from ipa_core import equations
     >>> broken = SimpleNamespace(**vars(equations))
@@ -94,3 +115,18 @@ def _obligations(z3: Any, rules: Any, degree: int) -> Iterator[Obligation]:
     yield "variable_upper is monotone", ordered, uppers[0] <= uppers[1]
     positive = [*basics, *(bound >= 0 for bound in low)]
     yield "variable_lower is not negative", positive, lowers[0] >= 0
+
+    # Each bound is reached: the entry at its bound, with the others within theirs, fits the inputs.
+    others = z3.RealVector("other", degree - 1)
+    given, together = [weight > 0, y >= 0, *(bound >= 0 for bound in others)], sum(others)
+    rest = y - weight * rules.check_lower(y, others, weight, reals)
+    yield "check_lower is tight", given, z3.And(rest <= y, rest >= 0, rest <= together)
+    rest = y - weight * rules.check_upper(y, others, weight, reals)
+    yield "check_upper is tight", [*given, together <= y], rest == together
+    # Nothing bounds the others yet, so they can make up all of y, or none of it.
+    yield "initial_lower is tight", given, first_lower == 0
+    yield "initial_upper is tight", given, weight * first_upper == y
+    reached = [lowers[0] >= weight * bound for bound in low]
+    yield "variable_lower is tight", positive, z3.And(*reached)
+    reached = [uppers[0] <= weight * bound for bound in low]
+    yield "variable_upper is tight", positive, z3.And(*reached)

@@ -31,6 +31,7 @@ from ._run.runner import Suite, invariants
 from ._run.vectors import vectors
 from ._subjects.probe import Implementation, Probe, Subject
 from ._subjects.program import Program
+from .proofs import _coq
 
 __all__ = ["main"]
 
@@ -65,6 +66,7 @@ def build_parser() -> argparse.ArgumentParser:
     summaries = {
         "table": ("Print the paper's Table I beside our counts, or your decoder's.", _table_one),
         "fer": ("Print exact failure counts on cubic graphs.", _fer),
+        "prove": ("Check the proofs with Coq, and list what each theorem assumes.", _prove),
         "list": ("List the invariants.", _list),
         "vectors": ("Write cases with their exact bounds, for a test bench.", _vectors),
     }
@@ -84,6 +86,8 @@ def build_parser() -> argparse.ArgumentParser:
     add = commands.choices["fer"].add_argument
     add("--graph", choices=list(CUBIC), help="(default: all of up to six vertices)")
     add("--iterations", type=int, default=3, metavar="N", help="(default: 3)")
+    add = commands.choices["prove"].add_argument
+    add("--model", metavar="FILE", help="also write the proved model as a program, for --command")
     add = commands.choices["vectors"].add_argument
     add("-o", "--output", default="-", metavar="FILE", help="(default: standard output)")
     add("--profile", choices=("quick", "deep"), default=argparse.SUPPRESS, help="(default: quick)")
@@ -245,6 +249,34 @@ def _fer(options: argparse.Namespace) -> int:
         ):
             lines.append((graph, str(k), str(at), f"{fipa}/{signals}", f"{sipa}/{pairs}"))
     print(aligned(lines))
+    return 0
+
+
+def _prove(options: argparse.Namespace) -> int:
+    if options.model is not None:
+        if options.model == "-":
+            raise ValueError("--model needs the name of a file")
+        require_writable(options.model)
+        _coq.require_tools(for_model=True)
+    try:
+        with progress_line("steps") as show:
+            assumed = _coq.prove(show=show)
+        program = None if options.model is None else _coq.model_program()
+    except _coq.Unproved as error:
+        print(f"not proved: {error}")
+        return 1
+    rows = [
+        (name, ", ".join(axiom.partition(".")[2] for axiom in axioms) or "nothing")
+        for name, axioms in assumed.items()
+    ]
+    print(aligned([("theorem", "assumes"), *rows]))
+    print(f"\n{len(assumed)} proved, with nothing admitted and no axiom but those of Coq's reals")
+    if program is not None:
+        with replacing(options.model) as file:
+            file.write(program)
+        if os.path.isfile(options.model):
+            mode = os.stat(options.model).st_mode
+            os.chmod(options.model, mode | (mode & 0o444) >> 2)  # whoever may read it may run it
     return 0
 
 

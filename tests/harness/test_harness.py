@@ -27,7 +27,6 @@ from verify._run import table as _table
 from verify._sparse import Sparse
 from verify.cli import main
 from verify.proofs import _lanes as _lane_proof
-from verify.proofs import _tiny_floats
 
 
 @given(strategies.cases())
@@ -187,11 +186,6 @@ def test_a_router_that_admits_more_yields_a_counterexample(monkeypatch):
         ((name, fault),) = (pair for pair in _lane_proof.prove_lanes(admits).items() if pair[1])
         assert claim in name
         assert fault.startswith("counterexample")
-
-
-def test_tiny_floats_round_as_a_real_format_does():
-    numbers = np.append(np.random.default_rng(0).uniform(-900, 900, 999), np.arange(2040, 2060))
-    assert (_tiny_floats._rounded(numbers, 11) == numbers.astype(np.float16)).all()
 
 
 @pytest.mark.parametrize("integer", [False, True])

@@ -10,10 +10,10 @@ import numpy as np
 from .._case import Case, sparse_of
 from .._cases.at_size import option_cases
 from .._faults import Violation
-from .._sparse import Sparse
+from .._subjects.library import built_backends
 from .._subjects.probe import Probe
 from .._subjects.problems import Problem
-from ..proofs import _tiny_floats
+from ..proofs._allowance import drawn_rows, proved_bounds
 from .judge import judged, naming, require_right, require_truth
 from .registry import Cases, invariant, whole_invariant
 
@@ -106,36 +106,16 @@ def sound_under_priors(case: Case, probe: Probe) -> None:
         require_promise(Problem.of(case).under(upper=most, integer=True), case)
 
 
-@whole_invariant("The rounding argument", "exhausted")
+@whole_invariant("The allowance that is proved in Coq", "sampled")
 def allowance_covers_rounding(probe: Probe) -> None:
-    """In a float format of 5 binary digits, a check's messages hold the truth, and it finds no
-    contradiction. With an allowance of one unit they do not. Limits: rows of 1 and 2 with any
-    weights, and of 3 with weights of 1; entries within a factor of 2⁷ of the first; no underflow.
-    On sampled rows, `Decoder` must be at least as cautious as the same steps are in float64."""
-    for weights, x in _tiny_floats.every_row():
-        if (lost := _tiny_floats.losing_the_truth(weights, x, _tiny_floats.DIGITS)).any():
-            row = [
-                [float(np.broadcast_to(n, lost.shape)[lost][0]) for n in p] for p in (weights, x)
-            ]
-            raise Violation(f"the allowance is too small for weights {row[0]} and x = {row[1]}")
-        probe.cases += lost.size
-    rows = _tiny_floats.every_row()
-    if not any(_tiny_floats.losing_the_truth(*row, _tiny_floats.DIGITS, 1).any() for row in rows):
-        raise Violation("an allowance of one unit passes too, so this check shows nothing")
-    generator = np.random.default_rng(probe.seed)
-    for degree, _ in itertools.product((1, 2, 3, 7, 20), range(2)):
-        _require_caution(generator.uniform(0.5, 2, degree), generator.uniform(1, 2, degree))
-
-
-def _require_caution(weights: Any, x: Any) -> None:
-    """Priors pin all entries but one, whose bounds are then a single check's message."""
-    y, own = np.cumsum(weights * x)[-1:], len(x) // 2
-    least, most, _ = _tiny_floats.messages(weights, x, y, own, 53)
-    lower, upper = x.copy(), x.copy()
-    lower[own], upper[own] = 0, np.inf
-    problem = Problem(Sparse.of([weights.tolist()]), {"schedule": "sequential"}, y)
-    problem = problem.under(max_iterations=1, lower=lower, upper=upper)
-    with naming(problem):
-        result = problem.decoded()
-        if result.lower[own] > least or result.upper[own] < most:
-            raise Violation(f"Decoder allows less than the argument needs, for A = {weights}")
+    """On drawn rows, a check of either backend is at least as cautious as the proved steps are with
+    the least allowance that the proof admits. The rows are summed in float64, float32 and float16,
+    with and without underflow, and given as they are, with a tolerance, or between limits."""
+    for row, backend in itertools.product(drawn_rows(probe.seed), built_backends()):
+        (lower, upper), (least, most) = row.decoded(backend), proved_bounds(row)
+        if lower > least or upper < most:
+            raise Violation(
+                f"the {backend} backend gives [{lower}, {upper}], but only [{least}, {most}] is "
+                f"proved, for {row}"
+            )
+        probe.cases += 1

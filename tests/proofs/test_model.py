@@ -1,0 +1,159 @@
+"""The program that is extracted from Statements.v, against the code that users run.
+
+.ci/run also has it pass `ipa-verify --command`, which asks nothing of the options or of floats.
+"""
+
+import math
+import subprocess
+import warnings
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from support import BACKENDS
+
+import ipa_core as ipa
+from ipa_core import reference
+from verify._subjects.protocol import line, read_number
+from verify.proofs import _allowance, _coq
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def ask(coq, tmp_path_factory):
+    """Puts questions of one kind to the model, and gives the numbers of each answer."""
+    program = tmp_path_factory.mktemp("model") / "model"
+    try:
+        program.write_bytes(_coq.model_program())
+    except FileNotFoundError as error:
+        pytest.skip(str(error))
+    program.chmod(0o700)
+
+    def answers(kind, questions):
+        printed = subprocess.check_output([program, kind], input="".join(questions), text=True)
+        return [[read_number(word) for word in row.split()] for row in printed.splitlines()]
+
+    return answers
+
+
+def question(A, orders, iterations, limits, priors, integer, outliers):
+    rows, columns = np.nonzero(A)
+    edges = zip(rows.tolist(), columns.tolist(), A[rows, columns].tolist(), strict=True)
+    sizes = [*A.shape, rows.size, len(orders[0]) if orders else 0, iterations]
+    ends = [np.column_stack(pair).ravel().tolist() for pair in (limits, priors)]
+    return "".join(map(line, [sizes, *edges, *ends, [int(integer), outliers], *orders]))
+
+
+def drawn_problems(count, heaviest):
+    """Sparse whole signals, with up to as many wrong sums as the outliers allowed."""
+    generator = np.random.default_rng(0)
+    for _ in range(count):
+        m, n, outliers = generator.integers(5, 12), generator.integers(3, 9), generator.integers(3)
+        A = generator.integers(1, heaviest + 1, (m, n)) * (generator.random((m, n)) < 0.55)
+        x = generator.integers(1, 9, n) * (generator.random(n) < 0.35)
+        y = A @ x
+        wrong = generator.choice(m, max(outliers - generator.integers(4) // 3, 0), replace=False)
+        y[wrong] = generator.integers(0, 40, wrong.size)
+        yield generator, A, x, y, int(outliers), int(generator.integers(1, 6))
+
+
+def test_the_reference_passes_the_messages_that_the_model_does(ask):
+    questions, wanted, dropping = [], [], 0
+    for generator, A, _, y, outliers, iterations in drawn_problems(600, heaviest=3):
+        m, n = A.shape
+        turns = generator.choice([0, m, m, m - 2])
+        orders = [generator.permutation(m)[:turns].tolist() for _ in range(iterations)]
+        if turns:
+            run = reference.sequential(A, y, order=orders, outliers=outliers)
+        else:
+            run = reference.flooding(A, y, max_iterations=iterations, outliers=outliers)
+        orders, priors = orders[: run.iterations], (np.zeros(n), np.full(n, np.inf))
+        questions.append(question(A, orders, run.iterations, (y, y), priors, False, outliers))
+        wanted.append([*run.lower, *run.upper, *run.x])
+        # Without dropping, an entry with no more checks than outliers has no upper bound.
+        light = np.flatnonzero(np.count_nonzero(A, axis=0) <= outliers)
+        dropping += any(run.upper[v] < math.inf for v in light)
+    assert ask("options", questions) == wanted
+    assert dropping >= 5
+
+
+def test_the_decoder_has_the_models_bounds_under_every_option(ask, backend):
+    questions, wanted = [], []
+    for generator, A, x, y, outliers, iterations in drawn_problems(300, heaviest=3):
+        (m, n), integer = A.shape, bool(A.sum() % 2)
+        if not integer:  # nothing rounds on a 0/1 matrix either
+            y, A = y - A @ x + (A > 0) @ x, (A > 0).astype(int)
+        limits = y - generator.integers(0, 2, m), y + generator.integers(0, 2, m)
+        priors = x // generator.integers(1, 9, n), x + generator.choice([0, 2, np.inf], n)
+        order = generator.permutation(m).tolist() if generator.random() < 0.6 else None
+        with warnings.catch_warnings(action="ignore"):  # of columns too light to outvote
+            decoder = ipa.Decoder(
+                A,
+                schedule="sequential" if order else "flooding",
+                order=order,
+                max_iterations=iterations,
+                lower=priors[0],
+                upper=priors[1],
+                integer=integer,
+                outliers=outliers,
+                backend=backend,
+            )
+        result, orders = decoder.decode_between(*limits), [order] * iterations if order else []
+        questions.append(question(A, orders, iterations, limits, priors, integer, outliers))
+        wanted.append([*result.lower, *result.upper])
+    for answer, bounds in zip(ask("options", questions), wanted, strict=True):
+        assert answer[: len(bounds)] == bounds
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.float16])
+def test_the_backends_allow_at_least_what_is_proved_enough(ask, backend, dtype):
+    generator, summed = np.random.default_rng(0), np.finfo(dtype)
+    rows = [generator.uniform(0.1, 1, degree) for degree in (*range(1, 40), 255, 1200)]
+    rows = [row * 2.0 ** generator.integers(-3, 12) for row in rows]
+    constants = float(summed.eps) / 2, float(summed.smallest_subnormal)
+    questions = [line([row.size, *constants, max(row.max(), 1)]) for row in rows]
+    for row, least in zip(rows, ask("allowance", questions), strict=True):
+        rounding = ipa.Decoder([row], backend=backend)._roundings(np.dtype(dtype))
+        for ours, proved in zip((rounding.unit, rounding.underflow), least, strict=True):
+            assert proved <= Fraction(ours) <= proved * Fraction(5, 4)
+        if row.size < 40:
+            assert list(_allowance.least_allowance(dtype, row.size, max(row.max(), 1))) == least
+
+
+def row_question(row, unit, underflow):
+    entries = np.column_stack([row.weights, row.lower, row.upper]).ravel().tolist()
+    kind = "limits" if len(row.reading) == 2 else "tolerance"
+    head = line([row.weights.size, row.own, int(row.divides), unit, underflow])
+    return f"{head}{kind} {line(row.reading)}{line(entries)}"
+
+
+def test_the_backends_take_the_proved_steps_to_the_last_bit(ask):
+    rows = [row for seed in range(3) for row in _allowance.drawn_rows(seed)]
+    for backend in BACKENDS:
+        roundings = [row.decoder(backend)._roundings(np.dtype(row.dtype)) for row in rows]
+        allowances = [(rounding.unit, rounding.underflow) for rounding in roundings]
+        questions = [row_question(row, *both) for row, both in zip(rows, allowances, strict=True)]
+        for row, both, answer in zip(rows, allowances, ask("row", questions), strict=True):
+            first, least, most, need, room = answer
+            proved = max(0, least), min(first, most)
+            assert row.decoded(backend) == row.decoded(backend, signals=16) == proved
+            assert _allowance.bounds_with(row, *both) == proved
+            assert need <= 0 <= room
+
+
+def test_one_unit_of_allowance_would_lose_the_truth(ask):
+    """So a smaller allowance breaks the statement, and not only its proof."""
+    generator, rows = np.random.default_rng(0), []
+    for _ in range(200):
+        weights, x = generator.uniform(1, 2, (2, 20))
+        y = float(np.cumsum(weights * x)[-1])
+        rows.append(_allowance.Row(weights, x, x, 10, (y, 0, 0), np.float64, False))
+
+    def lost(unit):
+        answers = ask("row", [row_question(row, unit, 0) for row in rows])
+        truths = (row.lower[row.own] for row in rows)
+        return sum(not a[1] <= x <= a[2] for x, a in zip(truths, answers, strict=True))
+
+    assert lost(2.0**-53 / 25) > 0
+    assert lost(math.nextafter(_allowance.least_allowance(np.float64, 20, 2)[0], 1)) == 0

@@ -33,7 +33,8 @@ def test_links_types_and_complaints(tmp_path, monkeypatch):
     assert 'href="#ipa_core.recover" title="ipa_core.recover"' in page
     assert "generated/scipy.sparse.csr_array.html" in page
     assert "typing.html#numpy.typing.ArrayLike" in page
-    assert ">_options<" not in page and ">finishing<" in page
+    assert ">finishing<" in page
+    assert ">_options<" not in page
     assert "there is no Decoder.decoded" in complaints
     assert "there is no study.simulated" in complaints
     assert "target not found: numpy.arr" in complaints

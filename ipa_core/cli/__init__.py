@@ -49,5 +49,16 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run `ipa-core` with `arguments`, by default the process's own, and return its exit code."""
+    """Run `ipa-core`.
+
+    Parameters
+    ----------
+    arguments
+        The words after the command's name. By default they are the process's own.
+
+    Returns
+    -------
+    int
+        The exit code: 0 on success, 1 if the task was not achieved, and 2 on bad input.
+    """
     return run_command(build_parser(), arguments)

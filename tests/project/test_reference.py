@@ -7,10 +7,13 @@ import inspect
 import itertools
 import re
 import textwrap
+import typing
+from pathlib import Path
 
 import pytest
 from project.test_structure import PUBLIC
 
+ROOT = Path(__file__).parents[2]
 NOT_YET = "verify.", *(f"ipa_core.{start}" for start in ("read_", "write_", "matrices.", "cli."))
 
 
@@ -43,7 +46,8 @@ def gaps_in(value):
     if ":param" in value.__doc__:
         yield "it has :param, and not a Parameters section"
     has_fields = is_class and (dataclasses.is_dataclass(value) or issubclass(value, tuple))
-    function = value if has_fields or not is_class else vars(value).get("__init__")
+    method = "__call__" if is_class and typing.Protocol in value.__bases__ else "__init__"
+    function = value if has_fields or not is_class else vars(value).get(method)
     if not has_fields and not inspect.isfunction(function):
         return
     signature = inspect.signature(function)
@@ -108,3 +112,32 @@ def test_a_field_needs_a_description_too():
         second: int
 
     assert list(gaps_in(Pair)) == ["second is not described"]
+
+
+def c_declarations(header):
+    """The functions, fields and constants of a header, each with single spaces."""
+    code = " ".join(re.sub(r"/\*.*?\*/|^#.*?$", "", header, flags=re.S | re.M).split())
+    yield from re.findall(r"\w+\*? ipa_\w+\(.*?\)", code)
+    yield from re.findall(r"IPA_\w+ = \d+", code)
+    for fields in re.findall(r"struct \w+ {(.*?); }", code):
+        for field in fields.split(";"):
+            kind, names = re.fullmatch(r" ((?:const )?\w+)(.*)", field).groups()
+            for name in names.split(","):
+                yield f"{kind}{'*' * name.count('*')} {name.strip(' *')}"
+
+
+def test_the_page_on_c_has_all_of_the_header_and_no_more():
+    header = (ROOT / "ipa_core/backends/kernel/c/ipa.h").read_text("utf-8")
+    page = re.sub(r"\\\n +", "", (ROOT / "docs/api/c.md").read_text("utf-8"))
+    listed = []
+    for kind, text in re.findall(
+        r"c:(function|member|enumerator):: (.*?)(?=\.\. c:|```)", page, re.S
+    ):
+        declarations, _, description = text.partition("\n\n")
+        listed += map(str.strip, declarations.splitlines())
+        assert description.strip(), declarations
+        if kind == "function":
+            described = re.findall(r":param (\w+): \S", description)
+            assert described == re.findall(r" (\w+)(?:\[\d+])?[,)]", declarations)
+            assert declarations.startswith("void ") or ":returns:" in description
+    assert sorted(listed) == sorted(c_declarations(header))

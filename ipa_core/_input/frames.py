@@ -9,13 +9,10 @@ import numpy as np
 
 from . import Labels
 from .arrays import Given, from_lists
+from .headings import names_rows
 from .matching import transposed
 from .names import Automatic, all_labels, as_text, numbering, real
 
-_LABEL_HEADING = re.compile(
-    r"(pool|well|sample|run|row)([ _]?(id|name|number|no))?|index|id|name|label"
-    r"|unnamed: 0|__index_level_\d+__"
-)
 _NO_LABELS = numbers.Number, np.bool_, np.ndarray, type(None)
 _NUMBER = re.compile(r"\s*([-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?)?\s*", re.IGNORECASE)
 
@@ -53,7 +50,7 @@ def _from_pandas(values: Any, name: str) -> Given:
     axes = tuple(map(_labels_of_index, values.axes))
     dtypes = set(values.dtypes) if len(axes) == 2 else set()
     is_uniform = len(dtypes) == 1 and all(isinstance(d, np.dtype) and d.kind != "O" for d in dtypes)
-    if not dtypes or (is_uniform and not _is_label_heading(as_text(values.columns[0]))):
+    if not dtypes or (is_uniform and not names_rows(as_text(values.columns[0]))):
         return _column(values)._replace(axes=axes if any(axes) else ())
     columns = [_column(column) for _, column in values.items()]
     given = table(values.columns.tolist(), columns, name)
@@ -127,18 +124,14 @@ def _headings(headings: list[str]) -> Labels:
     return (Automatic(headings),) if counted and counted == sorted(counted) else labels
 
 
-def _is_label_heading(heading: str) -> bool:
-    return _LABEL_HEADING.fullmatch(heading.strip().casefold()) is not None
-
-
 def _holds_labels(heading: str, column: Given, place: int) -> bool:
     """A column that might be data with a fault in it does not, so that the fault is reported."""
     cells, kind = column.array, column.array.dtype.kind
     if cells.ndim != 1 or kind not in "iuOSUTM" or not cells.size:
         return False
     if kind in "iu":
-        return place == 0 and _is_label_heading(heading) and len(set(cells.tolist())) == cells.size
-    if _is_label_heading(heading):
+        return place == 0 and names_rows(heading) and len(set(cells.tolist())) == cells.size
+    if names_rows(heading):
         return not all(isinstance(cell, numbers.Number) for cell in cells)
     if any(isinstance(cell, _NO_LABELS) for cell in cells):
         return False

@@ -63,7 +63,7 @@ def _same_numbering(side: Side, labels: Labels, length: int) -> tuple[Names, Nam
     return None
 
 
-def _meets(side: Side, labels: Labels, length: int) -> bool:
+def meets(side: Side, labels: Labels, length: int) -> bool:
     if side.names and side.names == first_of(labels):
         return True
     if not side.names and side.automatic is not None and automatic_of(labels) is not None:
@@ -122,14 +122,14 @@ class _Lead:
             return given
         given = self._with_the_same_runs(given, what)
         labels, length = given.axes[-1] if given.axes else (), given.array.shape[-1]
-        meets_matrix = _meets(self._side, labels, length)
+        meets_matrix = meets(self._side, labels, length)
         # A tolerance that has no names belongs to the measurement beside it.
         is_attached = self._is_measured and bool(self._guides) and not real(labels)
         if is_attached and not meets_matrix and self.values.origin == "moved rows":
             _warn_of_moved_rows(given, what, self._what)
         if is_attached or not meets_matrix:
             for guide in self._guides:
-                if _meets(guide, labels, length):
+                if meets(guide, labels, length):
                     beside = taken(given, order_for(guide, labels, length, what), -1)
                     return taken(beside, self._order, -1)
         return taken(given, self._order if is_attached else self._own_order(given, what), -1)
@@ -143,7 +143,7 @@ class _Lead:
         if not (self.runs and given.axes and given.array.ndim == 2):
             return given
         runs = _side_of(self.runs, len(self.values.array), f"the runs of {self._what}")
-        if not runs.names and not _meets(runs, given.axes[0], len(given.array)):
+        if not runs.names and not meets(runs, given.axes[0], len(given.array)):
             return given
         return taken(given, order_for(runs, given.axes[0], len(given.array), what), 0)
 
@@ -153,7 +153,7 @@ class _Lead:
         side, labels, length = self._side, given.axes[-1], given.array.shape[-1]
         # Unlike a table's index, these numbers were written to say where each value belongs.
         deliberate = given.origin == "dict" or (self._strict and given.origin == "file")
-        numbers = first_of(labels) if deliberate and not _meets(side, labels, length) else None
+        numbers = first_of(labels) if deliberate and not meets(side, labels, length) else None
         if numbers and not side.names and all(map(str.isdigit, numbers)) and is_shuffled(numbers):
             raise ValueError(
                 f"{what} is numbered {listed(numbers, 3)}, but {side.owner} have no names to "

@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from .._input.arrays import Floats
-from ..formats import read_signals
+from ..formats._readings import SignalOptions
 from ..study._settings import own_values
 from . import _files
 
@@ -22,8 +22,11 @@ def read(options: argparse.Namespace) -> Floats | None:
         if options.values_variable is not None:
             raise ValueError("--values-variable needs --values")
         return None
-    with _files.showing_progress("reading", options.values), _files.without_advice_on_gaps():
-        values = np.asarray(read_signals(options.values, variable=options.values_variable))
+    reading, flags = (
+        SignalOptions(variable=options.values_variable),
+        {"variable": "--values-variable"},
+    )
+    values = np.asarray(_files.read_values(options.values, None, reading, flags))
     try:
         if values.ndim > 1:
             raise ValueError(

@@ -2,40 +2,82 @@
 
 import argparse
 import contextlib
+import copy
 import os
-import re
 import sys
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..formats._matrix_files import READABLE, Doubt, MatrixOptions, load_matrix, write_matrix
+from ..formats._matrix_files import (
+    READABLE,
+    Loaded,
+    MatrixOptions,
+    WritableFormat,
+    load_matrix,
+    write_matrix,
+)
 from ..formats._output import chosen_format
 from ..formats._progress import reported_to
 from ..formats._readings import Readings, SignalOptions
 from ..formats._signal_files import load_signals
-from ..formats._source import FileError, Source
+from ..formats._source import FileError, Source, Wording
 from ..graph import TannerGraph, facing
 from ._terminal import changing_line, note, printable
 
 _ON_OR_OFF = argparse.BooleanOptionalAction
 _TABLE_OPTIONS = "variable", "decimal", "header", "index", "sheet", "totals"
-_WORDINGS = (
-    ("the missing option is on", "--allow-missing is given"),
-    ("the word option", "--word WORD=MEANING"),
-    ("set the transpose option on or off", "use --transpose or --no-transpose"),
-    ("set the index base", "set --index-base"),
-    ("set the format to", "set --matrix-format to"),
-    (r"turn the (\w+) option on or off", r"use --{0}\1 or --no-{0}\1"),
-    (r"turn the (\w+) option on (.*), or off", r"use --{0}\1 \2, or --no-{0}\1"),
-    (r"turn the (\w+) option on", r"use --{0}\1"),
-    (r"turn the (\w+) option off", r"use --no-{0}\1"),
-    (r"the (variable|decimal|sheet) option", r"--{0}\1"),
-)
+_MATRIX_FLAGS = {name: f"--matrix-{name}" for name in (*_TABLE_OPTIONS, "format")} | {
+    "transpose": "--transpose",
+    "index_base": "--index-base",
+}
+_SIGNAL_FLAGS = {name: f"--{name}" for name in (*_TABLE_OPTIONS, "labels", "where", "runs")}
+_RECOVER_FLAGS = _SIGNAL_FLAGS | {
+    "missing": "--allow-missing",
+    "words": "--word WORD=MEANING",
+    "replicates": "--replicates",
+}
+
+
+class Flags(Wording):
+    """The flags that a command has for one of its files. A reader advises no others."""
+
+    def __init__(self, flags: Mapping[str, str]) -> None:
+        self._flags = flags
+
+    def has(self, option: str) -> bool:
+        return option in self._flags
+
+    def name(self, option: str) -> str:
+        return self._flags.get(option) or f"the {option} option of read_signals"
+
+    def turn(self, option: str, state: str) -> str:
+        if not self.has(option):
+            return f"turn {self.name(option)} {state}"
+        on, off = self.name(option), self.name(option).replace("--", "--no-")
+        return "use " + {"on": on, "off": off}.get(state, f"{on} or {off}")
+
+    def set(self, option: str, value: str) -> str:
+        return f"use {self.name(option)} {value}"
+
+
+class Problem(NamedTuple):
+    graph: TannerGraph
+    readings: Readings
+    left_out: Sequence[str]
+    """Of the matrix's file."""
 
 
 def add_matrix(parser: argparse.ArgumentParser) -> None:
+    add_matrix_file(parser)
+    add_matrix_options(parser)
+
+
+def add_matrix_file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("matrix", metavar="MATRIX", help="a matrix file, or - for standard input")
+
+
+def add_matrix_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the matrix").add_argument
     add("--matrix-format", choices=READABLE, help="by default the content and the name tell")
     add("--transpose", action=_ON_OR_OFF, help="exchange rows and columns")
@@ -45,12 +87,31 @@ def add_matrix(parser: argparse.ArgumentParser) -> None:
     _add_table_options(add, "--matrix-")
 
 
-def add_signals(parser: argparse.ArgumentParser, what: str) -> None:
+def add_signals(parser: argparse.ArgumentParser, what: str) -> Any:
+    """Returns how to add an option to those that say what the table means."""
     where = "a row, a column or a table of many signals; - is standard input"
     parser.add_argument("signals", metavar=what.upper(), help=f"a file with {where}")
-    add = parser.add_argument_group(f"reading the {what}").add_argument
+    add = parser.add_argument_group(f"what the table of the {what} means").add_argument
     add("--variable", metavar="NAME", help="the table's columns, or the file's array, to take")
+    add("--labels", metavar="COLUMN", help="the column with the names that the matrix has")
+    add(
+        "--where",
+        type=_condition,
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="read only such rows; give it again for another column, or another allowed value",
+    )
+    add("--runs", metavar="COLUMN", help="the column that says which signal a row belongs to")
     _add_table_options(add, "--")
+    return add
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, sign, value = text.partition("=")
+    if not sign or not column.strip():
+        raise argparse.ArgumentTypeError(f"expected COLUMN=VALUE, such as Target=N1, not {text!r}")
+    return column.strip(), value
 
 
 def _add_table_options(add: Any, prefix: str) -> None:
@@ -58,7 +119,7 @@ def _add_table_options(add: Any, prefix: str) -> None:
     add(f"{prefix}header", action=_ON_OR_OFF, help="the first row is a header, even of numbers")
     add(f"{prefix}index", action=_ON_OR_OFF, help="the first column numbers the rows")
     add(f"{prefix}totals", action=_ON_OR_OFF, help="leave out a row or column called Total")
-    add(f"{prefix}sheet", metavar="NAME", help="the sheet to take from a workbook")
+    add(f"{prefix}sheet", metavar="NAME", help="a workbook's sheet, or a text's [section]")
 
 
 def add_output(parser: argparse._ActionsContainer, formats: Collection[str], purpose: str) -> None:
@@ -74,11 +135,11 @@ def add_output_format(parser: argparse._ActionsContainer, formats: Collection[st
 
 def output_format(
     options: argparse.Namespace, formats: Collection[str], on_terminal: str, *inputs: object
-) -> str:
+) -> Any:
     """The format to write, checked before any work is done, like the output's place."""
     output = options.output or "-"
     if output == "-":
-        return str(options.format or on_terminal)
+        return options.format or on_terminal
     require_writable(output, *inputs)
     return chosen_format(output, options.format, formats)
 
@@ -93,8 +154,8 @@ def require_writable(output: str, *inputs: object) -> None:
             raise ValueError(f"{output}: the output would replace an input")
 
 
-def _load_matrix(options: argparse.Namespace) -> tuple[Source, TannerGraph, Doubt | None]:
-    source = Source(options.matrix)
+def _load_matrix(options: argparse.Namespace) -> tuple[Source, Loaded]:
+    source = Source(options.matrix, Flags(_MATRIX_FLAGS))
     reading = MatrixOptions(
         format=options.matrix_format,
         transpose=options.transpose,
@@ -102,72 +163,55 @@ def _load_matrix(options: argparse.Namespace) -> tuple[Source, TannerGraph, Doub
         index_base=options.index_base,
         shape=options.shape and tuple(options.shape),
     )
-    with showing_progress("reading", source.name), _flags_named("matrix-"):
-        return source, *load_matrix(source, reading)
-
-
-@contextlib.contextmanager
-def _flags_named(prefix: str) -> Iterator[None]:
-    try:
-        yield
-    except FileError as error:
-        raise FileError(_with_flags(str(error), prefix)) from None
-
-
-@contextlib.contextmanager
-def without_advice_on_gaps() -> Iterator[None]:
-    """For a file to which --allow-missing and --word do not apply."""
-    try:
-        yield
-    except FileError as error:
-        advice = r", unless the missing option is on.*|; the word option can say.*"
-        raise FileError(re.sub(advice, "", str(error))) from None
-
-
-def _with_flags(message: str, prefix: str) -> str:
-    """A reader speaks of 'the header option', which is a different flag for each file."""
-    for words, flags in _WORDINGS:
-        message = re.sub(words, flags.format(prefix), message)
-    return message
+    with showing_progress("reading", source.name):
+        return source, load_matrix(source, reading)
 
 
 def read_graph(options: argparse.Namespace) -> TannerGraph:
-    source, graph, doubt = _load_matrix(options)
+    source, (graph, doubt, _) = _load_matrix(options)
     if doubt:
         source.note(doubt.remark)
-    report(source, "matrix-")
+    report(source)
     return graph
 
 
-def read_problem(
-    options: argparse.Namespace,
-    axis: int,
-    reading: SignalOptions,
-    words: Mapping[str, str] | None = None,
-) -> tuple[TannerGraph, Readings]:
+def read_values(
+    path: str, length: int | None, reading: SignalOptions, flags: Mapping[str, str]
+) -> Any:
+    """From a file that an option names, which has no `flags` but these."""
+    source = Source(path, Flags(flags))
+    with showing_progress("reading", source.name):
+        readings = load_signals(source, length, reading)
+    report(source)
+    return readings.named(readings.values)
+
+
+def read_problem(options: argparse.Namespace, axis: int, reading: SignalOptions) -> Problem:
     """The matrix, and signals along its `axis`, which settle any doubt about the matrix."""
     if options.matrix == options.signals == "-":
         raise ValueError("only one file can come from standard input")
-    matrix, graph, doubt = _load_matrix(options)
-    source, how = Source(options.signals), "as it stands"
-    given = {name: getattr(options, name) for name in _TABLE_OPTIONS}
+    matrix, (graph, doubt, left_out) = _load_matrix(options)
+    opened = Source(options.signals, Flags(_SIGNAL_FLAGS if axis else _RECOVER_FLAGS))
+    given = {name: getattr(options, name) for name in (*_TABLE_OPTIONS, "labels", "runs")}
+    where = {column: [v for c, v in options.where if c == column] for column, _ in options.where}
     sides = tuple(names for names in (graph.row_names, graph.column_names) if names)
-    reading = replace(reading, **given, expected=sides)
+    reading, how = replace(reading, **given, where=where, expected=sides), "as it stands"
 
-    def fitting(graph: TannerGraph) -> Readings:
-        source.notes.clear()
-        advice = without_advice_on_gaps() if words is None else contextlib.nullcontext()
-        with showing_progress("reading", source.name), _flags_named(""), advice:
-            return load_signals(source, graph.shape[axis], reading, words)
+    def fitting(graph: TannerGraph) -> tuple[Source, Readings]:
+        source = copy.copy(opened)
+        source.notes = []
+        with showing_progress("reading", source.name):
+            return source, load_signals(source, graph.shape[axis], reading)
 
     try:
-        readings = fitting(graph)
+        source, readings = fitting(graph)
     except FileError as first_error:
         try:
             graph = doubt.other() if doubt else graph.transpose()
-            readings = fitting(graph)
+            source, readings = fitting(graph)
         except ValueError:
-            raise first_error from None
+            advice = f"; {matrix.name}: {doubt.remark}" if doubt else ""
+            raise FileError(f"{first_error}{advice}") from None
         if doubt is None and graph.shape[axis] == 1:  # anything is a batch of such signals
             raise
         if doubt is None:
@@ -181,9 +225,9 @@ def read_problem(
         )
     if sides and options.transpose is None:
         graph = _facing(matrix, graph, axis, readings, source.name)
-    report(matrix, "matrix-")
+    report(matrix)
     report(source)
-    return graph, readings
+    return Problem(graph, readings, left_out)
 
 
 def _facing(
@@ -207,9 +251,9 @@ def showing_progress(verb: str, path: str) -> Iterator[None]:
         yield
 
 
-def report(source: Source, prefix: str = "") -> None:
+def report(source: Source) -> None:
     for remark in source.notes:
-        note(_with_flags(remark, prefix))
+        note(remark)
 
 
 def described(graph: TannerGraph) -> str:
@@ -217,7 +261,7 @@ def described(graph: TannerGraph) -> str:
     return f"{graph.shape[0]} x {graph.shape[1]}, {graph.nnz} non-zeros, {kind}"
 
 
-def write_graph(output: str, graph: TannerGraph, format: str) -> None:
+def write_graph(output: str, graph: TannerGraph, format: WritableFormat) -> None:
     with showing_progress("writing", output):
         write_matrix(output, graph, format=format)
     if output != "-":

@@ -67,7 +67,11 @@ def _coupled(o: argparse.Namespace) -> TannerGraph:
 
 
 def _quasi_cyclic(options: argparse.Namespace) -> TannerGraph:
-    return matrices.quasi_cyclic(read_base(Source(options.base)), options.lift)
+    source = Source(options.base, _files.Flags({}))
+    with source.named():
+        shifts = read_base(source)
+    _files.report(source)
+    return matrices.quasi_cyclic(shifts, options.lift)
 
 
 def run(options: argparse.Namespace) -> int:

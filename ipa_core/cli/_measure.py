@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     name = _files.output_format(options, SIGNAL_FORMATS, "csv", options.matrix, options.signals)
-    graph, readings = _files.read_problem(options, 1, SignalOptions())
+    graph, readings, _ = _files.read_problem(options, 1, SignalOptions())
     signals = {options.signals: readings.named(readings.values)}
     (x,), runs = in_order(columns_of(graph), signals, {}, readings.values.ndim == 2)
     x = np.asarray(x)

@@ -3,20 +3,19 @@
 import argparse
 import functools
 import math
+import re
 import sys
 import time
 import warnings
 from collections.abc import Callable
 from typing import Any
 
-from .._input.names import Names
+from .._input import Names
+from .._input.headings import meaning
 from .._input.sides import along
 from ..decoder import Decoder
-from ..formats._headings import is_cycle_threshold
 from ..formats._readings import SignalOptions
 from ..formats._result_files import RESULT_FORMATS, write_recovery
-from ..formats._signal_files import load_signals
-from ..formats._source import Source
 from ..graph import TannerGraph, columns_of
 from ..recovery import BatchRecovery, Recovery, joined, with_names
 from . import _ct_values, _files, _hints, _summary
@@ -53,9 +52,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--certify", action="store_true", help="tighten the bounds with HiGHS, with proof")
     _add_laboratory_options(parser.add_argument_group("gaps, words and Ct values").add_argument)
+    _files.add_matrix_file(parser)
+    add = _files.add_signals(parser, "measurements")
+    add("--replicates", action="store_true", help="each well is a measurement of its pool")
     _add_decoding_options(parser.add_argument_group("decoding").add_argument)
-    _files.add_matrix(parser)
-    _files.add_signals(parser, "measurements")
+    _files.add_matrix_options(parser)
+    # So that '--word -1=0' is a value, as it is from Python 3.14 on.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
 def _add_laboratory_options(add: Any) -> None:
@@ -69,8 +72,8 @@ def _add_laboratory_options(add: Any) -> None:
         action="append",
         default=[],
         metavar="WORD=MEANING",
-        help="what a word in a cell means: missing, a number, or a limit such as '<0.5'; "
-        "give it once for each word, and leave WORD out for empty cells",
+        help="what a word, or a number such as -1, in a cell means: missing, a number, or a "
+        "limit such as '<0.5'; give it once for each word, and leave WORD out for empty cells",
     )
     add(
         "--ct",
@@ -138,14 +141,13 @@ def run(options: argparse.Namespace) -> int:
         options, RESULT_FORMATS, "csv", options.matrix, options.signals, *values
     )
     _require_settings(options)
-    gaps = options.allow_missing or bool(options.missing)
-    reading = SignalOptions(gaps, limits=True, cycles=options.ct is not None)
-    graph, readings = _files.read_problem(options, 0, reading, dict(options.word))
-    if options.ct is None and any(map(is_cycle_threshold, readings.headings)):
+    problem = _files.read_problem(options, 0, _reading(options))
+    graph, readings, _ = problem
+    if options.ct is None and "cycles" in map(meaning, readings.headings):
         note(f"{options.signals} seems to hold Ct values, which do not add up in a pool; use --ct")
     m, n = graph.shape
     atol, rtol = (_resolved(value, m, graph.row_names) for value in values[:2])
-    sums = sums_of(graph, readings, atol, rtol, options)
+    graph, sums = sums_of(graph, readings, atol, rtol, options)
     settings = {key: getattr(options, key) for key in _PASSED_ON}
     for key in "lower", "upper":
         prior = _resolved(getattr(options, key), n, graph.column_names)
@@ -161,9 +163,20 @@ def run(options: argparse.Namespace) -> int:
     if options.output:
         with _files.showing_progress("writing", options.output):
             write_recovery(options.output, result, format=name)
-    summary = _summary.Summary(decoder, build, options)
+    summary = _summary.Summary(decoder, build, options, problem)
     print(summary.text(result, sums), file=sys.stderr if options.output == "-" else sys.stdout)
     return 1 if summary.unsolved(result, sums) else 0
+
+
+def _reading(options: argparse.Namespace) -> SignalOptions:
+    return SignalOptions(
+        options.allow_missing or bool(options.missing),
+        words=dict(options.word),
+        replicates=options.replicates,
+        limits=True,
+        cycles=options.ct is not None,
+        ignored=options.missing + options.skip,
+    )
 
 
 def _require_settings(options: argparse.Namespace) -> None:
@@ -185,15 +198,11 @@ def _decoder(graph: TannerGraph, **settings: Any) -> Decoder:
 def _resolved(value: float | str, length: int, names: Names | None) -> Any:
     if not isinstance(value, str):
         return value
+    reading = SignalOptions(infinite=True, expected=(names,) if names else ())
     try:
-        source = Source(value)
+        return _files.read_values(value, length, reading, {})
     except FileNotFoundError:
         raise ValueError(f"{value!r} is neither a number nor a file") from None
-    options = SignalOptions(infinite=True, expected=(names,) if names else ())
-    with _files.without_advice_on_gaps():
-        readings = load_signals(source, length, options)
-    _files.report(source)
-    return readings.named(readings.values)
 
 
 def _decoded(decoder: Decoder, sums: Sums, threads: int | None) -> Recovery | BatchRecovery:

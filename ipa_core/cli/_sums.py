@@ -1,16 +1,18 @@
 """What `ipa-core recover` knows of each sum, in the order of the matrix's rows."""
 
 import argparse
+import itertools
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.arrays import Flags, Floats, as_vector, floats_towards, place_in, require
+from .._input.arrays import Flags, Floats, Indices, as_vector, floats_towards, place_in, require
 from .._input.names import Names, key, listed, shared
-from .._input.sides import in_order
+from .._input.sides import along, in_order
 from ..decoder import Decoder
+from ..formats._named_array import named
 from ..formats._readings import Readings
 from ..graph import TannerGraph, rows_of
 from ._ct_values import loads_between
@@ -63,10 +65,16 @@ class Sums:
 
 def sums_of(
     graph: TannerGraph, readings: Readings, atol: Any, rtol: Any, options: argparse.Namespace
-) -> Sums:
+) -> tuple[TannerGraph, Sums]:
+    """With --replicates, the matrix has a row for each well."""
     readings = _without(readings, options.skip)
     left_out = _rows_called(graph, options.missing)
     readings = _with_gaps_for(readings, graph, left_out)
+    if options.replicates:
+        rows = _pools_of_wells(graph, readings, options.signals)
+        atol, rtol = (_for_each_well(graph, rows, *t) for t in ((atol, "--atol"), (rtol, "--rtol")))
+        left_out = np.flatnonzero(np.isin(rows, left_out)).tolist()
+        graph, readings = _with_rows(graph, rows), replace(readings, axes=(*readings.axes[:-1], ()))
     measured = {options.signals: readings.named(readings.values)}
     companions = {"the upper limits": readings.high, "--atol": atol, "--rtol": rtol}
     companions = {what: values for what, values in companions.items() if values is not None}
@@ -89,7 +97,43 @@ def sums_of(
         low, high = loads_between(low, high, graph.row_names, options)
     elif high is None and readings.are_counts:
         low = low.astype(np.int64)
-    return Sums(low, high, atol, rtol, runs)
+    return graph, Sums(low, high, atol, rtol, runs)
+
+
+def _pools_of_wells(graph: TannerGraph, readings: Readings, file: str) -> Indices:
+    """For each well, its row of the matrix."""
+    if not readings.axes[-1]:
+        raise ValueError(f"{file}: --replicates needs a column that names each well's pool")
+    wells = readings.axes[-1][0]
+    pools = {key(name): name for name in wells}
+    places = {name: place for place, name in enumerate(pools)}
+    numbered = named(np.arange(len(pools)), ((tuple(pools.values()),),))
+    order = np.asarray(along(rows_of(graph), numbered, file))
+    if order.size != graph.shape[0]:
+        raise ValueError(f"{file}: expected {graph.shape[0]} pools, but found {order.size}")
+    return order.argsort()[[places[key(name)] for name in wells]]
+
+
+def _for_each_well(graph: TannerGraph, rows: Indices, tolerance: Any, flag: str) -> Any:
+    if np.ndim(tolerance) > 1:
+        raise ValueError(f"with --replicates, {flag} takes one value for each pool")
+    return (
+        np.asarray(along(rows_of(graph), tolerance, flag))[rows]
+        if np.ndim(tolerance)
+        else tolerance
+    )
+
+
+def _with_rows(graph: TannerGraph, rows: Indices) -> TannerGraph:
+    """These rows, named 'P1 #1', 'P1 #2' and so on where one stands several times."""
+    edges = np.concatenate([np.arange(*graph.indptr[row : row + 2]) for row in rows])
+    wells = np.repeat(np.arange(rows.size), graph.row_degrees[rows])
+    shape = rows.size, graph.shape[1]
+    copies = TannerGraph.from_edges(shape, wells, graph.indices[edges], graph.data[edges])
+    pools, counts = graph.row_names or range(graph.shape[0]), np.bincount(rows)
+    seen = [itertools.count(1) for _ in pools]
+    names = [f"{pools[row]} #{next(seen[row])}" if counts[row] > 1 else pools[row] for row in rows]
+    return TannerGraph(copies, row_names=names, column_names=graph.column_names)
 
 
 def _tolerance(values: Any, name: str, shape: tuple[int, ...]) -> Floats:
@@ -112,12 +156,7 @@ def _without(readings: Readings, skipped: list[str]) -> Readings:
         raise ValueError(f"--skip: no measurement is called {listed(unknown)}")
     by_place = enumerate(zip(*labels, strict=True))
     kept = [place for place, names in by_place if keys.isdisjoint(map(key, names))]
-    return replace(
-        readings,
-        values=readings.values[..., kept],
-        high=None if readings.high is None else readings.high[..., kept],
-        axes=(*readings.axes[:-1], tuple(tuple(names[p] for p in kept) for names in labels)),
-    )
+    return readings.taken(np.array(kept, np.int64), -1)
 
 
 def _rows_called(graph: TannerGraph, missing: list[str]) -> list[int]:
@@ -155,12 +194,7 @@ def _with_gaps_for(readings: Readings, graph: TannerGraph, left_out: list[int]) 
             [values, np.zeros((*values.shape[:-1], len(absent)), values.dtype)], -1
         )
 
-    return replace(
-        readings,
-        values=padded(readings.values),
-        high=None if readings.high is None else padded(readings.high),
-        axes=(*readings.axes[:-1], (names + absent,)),
-    )
+    return replace(readings.changed(padded), axes=(*readings.axes[:-1], (names + absent,)))
 
 
 def _gaps(

@@ -2,6 +2,7 @@
 
 import re
 
+from ._grid import Grid
 from ._source import Source
 
 SHIFTS = (
@@ -35,3 +36,28 @@ def refuse_foreign(source: Source) -> None:
         kinds.append("an OpenDocument spreadsheet; save it as .xlsx or CSV")
     if kinds:
         raise source.error(f"this is {kinds[0]}")
+
+
+def refuse_5g(grid: Grid) -> None:
+    """The standard lists a block's row, its column and then its shift in each of eight sets."""
+    blocks = [grid.texts(row) for row in range(max(len(grid) - 20, 0), len(grid))]
+    fit = all(len(cells) == 10 and all(map(str.isdigit, cells[1:])) for cells in blocks)
+    if fit and len(grid) >= 197 and blocks[-1][1] in ("51", "67"):  # its last column
+        raise grid.source.error(
+            "this is a base graph of 5G NR, with a shift for each of eight sets; put one set's "
+            "shifts in a table with -1 elsewhere, and lift it with 'ipa-core matrix quasi-cyclic "
+            "FILE LIFT' or matrices.quasi_cyclic"
+        )
+
+
+def ragged_advice(grid: Grid) -> str:
+    """What lines of unequal length may be, if they are no slip."""
+    lengths = grid.cells.widths
+    if len(grid) > 3 and lengths[-1] in (3, 4) and (grid.cells.values >= 360).mean() > 0.1:
+        return (
+            "; if these are the parity addresses of DVB-S2, expand them as that standard says and "
+            "pass the edges to TannerGraph.from_edges, or get the matrix as an alist"
+        )
+    return (
+        f"; for lists of members, {grid.source.say.set('format', 'sample-lists')} or 'pool-lists'"
+    )

@@ -1,92 +1,196 @@
-"""Signals in JSON: a list, an object of names and values, a table, or a result."""
+"""JSON: an array of numbers, a result, or a table in any of the forms that pandas writes."""
 
 import itertools
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._input.arrays import as_array, nearest_floats, place_in
-from .._input.names import listed, repeated
-from . import _precision
+from .._input.headings import is_quantity, meaning
+from .._input.names import as_text, listed, repeated
+from . import _limits, _precision
+from ._cells import Cell, Span, narrow
+from ._grid import Grid
 from ._numbers import parse_number
+from ._numpy_files import pick
 from ._progress import tracked
 from ._readings import Readings, checked
 from ._result_reading import document_of_result
 from ._source import Source
 
-_TABLE = re.compile(r'\s*(?:\[|\{\s*"[^"]*"\s*:(?!.*":\s*\[))\s*\{', re.DOTALL)
-_JSON = re.compile(r"\s*(?:\[[\s\[]*(?:[-\d]|null|NaN|Infinity)|\{\s*\")")
+_JSON = re.compile(r'\s*(?:\[[\s\[]*(?:[-\d{]|null|NaN|Infinity|true|false|"[^"]*"\s*,)|\{\s*")')
+_OWN_MEMBERS = {"values", "names", "run_names", "dtype"}
 
 
 def is_json(source: Source) -> bool:
     return _JSON.match(source.text) is not None
 
 
-def is_table(source: Source) -> bool:
-    return _TABLE.match(source.text) is not None
-
-
-def _parsed(source: Source, number: Callable[[str], object]) -> Any:
+def parsed(source: Source) -> Any:
     steps = iter(tracked(itertools.count(), source.text.count(","), every=1 << 16))
 
-    def counted(token: str) -> object:
+    def counted(token: str) -> float:
         next(steps)
-        return number(token)
+        return parse_number(token) if token.strip("-0123456789") else int(token)
 
+    text = source.text
+    if re.match(r"\s*\{.*\}\s*?\n\s*\{", text):  # a record on each line
+        text = "[" + re.sub(r"\}(?=\s*?\n\s*\{)", "},", text) + "]"
     try:
-        return json.loads(
-            source.text, parse_int=counted, parse_float=counted, object_pairs_hook=_without_repeats
-        )
+        return json.loads(text, parse_int=counted, parse_float=counted, object_pairs_hook=_members)
     except json.JSONDecodeError as error:
-        raise source.error(
-            f"this is not a JSON list or object: {error.msg}", error.lineno
-        ) from None
+        complaint = f"this is not a JSON list or object: {error.msg}"
+        raise source.error(complaint, error.lineno) from None
     except RecursionError:
         raise source.error("this list is nested too deeply") from None
 
 
-def as_table(source: Source) -> Source:
-    """From a list of records, or from an object of columns, which is how pandas saves a table."""
-    records = document = _parsed(source, str)
-    has_columns = isinstance(document, dict)
-    if not all(isinstance(part, dict) for part in (document.values() if has_columns else document)):
-        raise source.error(f"expected {'an object' if has_columns else 'a list'} of objects only")
-    if has_columns:
-        rows = dict.fromkeys(row for column in document.values() for row in column)
-        records = [{"": row} | {h: cells.get(row) for h, cells in document.items()} for row in rows]
-    headings = list(dict.fromkeys(heading for record in records for heading in record))
-    cells = (["NA" if r.get(h) is None else str(r[h]) for h in headings] for r in records)
-    return source.rewritten(enumerate([headings, *cells], 1), "\t")
-
-
-def load(source: Source, variable: str | None) -> tuple[Readings, bool]:
-    document = _parsed(source, parse_number)
-    is_result = isinstance(document, dict) and "format_version" in document
-    if is_result:
-        document = document_of_result(document, variable)
-    elif isinstance(document, list):
-        document = {"values": document}
-    elif not isinstance(document.get(variable or "values"), list):
-        document = {"names": list(document), "values": list(document.values())}
-    elif variable:
-        document = {"values": document[variable]}
-    given = as_array(document["values"], "the list")
-    if given.dtype == object:
-        given[np.equal(given, np.array(None))] = np.nan
-    declared = document.get("dtype")
-    values = _precision.in_dtype(nearest_floats(given, place_in("entry", given.shape))[0], declared)
-    readings = checked(values, document.get("run_names"), document.get("names"))
-    if _precision.has_large_counts(values):
-        spelled = declared is None and not re.search(r"\d[.eE][-+\d]+\s*[,\]}]", source.text)
-        readings = replace(readings, are_counts=spelled or declared == "int64")
-    return readings, is_result
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(members := dict(pairs)) < len(pairs):
         raise ValueError(f"it repeats {listed(repeated(tuple(name for name, _ in pairs)))}")
     return members
+
+
+def as_readings(source: Source, document: Any, variable: str | None) -> Readings | None:
+    """The numbers of a result, or of an array with nothing beside it. None for a table."""
+    is_result = isinstance(document, dict) and "format_version" in document
+    found = document_of_result(document, variable) if is_result else _array(document, variable)
+    if found is None:
+        return None
+    given = as_array(found["values"], "the list")
+    if given.dtype == object:
+        given[np.equal(given, np.array(None))] = np.nan
+    declared, place = found.get("dtype"), place_in("entry", given.shape)
+    if given.dtype.kind in "iuO":  # refuses a whole number that a float64 would round
+        for number in given.ravel().tolist():
+            parse_number(str(number))
+    values = _precision.in_dtype(nearest_floats(given, place)[0], declared)
+    readings = checked(values, found.get("run_names"), found.get("names"))
+    spelled = declared is None and not re.search(r"\d[.eE][-+\d]+\s*[,\]}]", source.text)
+    return replace(readings, are_counts=spelled or declared == "int64", is_result=is_result)
+
+
+def _array(document: Any, variable: str | None) -> dict[str, Any] | None:
+    if isinstance(document, list):
+        return {"values": document} if _are_numbers(document) else None
+    if _are_numbers([*document.values()], nested=False):
+        return {"names": list(document), "values": list(document.values())}
+    values = document.get(variable or "values")
+    if not isinstance(values, list) or not _are_numbers(values) or _is_split(document):
+        return None
+    if variable in (None, "values") and not _lists(document).keys() - _OWN_MEMBERS:
+        return dict(document)
+    # A list of the same length may hold the names.
+    alike = [cells for cells in _lists(document).values() if len(cells) == len(values)]
+    is_column = len(alike) > 1 and _are_numbers(values, nested=False)
+    return None if is_column else {"values": values} if variable else dict(document)
+
+
+def _are_numbers(values: list[Any], nested: bool = True) -> bool:
+    cells = (c for v in values for c in (v if nested and isinstance(v, list) else [v]))
+    return not set(map(type, cells)) & ({str, dict} if nested else {str, dict, list})
+
+
+def _lists(document: dict[str, Any]) -> dict[str, list[Any]]:
+    return {name: value for name, value in document.items() if isinstance(value, list)}
+
+
+def _is_split(document: dict[str, Any]) -> bool:
+    others = document.keys() - {"data"}
+    is_known = bool(others) and others <= {"columns", "index", "name"} and others != {"name"}
+    return is_known and isinstance(document.get("data"), list)
+
+
+def json_grid(
+    source: Source, document: Any, words: Mapping[Cell, Span], asked: Collection[str] = ()
+) -> Grid:
+    """`asked` has the headings that options name. A row's line is its place in the table."""
+    header, rows = _table(source, document, asked)
+    cells = [list(map(_cell, row)) for row in ([header, *rows] if header else rows)]
+    filled = [row for row in cells if row]
+    return Grid(source, filled, range(1, len(filled) + 1), words, has_header=bool(header))
+
+
+def matrix_grid(source: Source, variable: str | None, transpose: bool | None) -> Grid:
+    document = parsed(source)
+    if variable is not None and isinstance(document, dict):
+        document = document[pick(source, document, variable)]
+    if not isinstance(document, list | dict):
+        raise source.error("expected a list or an object")
+    parts = [*document.values()] if isinstance(document, dict) and transpose is None else []
+    is_nested = parts and all(isinstance(part, dict) for part in parts)
+    if is_nested and not _are_records(dict(document), [*parts[0]], ()):
+        advice = source.say.turn("transpose", "on or off")
+        source.note(f"its outer keys are read as columns, as pandas writes them; {advice}")
+    return json_grid(source, document, {})
+
+
+def _table(source: Source, document: Any, asked: Collection[str]) -> tuple[list[Any], list[Any]]:
+    if isinstance(document, list):
+        if all(isinstance(record, dict) for record in document):
+            return _from_records(document)
+        return [], [row if isinstance(row, list) else [row] for row in document]
+    if isinstance(document.get("schema"), dict) and isinstance(document.get("data"), list):
+        header, rows = _table(source, document["data"], asked)
+        return [name if name != "index" else "" for name in header], rows
+    if _is_split(document):
+        rows = _table(source, document["data"], asked)[1]
+        header = document.get("columns", [document.get("name") or "value"])
+        return _with_index(document.get("index"), header, rows)
+    if all(isinstance(part, dict) for part in document.values()):
+        header, rows = _with_index([*document], *_from_records([*document.values()]))
+        if not _are_records(document, header[1:], asked):
+            header, *rows = map(list, zip(header, *rows, strict=True))
+        return header, rows
+    if not (columns := _lists(document)):
+        return ["", "value"], list(document.items())
+    length = len(next(columns[name] for name in (*asked, "values", *columns) if name in columns))
+    table = {name: cells for name, cells in columns.items() if len(cells) == length}
+    if others := [name for name in document if name not in table and not asked]:
+        source.note(f"it is read without {listed(others)}, unlike the lists {listed([*table])}")
+    return list(table), list(zip(*table.values(), strict=True))
+
+
+def _from_records(records: Sequence[dict[str, Any]]) -> tuple[list[Any], list[Any]]:
+    header = list(dict.fromkeys(itertools.chain.from_iterable(records)))
+    _limits.require_span(len(records), len(header), sum(map(len, records)))
+    return header, [list(map(record.get, header)) for record in records]
+
+
+def _with_index(index: Any, header: Any, rows: list[Any]) -> tuple[list[Any], list[Any]]:
+    if not isinstance(header, list) or any(len(row) != len(header) for row in rows):
+        raise ValueError("each row of 'data' must have a value for each of 'columns'")
+    if index is None:
+        return header, rows
+    if not isinstance(index, list) or len(index) != len(rows):
+        raise ValueError("'index' must have a label for each row of 'data'")
+    labels = (as_text(tuple(label)) if isinstance(label, list) else label for label in index)
+    return ["", *header], [[label, *row] for label, row in zip(labels, rows, strict=True)]
+
+
+def _are_records(document: dict[str, Any], inner: list[str], asked: Collection[str]) -> bool:
+    """Whether the outer keys are rows. By default pandas writes them as columns."""
+
+    def are_headings(names: Collection[str]) -> bool:
+        some = [name for name in itertools.islice(names, 100) if len(name) > 1]
+        return any(name in asked or meaning(name) or is_quantity(name) for name in some)
+
+    def are_words(cells: list[Any]) -> bool:
+        return all(isinstance(cell, str) for cell in cells) and len(set(cells)) > 1
+
+    parts = list(document.values())
+    if are_headings(document) or any(are_words([*part.values()]) for part in parts):
+        return are_headings(inner) and not are_headings(document)
+    return are_headings(inner) or any(are_words([p.get(name) for p in parts]) for name in inner)
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, list | dict):
+        return "#NESTED!"
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    return "NA" if value is None else narrow(str(value).strip())

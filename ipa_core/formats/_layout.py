@@ -1,331 +1,267 @@
-"""How a text table is laid out: what parts its cells, and where its data begins."""
+"""The roles of a grid's rows: titles, the header, the data and a footer."""
 
-import csv
 import itertools
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Collection
 
-from ._cells import DecimalMark, is_gap, is_number, is_text, names_an_index, unsigned
-from ._source import FileError, Source
+import numpy as np
+from numpy.typing import NDArray
 
-BLANKS = " "
-"""Stands for any run of spaces and tabs."""
-CORNER = "row\\column"
-"""The first cell of a table that has a header and labels, and nothing to guess about."""
+from .._input.headings import LABELS, is_quantity, meaning, names_rows
+from .._input.names import is_total, key, listed
+from ._cells import FAULTY, TEXT, akin, is_number, is_text
+from ._grid import BLANKS, CORNER, Grid
+from ._table import SURELY_NUMBERING, Table, counts
 
-# '#N/A', '#DIV/0!' and labels such as '#7' are cells.
-_COMMENT_LINE = re.compile(
-    r"^[ \t]*(?:#(?!N/A|\d+[,;\t]|[A-Z/0]+[!?])|%|```|\"?sep=.\"?$).*", re.MULTILINE
-)
-_QUOTED = re.compile(r'"[^"]*"')
-_ONE_COMMA_NUMBER = re.compile(r"[-+]?\d+(?:[.'’\xa0\u202f]\d{3})*(?:,\d+)?(?:[eE][-+]?\d+)?")
-_LETTER = re.compile(r"[^\W\d_]")
-_SENTENCE = re.compile(r"[^\W\d_]{2}:? +(?:\S+ +)*?[^\W\d_]{2}")
-_HEAD_ROWS = 100
-_HEAD_CHARACTERS = 1 << 18
-_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789.+-"}
+_MOST_FOOTER_ROWS = 20
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+def find_table(
+    grid: Grid,
+    header: bool | None,
+    known: Collection[str] = (),
+    kinds: NDArray[np.uint8] | None = None,
+) -> Table:
+    """Every column counts as data so far. `known` has the keys of labels that rows may have."""
+    source, kinds = grid.source, grid.cells.kinds if kinds is None else kinds
+    if len(grid) > 1 and (grid.has_header or grid.rows[0][0] == CORNER):
+        return _table(grid, kinds, 0, 1, len(grid))
+    end = end_of_table(grid, known)
+    if not end or (end == 1 and (kinds[0] < FAULTY).all()) or (kinds[:end] == TEXT).all():
+        raise _no_numbers(grid)
+    body = _Body(grid, kinds[:end], known)
+    top = body.header()
+    start = first = 0 if top is None else top + 1
+    if not body.fits_as_header(top):
+        top, start = None, body.after_titles(start)
+    if start == end:
+        raise source.error("found no row of numbers", grid.lines[end - 1])
+    is_sure = (
+        top is not None and len(_trimmed(grid.texts(top))) > 1 and not grid.follows_blank(start)
+    )
+    if header is not False and not is_sure and first + 1 < end:
+        numbered = body.numbered_header(first, start)
+        if numbered is not None and not header and grid.texts(numbered)[0]:
+            advice = f"if it is data, {source.say.turn('header', 'off')}"
+            source.note(f"line {grid.lines[numbered]} is read as a header; {advice}")
+        if numbered is not None or (header and top is None):
+            top = start if numbered is None else numbered
+            start = top + 1
+    if top is not None:
+        body.require_one_table(top)
+        top = body.upper_header(top)
+    return _table(grid, kinds, None if header is False else top, start, end)
 
 
-class Layout(NamedTuple):
-    delimiter: str
-    header: list[str] | None
-    first_line: int
-    body: str
-    """The text from `first_line` on, with comment lines left blank."""
+def _no_numbers(grid: Grid) -> Exception:
+    advice = grid.source.say.offer("words", "; {} can say what words mean") * (len(grid) > 1)
+    return grid.source.error(f"found no numbers{advice}")
 
 
-def split_rows(source: Source, text: str, delimiter: str, first_line: int = 1) -> Iterator[Row]:
-    """The rows that are not blank. A lone pair of quotes is an empty cell, not a blank row."""
-    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-    if delimiter == BLANKS:
-        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
-        if source.words or "< " in text or "> " in text:
-            lines = (_with_cells_kept_whole(source, line) for line in lines)
-    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), first_line
-    try:
-        for cells in reader:
-            stripped = [cell.strip() for cell in cells]
-            if any(stripped) or (cells == [""] and delimiter == BLANKS):
-                yield Row(start, stripped)
-            start = first_line + reader.line_num
-    except csv.Error as error:
-        raise source.error(f"cannot split this into cells: {error}", start) from None
-
-
-def _with_cells_kept_whole(source: Source, line: str) -> str:
-    if line.strip().casefold() in source.words:
-        return f'"{line.strip()}"\n'
-    return re.sub(r"(?<=[<>]) +(?=\d)", "", line)
-
-
-def without_words(source: Source, cells: list[str]) -> list[str]:
-    """`cells` with a number in place of each word that stands for one."""
-    return ["0" if c.casefold() in source.words else c for c in cells] if source.words else cells
-
-
-def _content(text: str) -> str:
-    if "#" in text or "%" in text or "```" in text or "sep=" in text[:10]:
-        text = _COMMENT_LINE.sub("", text)
-    text = _without_footer(text)
-    return text if text.isascii() else text.translate(_FULL_WIDTH)
-
-
-def _without_footer(text: str) -> str:
-    """Less the sentences that an empty row parts from the end of a delimited table."""
-    end = text[-2000:].rstrip()
-    lines = end.split("\n")
-    filled = [line.strip(" ,;|\t") for line in lines]
-    for place in range(len(lines) - 1, 1, -1):
-        bare = _QUOTED.sub(_without_marks, filled[place])
-        if filled[place] and (not _SENTENCE.search(bare) or re.search(r"[;|\t]|,(?! \D)", bare)):
-            break
-        above = filled[place - 1]
-        if (
-            not filled[place]
-            and re.search(r"[,;|\t]", lines[place - 1])
-            and re.search(r"\d", above)
+def end_of_table(grid: Grid, known: Collection[str] = ()) -> int:
+    """Where a footer starts: after a blank row or with a sentence, and unlike the rows above."""
+    for start in range(max(len(grid) - _MOST_FOOTER_ROWS, len(grid) // 2, 1), len(grid)):
+        first, is_apart = grid.texts(start), grid.follows_blank(start)
+        above = [_trimmed(grid.texts(row)) for row in (max(start - 2, 0), start - 1)]
+        is_sentence = (
+            len(" ".join(first).split()) > 3 and sum(map(is_text, first)) > len(first) // 2
+        )
+        is_sentence &= grid.delimiter == BLANKS or len(_trimmed(first)) == 1
+        is_body = start > 1 and min(map(len, above)) > 1 and not grid.follows_blank(start - 1)
+        if (is_apart and is_sentence) or (
+            is_body and (is_apart or (is_sentence and len(first) == 1))
         ):
-            return text[: len(text) - len(text[-2000:]) + len("\n".join(lines[:place])) + 1]
-    return text
-
-
-class Grid(NamedTuple):
-    """A table as bare cells, for the kinds that are known by their words and may lack numbers."""
-
-    source: Source
-    delimiter: str
-    head: list[Row]
-
-    def rows(self) -> list[Row]:
-        return list(split_rows(self.source, _content(self.source.text), self.delimiter))
-
-
-def grid_of(source: Source) -> Grid:
-    start = source.text[:_HEAD_CHARACTERS]
-    whole_lines = start if len(start) < _HEAD_CHARACTERS else start.rpartition("\n")[0]
-    text = "\n".join(_content(whole_lines).split("\n")[: 2 * _HEAD_ROWS])
-    lines = [line for line in _QUOTED.sub("x", text).split("\n") if line.strip()]
-    counts = {mark: sum(mark in line for line in lines) for mark in ";|\t,"}
-    inner_tabs = sum("\t" in line.strip() and ",\t" not in line for line in lines)
-    if counts[","] > 2 * inner_tabs:
-        del counts["\t"]
-    common = (mark for mark, count in counts.items() if 2 * count > len(lines))
-    delimiter = source.delimiter or next(common, BLANKS)
-    try:
-        return Grid(source, delimiter, list(split_rows(source, text, delimiter)))
-    except FileError:  # the reader of numbers may know better, or else says the same
-        return Grid(source, delimiter, [])
-
-
-def find_layout(
-    source: Source, decimal: DecimalMark | None, header: bool | None, may_be_one_column: bool
-) -> Layout:
-    text = _content(source.text)
-    if own := re.match(rf"\n*{re.escape(CORNER)}([,;\t])", text):
-        head = list(itertools.islice(split_rows(source, text, own[1]), 2))
-        return _layout_from(source, text, own[1], head, 1, True)
-    last = _model_line(source, text)
-    is_word = last.strip().casefold() in source.words
-    delimiter = source.delimiter or (BLANKS if is_word else _delimiter(last, decimal))
-    layout = _layout(source, text, last, delimiter, header)
-    if delimiter == "," and decimal is None and may_be_one_column and not source.delimiter:
-        named_columns = layout.header is not None and len(layout.header) > 1
-        if not named_columns and _commas_are_decimal(source, layout):
-            return _layout(source, text, last, BLANKS, header)
-    return layout
-
-
-def _model_line(source: Source, text: str) -> str:
-    """The last line with a number, since titles and headers follow no rules."""
-    lines = _lines_with_digits_from_the_end(source, text)
-    last, above = next(lines, ""), list(itertools.islice(lines, 20))
-    if not source.delimiter:
-        last = _without_punctuation(last, above)
-    mark = source.delimiter or next((m for m in ";|\t," if m in _QUOTED.sub("x", last)), None)
-
-    def has_reading(line: str) -> bool:
-        cells = [cell.strip(' "') for cell in _QUOTED.sub(_without_marks, line).split(mark)]
-        return any(map(is_number, without_words(source, cells[1:])))
-
-    # In 'P4,' or 'P4,NA' the only digit is in the label.
-    if mark is None or has_reading(last):
-        return last
-    width = last.count(mark)
-    earlier = itertools.chain(above, lines)
-    return next((line for line in earlier if line.count(mark) >= width and has_reading(line)), last)
-
-
-def _without_punctuation(line: str, above: list[str]) -> str:
-    """A remark such as 'low; repeat' can hold a mark that parts no cells in the lines above."""
-    usual = [
-        m for m in ";|\t," if m in line and 2 * sum(m in other for other in above) > len(above)
-    ]
-    if len(above) < 2 or not usual:
-        return line
-    first, *rest = line.split(usual[0])
-    plain = (re.sub(r"[;|\t]", " ", cell) if _LETTER.search(cell) else cell for cell in rest)
-    return usual[0].join([first, *plain])
-
-
-def _without_marks(quoted: re.Match[str]) -> str:
-    return re.sub(r"[;|\t,]", "", quoted[0])
-
-
-def _lines_with_digits_from_the_end(source: Source, text: str) -> Iterator[str]:
-    sought = re.compile("|".join([r"\d|true|false", *map(re.escape, source.words)]), re.IGNORECASE)
-    end, found = len(text), 0
-    while end > 0 and found < 10 * _HEAD_ROWS:
-        start = text.rfind("\n", 0, end) + 1
-        if sought.search(text, start, end):
-            found += 1
-            yield text[start:end]
-        end = start - 1
-
-
-def _delimiter(line: str, decimal: DecimalMark | None) -> str:
-    bare = _QUOTED.sub("x", line)
-    for delimiter in ";|\t":
-        # A stray tab beside another delimiter, or at a line's end, is only padding.
-        if delimiter in bare.strip() and not re.search(r",\s*\t|\t\s*,", bare):
-            return delimiter
-    spaced_numbers = re.fullmatch(r"\s*[-+\d,eE]+(?<!,)(\s+(?!,)[-+\d,eE]+(?<!,))+\s*", bare)
-    if "," in bare and not spaced_numbers and (decimal != "," or '"' in line):
-        return ","
-    return BLANKS
-
-
-def _layout(source: Source, text: str, last: str, delimiter: str, header: bool | None) -> Layout:
-    model = next(split_rows(source, last, delimiter), None)
-    head = list(itertools.islice(split_rows(source, text, delimiter), _HEAD_ROWS))
-    if model is None:
-        raise source.error("found no numbers")
-    model = Row(model.line, without_words(source, model.cells))
-    head = [Row(line, without_words(source, cells)) for line, cells in head]
-    skipped = _rows_above_data(head, _trimmed(model.cells))
-    while skipped and _is_reading_in_words(head[skipped - 1].cells, model.cells, head[skipped:]):
-        skipped -= 1
-    _require_one_table(source, head, skipped)
-    wide = [row for row in head[:skipped] if len(_trimmed(row.cells)) == len(model.cells)]
-    if header is None and not wide and _heads_by_numbers(head[skipped:]):
-        if head[skipped].cells[0]:
-            remark = "is read as a header; if it is data, turn the header option off"
-            source.note(f"line {head[skipped].line} {remark}")
-        skipped += 1
-    elif len(wide) > 1 and all(map(is_text, [model.cells[0], wide[-1].cells[0], *wide[-2].cells])):
-        source.note(f"line {wide[-1].line} has no numbers, so it is read as a second header")
-    if header and not (skipped and len(head[skipped - 1].cells) == len(model.cells)):
-        skipped += 1
-    return _layout_from(source, text, delimiter, head, skipped, header)
-
-
-def _require_one_table(source: Source, head: list[Row], skipped: int) -> None:
-    """An earlier table with the same labels must not pass for an instrument's settings."""
-    below = {cells[0] for _, cells in head[skipped:] if is_text(cells[0])}
-    above = [cells[0] for _, cells in head[:skipped] if any(map(is_number, cells[1:]))]
-    if len(below.intersection(above)) > 1:
-        complaint = "a second table starts here; give each table a file or a sheet of its own"
-        raise source.error(complaint, head[skipped - 1].line)
-
-
-def _layout_from(
-    source: Source, text: str, delimiter: str, head: list[Row], skipped: int, header: bool | None
-) -> Layout:
-    if skipped >= len(head):
-        raise source.error("found no row of numbers", head[-1].line if head else None)
-    first_line, start = head[skipped].line, 0
-    for _ in range(first_line - 1):
-        start = text.index("\n", start) + 1
-    names = head[skipped - 1].cells if skipped and header is not False else None
-    return Layout(delimiter, names, first_line, text[start:])
+            footer = (_trimmed(grid.texts(row)) for row in range(start, len(grid)))
+            if not names_rows(above[1][0]) and all(
+                _is_remark(grid, c, above, known) for c in footer
+            ):
+                return start
+    return len(grid)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    filled = [position for position, cell in enumerate(cells) if cell]
-    return cells[: filled[-1] + 1] if filled else cells
+    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell), default=1)]
 
 
-def _rows_above_data(head: list[Row], model: list[str]) -> int:
-    """How many rows are titles and headers. `model` is a row that is surely data."""
-    labels, skipped = sum(map(is_text, model)), 0
-    for position, (_, row) in enumerate(head):
-        if not any(row):
-            continue
-        cells = _trimmed(row)
-        numbers, texts = sum(map(is_number, cells)), sum(map(is_text, cells))
-        # A row that is mostly numbers is data, and a bad cell in it must be refused.
-        if not texts or numbers > max(texts, 2):
-            break
-        beside_label = zip(cells, model, strict=False)
-        names_numbers = any(is_text(cell) and is_number(below) for cell, below in beside_label)
-        if not numbers and (names_numbers or len(row) != len(model)):
-            skipped = position + 1
-        elif position == skipped and texts > labels and len(cells) != len(model):
-            skipped += 1
-        elif len(cells) == len(model) and not _header_follows(head[position:][:20]):
-            break
-        # Otherwise it is a padded title or a setting if a header follows, and else data.
-    return skipped
+def _is_remark(
+    grid: Grid, cells: list[str], above: list[list[str]], known: Collection[str]
+) -> bool:
+    def kinds(row: list[str]) -> list[bool]:
+        return [grid.kind_of(cell)[0] == TEXT for cell in row if cell]
 
-
-def _is_reading_in_words(row: list[str], model: list[str], below: list[Row]) -> bool:
-    """Whether a row that passes for a header is data, such as 'P1,Undetermined'."""
-    if len(row) != len(model):
+    first = next(filter(None, cells), "")
+    if not is_text(first) or names_rows(first) or is_total(first) or key(first) in known:
         return False
-    words = [(p, cell) for p, cell in enumerate(row) if is_text(cell) and is_number(model[p])]
-    if any(cells[p : p + 1] == [word] for p, word in words[:3] for _, cells in below):
+    if any(map(akin, cells, above[1])):
+        return False
+    # Where the rows above differ in shape, as lists do, only prose and settings stand out.
+    own, (upper, lower) = kinds(cells), map(kinds, above)
+    if len(cells) == 1 or (first.count(" ") > 1 and own != lower):
         return True
-    stems = [re.fullmatch(r"(?:[A-P]|(\D+))\d+", cells[0]) for cells in (row, model)]
-    same_kind = stems[0] is not None and stems[1] is not None and stems[0][1] == stems[1][1]
-    return same_kind and bool(words)
+    if own == [True, False] and len(cells) < min(map(len, above)):
+        return True
+    return upper == lower != own and len(above[0]) == len(above[1]) and not all(own + lower)
 
 
-def _header_follows(rows: list[Row]) -> bool:
-    """Whether a blank line or an index's heading comes soon, as after an instrument's settings."""
-    headings = (names_an_index(cells[0]) and all(map(is_text, cells)) for _, cells in rows)
-    return rows[-1].line - rows[0].line >= len(rows) or any(headings)
+class _Body:
+    """The rows above the footer, judged by the last one that has a reading."""
+
+    def __init__(self, grid: Grid, kinds: NDArray[np.uint8], known: Collection[str]) -> None:
+        self._grid, self._known = grid, known
+        self._texts, self._numbers = kinds == TEXT, kinds >= FAULTY
+        self._widths = grid.cells.widths[: len(kinds)]
+        self._extents = kinds.shape[1] - (kinds[:, ::-1] > 0).argmax(axis=1)
+        # A title may have the only number of a table whose readings are all gaps or words.
+        last = np.flatnonzero(self._numbers.any(axis=1) & (self._widths >= self._widths[-3:].min()))
+        self._row = int(last[-1]) if last.size else len(kinds) - 1
+        for row in range(self._row, max(self._row - 1000, -1), -1):
+            if self._numbers[row, 1:].any() or not self._numbers[row, 0]:
+                self._row = row if self._numbers[row, 0] else self._row
+                break  # in '4,NA' the only number is an index
+        self._model, self._width = grid.texts(self._row), self._widths[self._row]
+        self._places = self._numbers[self._row] if last.size else ~self._texts[self._row]
+        if not self._places[: self._width].any():
+            raise _no_numbers(grid)
+        # R writes a header without a cell above the rows' names.
+        self._is_short = (self._widths == self._width - 1) & (self._texts.sum(1) == self._widths)
+
+    def header(self) -> int | None:
+        """The last row of words above numbers, unless it stands amid rows of data."""
+        shaped = self._numbers[:, self._places].any(axis=1) & (
+            self._extents == self._extents[self._row]
+        )
+        shaped &= ~self._texts[:, self._places].any(axis=1)
+        surely = shaped & (self._numbers.sum(axis=1) > 2 * self._texts.sum(axis=1) + 1)
+        surely |= shaped & ~self._texts.any(axis=1)
+        wordy = (self._texts[:, self._places].any(axis=1) | self._is_short)[: self._row]
+        few = self._numbers.sum(axis=1)[: self._row] < self._texts.sum(axis=1)[: self._row]
+        found = None
+        for row in np.flatnonzero(wordy & few)[:1000].tolist():
+            cells, data = self._grid.texts(row), np.flatnonzero(shaped[:row])
+            is_sure = any(map(names_rows, cells[:30])) and sum(map(bool, cells)) > 1
+            is_sure = is_sure and not self._is_labelled(cells)
+            if not is_sure and (self._numbers[row].any() or self._is_reading(row, cells)):
+                continue
+            is_apart = data.size and any(
+                map(self._grid.follows_blank, range(data[-1] + 1, row + 1))
+            )
+            series = self._grid.column(0, np.array([*data[-1:], row + 1, self._row]))
+            is_apart = is_apart or (akin(*series[-2:]) and not akin(*series[:2]))
+            if is_sure or not data.size or (is_apart and not surely[:row].any()):
+                found = row
+        return found
+
+    def _is_labelled(self, cells: list[str]) -> bool:
+        pairs = [pair for pair in zip(cells, self._model, strict=False) if is_text(pair[1])]
+        return any(akin(cell, other) or key(cell) in self._known for cell, other in pairs)
+
+    def _is_reading(self, row: int, cells: list[str]) -> bool:
+        """Whether a row of words is data, such as 'P1,Undetermined'."""
+        below = np.arange(row + 1, min(row + 100, len(self._texts)))
+        words = np.flatnonzero(self._texts[row] & self._places)[:3].tolist()
+        recurs = any(cells[column] in self._grid.column(column, below) for column in words)
+        return len(cells) == self._width and (recurs or self._is_labelled(cells))
+
+    def after_titles(self, start: int) -> int:
+        """Without a header, titles are the first rows that have words and another shape."""
+        gap = next(
+            (row for row in range(start + 1, start + 50) if self._grid.follows_blank(row)), 0
+        )
+        for row in range(start, len(self._texts)):
+            texts, numbers = self._texts[row].sum(), self._numbers[row].sum()
+            cells = self._grid.texts(row)
+            is_title = self._widths[row] != self._width or (row < gap and " " in "".join(cells))
+            if numbers:
+                is_title = row < gap or texts > self._texts[self._row].sum()
+                is_title &= self._extents[row] != self._extents[self._row] and numbers <= max(
+                    texts, 2
+                )
+            if not (is_title and texts) or self._is_labelled(cells):
+                return row
+        return len(self._texts)
+
+    def fits_as_header(self, row: int | None) -> bool:
+        if row is None:
+            return False
+        lack = np.flatnonzero(self._places[: self._width])[-1] + 1 - self._extents[row]
+        is_sure = names_rows(self._grid.texts(row)[0]) and self._texts[row].sum() > 1
+        is_short = lack == 1 or self._is_short[row]
+        return bool(lack <= 0 or is_sure or (is_short and not self._grid.follows_blank(row + 1)))
+
+    def numbered_header(self, first: int, start: int) -> int | None:
+        """It is the row after the titles, or else the widest from `first` on."""
+        rows = start, first + int(self._extents[first:-1][:30].argmax())
+        return next((r for r in rows if r + 1 < len(self._texts) and self._is_numbered(r)), None)
+
+    def _is_numbered(self, row: int) -> bool:
+        """Whether a row has numbers for names: beside a heading of labels, or a long series."""
+        cells = self._grid.texts(row)[: self._extents[row]]
+        numbers = self._grid.cells.values[row, self._numbers[row]]
+        if numbers.size >= SURELY_NUMBERING and counts(numbers):
+            return all(cell.isdigit() or not is_number(cell) for cell in cells)
+        first = int((self._texts | self._numbers)[row:].any(axis=0).argmax())
+        corner, *names = cells[first:] or [""]
+        names = names[:-1] if names and (is_total(names[-1]) or is_quantity(names[-1])) else names
+        if meaning(corner) not in LABELS:
+            return False
+        labels = self._grid.column(first, np.arange(row + 1, min(row + 1000, len(self._texts))))
+        if len(names) < (2 if corner else 1) or len(set(labels)) < len(labels):
+            return False
+        if len(labels) > 1 and akin(*labels[:2]) and corner and len(set(names)) == len(names):
+            return True
+        is_counted = all(map(str.isdigit, labels)) and (len(names) > 2 or _ascend(labels))
+        is_counted &= bool(corner) or len(names) > 2 or labels[0] in ("0", "1")
+        return _ascend(names) and (is_counted or all(map(is_text, labels)))
+
+    def require_one_table(self, header: int) -> None:
+        """An earlier table must not pass for an instrument's settings."""
+        grid, above = self._grid, np.flatnonzero(self._numbers[:header].any(axis=1))
+        below = set(grid.column(0, np.arange(header + 1, len(self._texts)))) if above.size else ()
+        starts = grid.column(0, above)
+        alike = [cell for cell in starts if cell and (cell in below or akin(cell, self._model[0]))]
+        is_rich = (self._numbers[:header].sum(axis=1) > 1).sum() > 1
+        if len(alike) > 1 or (is_rich and len(grid.sections) > 1):
+            advice = "give each table a file or a sheet of its own"
+            if grid.sections:
+                names = listed(grid.sections, 20)
+                advice = f"choose a section with {grid.source.say.name('sheet')}; it has: {names}"
+            raise grid.source.error(f"a second table starts here; {advice}", grid.lines[header])
+
+    def upper_header(self, row: int) -> int:
+        """Of two rows of words, the one with the names: units stand below them, groups above."""
+        grid = self._grid
+        if not row or self._numbers[row - 1 : row + 1].any() or grid.follows_blank(row):
+            return row
+        upper, lower = grid.texts(row - 1), grid.texts(row)
+        if names_rows(lower[0]) or not self._texts[row - 1, : self._extents[self._row]].all():
+            return row
+        if is_text(lower[0]) and is_text(self._model[0]):
+            remark = "has no numbers, so it is read as a second header"
+            grid.source.note(f"line {grid.lines[row]} ({lower[0][:40]!r}) {remark}")
+        return row - 1 if len(upper) == len(lower) and any(map(is_quantity, upper[1:])) else row
 
 
-def _heads_by_numbers(rows: list[Row]) -> bool:
-    """Whether the first row has numbers for column names, beside the heading of an index."""
-    if len(rows) < 2 or not names_an_index(rows[0].cells[0]):
-        return False
-    (corner, *names), labels = _trimmed(rows[0].cells), [cells[0] for _, cells in rows[1:]]
-    if len(names) < (2 if corner else 1) or len(set(labels)) < len(labels):
-        return False
-    numbered = _ascends(labels) and (bool(corner) or labels[0] in ("0", "1"))
-    return _ascends(names) and (numbered or all(map(is_text, labels)))
-
-
-def _ascends(cells: list[str]) -> bool:
+def _ascend(cells: Collection[str]) -> bool:
     if not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells):
         return False
     return all(int(one) < int(other) for one, other in itertools.pairwise(cells))
 
 
-def _commas_are_decimal(source: Source, layout: Layout) -> bool:
-    """Whether lines such as '1,5' are one column of decimals rather than two of integers."""
-    start = (unsigned(line.strip()) for line in layout.body[:1000].split("\n")[:-1])
-    if any("," in line and not _ONE_COMMA_NUMBER.fullmatch(line) for line in start):
-        return False
-    lines = [unsigned(line.strip()) for line in layout.body.split("\n")]
-    lines = [line for line in lines if not is_gap(line) and line.casefold() not in source.words]
-    if not lines or not all(map(_ONE_COMMA_NUMBER.fullmatch, lines)):
-        return False
-    if any("," not in line or re.search(r",0\d", line) for line in lines):
-        return True
-    firsts = [line.partition(",")[0] for line in lines]
-    if len(firsts) >= 4 and any(
-        firsts == [str(i + base) for i in range(len(firsts))] for base in (0, 1)
-    ):
-        return False
-    raise source.error(
-        f"{lines[0][:40]!r} could be one number with a decimal comma, or two numbers; "
-        "set the decimal option to ',' or '.'",
-        layout.first_line,
+def _table(grid: Grid, kinds: NDArray[np.uint8], header: int | None, start: int, end: int) -> Table:
+    body, cells = kinds[start:end], [] if header is None else grid.texts(header)
+    width = int(grid.cells.widths[start:end].max())
+    needed = np.flatnonzero((body >= FAULTY).any(axis=0) | body.all(axis=0)).max(initial=0) + 1
+    is_labelled = body[0, 0] == TEXT
+    is_short = (
+        len(cells) == needed - 1 or len(cells) + 1 == width > len(_trimmed(cells)) + 1 == needed
     )
+    if is_short and len(cells) > 1 - is_labelled:
+        cells = ["", *cells]  # R gives the row names no heading
+    is_long = any(cells[width:]) and not (
+        grid.delimiter != BLANKS and meaning(cells[0]) and width > 1
+    )
+    if is_long or (len(cells) < needed and not (cells and names_rows(cells[0]) and len(cells) > 1)):
+        header, cells = None, []
+    width = max(width, len(cells) if any(cells[width:]) else 0)
+    headings = (cells + [""] * width)[:width]
+    return Table(grid, np.arange(start, end), header, headings, list(range(width)))

@@ -7,6 +7,8 @@ EMPTY_LINES = 20_000_000
 LIFTED_ENTRIES = 30_000_000
 DENSE_CELLS = 500_000_000
 SHEET_CELLS = 50_000_000
+ANY_TABLE_MAY_SPAN = 2_000_000
+CELLS_FOR_EACH_STORED = 500
 INFLATED_BYTES = 8 << 30
 INFLATION_RATIO = 200
 ANY_ARCHIVE_MAY_INFLATE_TO = 512 << 20
@@ -35,4 +37,14 @@ def require_inflation(inflated: int, packed: int, always_allowed: int) -> None:
         raise LimitError(
             f"its {packed:,} bytes inflate past the limit of {limit:,}; "
             "if that is meant, save it sparse or uncompressed"
+        )
+
+
+def require_span(rows: int, columns: int, stored: int) -> None:
+    """A few stray cells must not stretch a table over much memory."""
+    limit = max(ANY_TABLE_MAY_SPAN, CELLS_FOR_EACH_STORED * stored)
+    if rows * columns > limit:
+        raise LimitError(
+            f"its {stored:,} cells are scattered over {rows:,} rows and {columns:,} columns, "
+            f"which is over the limit of {limit:,} places"
         )

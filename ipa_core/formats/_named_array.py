@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.names import FormatWarning, Labels, first_of, key, order_by_name
+from .._input.names import FormatWarning, Labels, first_of, key, order_by_name, real
 
 _ENTRY_BY_ENTRY = {np.where, np.nan_to_num, np.clip, np.round, np.around, np.copy}
 
@@ -79,10 +79,10 @@ class NamedArray(np.ndarray[Any, np.dtype[Any]]):
         for step in steps:
             labels = () if step is None else next(remaining, ())
             if step is None or isinstance(step, slice):
-                axes.append(tuple(names[step or slice(None)] for names in labels))
+                axes.append(tuple(names[step or slice(None)] for names in real(labels)))
             elif np.ndim(step):
                 kept = np.asarray(step) if len(step) else np.empty(0, int)
-                axes.append(tuple(tuple(np.array(names, object)[kept]) for names in labels))
+                axes.append(tuple(tuple(np.array(names, object)[kept]) for names in real(labels)))
         axes += remaining
         # A whole row can tell by itself that it was rearranged, which keeps a loop over rows quick.
         is_row = self.ndim == 2 and self._as_named.shape == self.shape and type(index) is int

@@ -81,7 +81,9 @@ def pick(source: Source, names: Collection[str], variable: str | None) -> str:
     """The array that was asked for, or the only one."""
     listed = ", ".join(map(shown, list(names)[:10])) or "none"
     if variable is None and len(names) != 1:
-        raise source.error(f"choose an array with the variable option; it holds: {listed}")
+        raise source.error(
+            f"choose an array with {source.say.name('variable')}; it holds: {listed}"
+        )
     if variable is not None and variable not in names:
         raise source.error(f"it has no array {shown(variable)}; it holds: {listed}")
     return variable or next(iter(names))

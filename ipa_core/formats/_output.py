@@ -20,8 +20,8 @@ from .._input.names import Names
 from ..graph import TannerGraph
 from ..recovery import BatchRecovery, Recovery
 from . import _limits
-from ._headings import guarded
-from ._layout import CORNER
+from ._cells import guarded
+from ._grid import CORNER
 from ._numbers import is_whole
 from ._progress import chunks
 
@@ -120,9 +120,9 @@ def write_rows(file: IO[bytes], *columns: np.ndarray, delimiter: str) -> None:
         file.write((line * len(cells) % tuple(cells.ravel().tolist())).encode())
 
 
-def text_cells(names: Sequence[str]) -> np.ndarray:
+def text_cells(names: Sequence[str], delimiter: str = ",") -> np.ndarray:
     """Names as cells that stay text, in a spreadsheet too, whichever delimiter that expects."""
-    safe = map(guarded, names)
+    safe = (guarded(name, delimiter) for name in names)
     quoted = (
         n if re.fullmatch(r"[\w.-]*", n) else '"{}"'.format(n.replace('"', '""')) for n in safe
     )
@@ -134,7 +134,7 @@ def write_named(
 ) -> None:
     """A table with a header and labels. A side without names is numbered from 0."""
     labels, headings = (
-        text_cells(names or list(map(str, range(size))))
+        text_cells(names or list(map(str, range(size))), delimiter)
         for names, size in zip((rows, columns), values.shape, strict=True)
     )
     file.write((delimiter.join([CORNER, *headings]) + "\n").encode())

@@ -1,88 +1,67 @@
 """Readings laid out as a plate: rows A, B, C, ... under the columns 1, 2, 3, ..."""
 
 import string
-from typing import NamedTuple
 
 import numpy as np
 
+from .._input.arrays import Flags
 from .._input.names import key
-from ._layout import CORNER, Grid, Row
-from ._readings import UNLESS_A_GAP, Readings, SignalOptions
-from ._table import Table, read_table
+from ._grid import Grid
+from ._readings import SignalOptions
+from ._table import Table
 
 SIZES = (8, 12), (16, 24)
 
 
-class _Plate(NamedTuple):
-    header_line: int
-    width: int
-    rows: list[Row]
-    """Each with its letter and `width` cells."""
-
-
-def plate_table(
-    grid: Grid, length: int | None, options: SignalOptions, advice: str
-) -> Table | None:
-    """The grid, without what stands around it, if it is a plate and not a batch."""
-    plates = [plate for start in range(len(grid.head)) if (plate := _plate_at(grid.head, start))]
+def find_plate(grid: Grid, length: int | None, options: SignalOptions) -> Table | None:
+    """The plate, without what stands around it, unless it is rather a batch."""
+    head = grid.head()
+    plates = [plate for row in range(len(head) - 1) if (plate := _plate_at(grid, head, row))]
     if not plates:
         return None
-    (line, width, rows), source = plates[0], grid.source
-    shape = len(rows), width
-    if not options.likeness((wells(*shape),)) and (
-        length in shape or not (length or shape in SIZES)
-    ):
+    shape = plates[0].shape
+    is_batch = length in shape or not (length or shape in SIZES)
+    if is_batch and not options.likeness((wells(plates[0]),)):
         return None
     if len(plates) > 1:
         complaint = "a second plate starts here; give each plate a file or a sheet of its own"
-        raise source.error(complaint, plates[1].header_line)
-    header = Row(line, [CORNER, *map(str, range(1, width + 1))])
-    # The delimiter still says which decimal mark is usual.
-    bare = source.rewritten([header, *rows], ";" if grid.delimiter == ";" else "\t")
-    return read_table(bare, options.decimal, None, False, advice=advice)
+        raise grid.source.error(complaint, grid.lines[plates[1].rows[0] - 1])
+    return plates[0]
 
 
-def wells(height: int, width: int) -> tuple[str, ...]:
-    letters = string.ascii_uppercase[:height]
-    return tuple(f"{letter}{column + 1}" for letter in letters for column in range(width))
+def wells(plate: Table) -> tuple[str, ...]:
+    letters = string.ascii_uppercase[: len(plate.rows)]
+    return tuple(f"{letter}{i + 1}" for letter in letters for i in range(len(plate.columns)))
 
 
-def _plate_at(rows: list[Row], start: int) -> _Plate | None:
-    numbers = [cell.removesuffix(".0").lstrip("0") for cell in rows[start].cells[:30]]
-    if "1" not in numbers or start + 1 == len(rows):
+def _plate_at(grid: Grid, head: list[list[str]], header: int) -> Table | None:
+    numbers = [cell.removesuffix(".0").lstrip("0") for cell in head[header][:30]]
+    if "1" not in numbers:
         return None
     first = numbers.index("1")
     width = next(k for k in range(31) if numbers[first + k : first + k + 1] != [str(k + 1)])
-    below = [cell.upper() for cell in rows[start + 1].cells[: first + 1]]
+    below = [cell.upper() for cell in head[header + 1][: first + 1]]
     if width < 3 or any(numbers[first + width :]) or "A" not in below:
         return None
-    at, found = below.index("A"), []
-    for letter, (line, cells) in zip(string.ascii_uppercase, rows[start + 1 :], strict=False):
-        if [cell.upper() for cell in cells[at : at + 1]] != [letter]:
-            break
-        found.append(Row(line, (cells[at:] + [""] * width)[: width + 1]))
+    at = below.index("A")
+    letters = ["".join(cells[at : at + 1]).upper() for cells in head[header + 1 :][:27]] + [""]
+    height = next(k for k, letter in enumerate(letters) if letter != chr(ord("A") + k))
     # A row that is out of order or left out must not end the plate early.
-    rest = [cells[at : at + 1] for _, cells in rows[start + 1 + len(found) :][:1]]
-    cut_short = any(len(cell) == 1 and cell.isalpha() for cells in rest for cell in cells)
-    return _Plate(rows[start].line, width, found) if len(found) > 1 and not cut_short else None
+    if not 1 < height <= 26 or (len(letters[height]) == 1 and letters[height].isalpha()):
+        return None
+    rows, headings = header + 1 + np.arange(height), [""] * grid.cells.kinds.shape[1]
+    return Table(grid, rows, header, headings, [*range(at + 1, at + 1 + width)], (at,), (at,))
 
 
-def well_by_well(table: Table, length: int | None, options: SignalOptions) -> Readings:
-    """One signal, row by row. Empty wells are left out where they are not needed."""
-    names, known = wells(*table.values.shape), options.known()
-    used = ~np.isnan(table.values).ravel()
-    by_name = bool(options.likeness((names,)))
-    if by_name:
-        used |= [key(name) in known for name in names]
-    elif length == used.size or (length is None and options.missing):
+def wells_in_use(plate: Table, filled: Flags, length: int | None, options: SignalOptions) -> Flags:
+    """Empty wells are left out where they are not needed."""
+    names, known, used = wells(plate), options.known, filled.ravel().copy()
+    if options.likeness((names,)):
+        return np.logical_or(used, [key(name) in known for name in names])
+    if length == used.size or (length is None and options.missing):
         used[:] = True
     elif length and not used[length:].any():
         used[:length] = True
-    if not options.missing:
-        filled = ~np.isnan(table.values) | ~used.reshape(table.values.shape)
-        table.require(filled, f"a finite number, {UNLESS_A_GAP}")
-    if length is not None and not by_name:
-        table.source.note("the plate is read row by row: A1, A2, A3, ...")
-    high = None if table.high is None else table.high.reshape(1, -1)[:, used]
-    kept = tuple(name for name, is_used in zip(names, used, strict=True) if is_used)
-    return Readings(table.values.reshape(1, -1)[:, used], high, ((), (kept,)))
+    if length is not None:
+        plate.grid.source.note("the plate is read row by row: A1, A2, A3, ...")
+    return used

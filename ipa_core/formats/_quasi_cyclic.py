@@ -6,10 +6,13 @@ from .._input.arrays import Floats
 from ..graph import TannerGraph
 from ..matrices import quasi_cyclic
 from . import _limits
-from ._foreign import SHIFTS
+from ._columns import require_even_rows, with_labels
+from ._foreign import SHIFTS, refuse_5g
+from ._layout import find_table
 from ._numbers import is_whole, scan
 from ._source import Source
-from ._table import read_table
+from ._table import account
+from ._text import text_grid
 
 _SHIFT = "-1 or a whole shift of 0 or more"
 
@@ -41,6 +44,10 @@ def read(source: Source) -> TannerGraph:
 
 def read_base(source: Source) -> Floats:
     """The shifts alone, from a plain table."""
-    table = read_table(source, ".", False, may_be_one_column=False).without_empty_edges()
-    table.require(is_whole(table.values) & (table.values >= -1), _SHIFT)
-    return table.values
+    table = with_labels(find_table(text_grid(source, "."), False), False)
+    refuse_5g(table.grid)
+    require_even_rows(table)
+    values = table.grid.spans(table.rows, table.columns, ".")[0]
+    table.require(is_whole(values) & (values >= -1), _SHIFT)
+    account(table)
+    return values

@@ -1,17 +1,22 @@
 """What a file of measurements holds, how to read it, and which way its signals lie."""
 
-from dataclasses import dataclass, replace
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.names import Labels, Names, as_labels, checked_names, key, likeness
-from ._cells import DecimalMark, Span
+from .._input import Labels, Names
+from .._input.arrays import Indices
+from .._input.names import as_labels, checked_names, key, likeness, real
+from ._cells import DecimalMark
 from ._named_array import named
 from ._source import Source
 
-UNLESS_A_GAP = "unless the missing option is on, or the word option says what it means"
+FINITE = "a finite number"
+LIMITS = "limits, which read_limits and 'ipa-core recover' take"
 
 
 @dataclass(frozen=True)
@@ -23,15 +28,21 @@ class SignalOptions:
     index: bool | None = None
     sheet: str | None = None
     totals: bool | None = None
+    words: Mapping[Any, str | float] | None = None
+    labels: str | None = None
+    where: Mapping[str, Any] = field(default_factory=dict)
+    runs: str | None = None
+    replicates: bool = False
     infinite: bool = False
     limits: bool = False
-    blank: Span | None = None
-    """What the user says that a gap stands for."""
     cycles: bool = False
     """Whether the values are Ct values, which tells their column from the others."""
     expected: tuple[Names, ...] = ()
     """The names of the matrix's sides, which settle doubts before any guess does."""
+    ignored: Sequence[str] = ()
+    """The measurements that the caller will leave out."""
 
+    @functools.cached_property
     def known(self) -> set[str]:
         return {key(name) for names in self.expected for name in names}
 
@@ -47,22 +58,44 @@ class Readings:
     axes: tuple[Labels, ...] = ((), ())
     are_counts: bool = False
     """Whether the file spells the values as integers, which are exact however large."""
+    declared: str | None = None
+    """For numbers from a table, the dtype that it declares or ''."""
+    is_result: bool = False
     headings: tuple[str, ...] = ()
+    what: str = "an array"
+    by: tuple[str, ...] = ("their names", "their names")
+    """Where the labels of each axis come from. With `what` and `left_out`, it is for a summary."""
+    left_out: Sequence[str] = ()
 
     def named(self, values: NDArray[Any]) -> NDArray[Any]:
         return named(values, self.axes)
 
+    def changed(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Readings":
+        high = None if self.high is None else change(self.high)
+        return replace(self, values=change(self.values), high=high)
+
+    def reshaped(self, shape: tuple[int, ...]) -> "Readings":
+        return self.changed(lambda values: values.reshape(shape))
+
+    def taken(self, places: Indices, axis: int) -> "Readings":
+        """Some of one axis, with a gap for each place of -1."""
+
+        def take(values: NDArray[Any]) -> NDArray[Any]:
+            part = values.take(places, axis).swapaxes(axis, -1)
+            return (np.where(places < 0, np.nan, part) if -1 in places else part).swapaxes(axis, -1)
+
+        axes = list(self.axes)
+        axes[axis] = tuple(tuple(names[p] for p in places.tolist()) for names in real(axes[axis]))
+        return replace(self.changed(take), axes=tuple(axes))
+
     def flat(self) -> "Readings":
-        axes = self.axes[:1] if self.values.shape[1] == 1 < len(self.values) else self.axes[1:]
-        if self.values.size == 1:
-            axes = (self.axes[0] or self.axes[1],)
-        high = None if self.high is None else self.high.ravel()
-        return replace(self, values=self.values.ravel(), high=high, axes=axes)
+        is_down = real(self.axes[0]) if self.values.size == 1 else self.values.shape[1] == 1
+        along = self.transposed() if is_down else self
+        return replace(along.reshaped((-1,)), axes=along.axes[1:])
 
     def transposed(self) -> "Readings":
-        high = None if self.high is None else np.ascontiguousarray(self.high.T)
-        values = np.ascontiguousarray(self.values.T)
-        return replace(self, values=values, high=high, axes=self.axes[::-1])
+        turned = self.changed(lambda values: np.ascontiguousarray(values.T))
+        return replace(turned, axes=self.axes[::-1], by=self.by[::-1])
 
 
 def checked(array: NDArray[Any], runs: Any = None, names: Any = None) -> Readings:
@@ -94,7 +127,7 @@ def oriented(
     height, width = readings.values.shape
     if (axis := axis_by_names(readings, length, options)) is not None:
         rows = readings if axis else readings.transposed()
-        return replace(rows.flat(), axes=rows.axes[1:]) if len(rows.values) == 1 else rows
+        return replace(rows.reshaped((-1,)), axes=rows.axes[1:]) if len(rows.values) == 1 else rows
     if 1 in (height, width) and length in (None, readings.values.size):
         return readings.flat()
     if length in (None, width):

@@ -2,7 +2,7 @@
 
 import json
 import math
-from typing import IO, Any
+from typing import IO, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -11,21 +11,36 @@ from ._numpy_files import save_npz
 from ._output import Writable, chosen_format, names_of, replacing, text_cells, write_rows
 from ._progress import chunks, tracked
 
-RESULT_FORMATS = ("csv", "json", "npz")
+ResultFormat: TypeAlias = Literal["csv", "json", "npz"]
+RESULT_FORMATS = get_args(ResultFormat)
 FORMAT_VERSION = 1
 FIELDS = "x", "lower", "upper", "resolved"
 _LINES_AT_ONCE = 1 << 14
 
 
 def write_recovery(
-    path: Writable, result: Recovery | BatchRecovery, *, format: str | None = None
+    path: Writable, result: Recovery | BatchRecovery, *, format: ResultFormat | None = None
 ) -> None:
     """Write a result, whole or not at all, with floats that read back exactly.
 
     Any names that the result has are added: in a CSV as the last columns, `name` and `run`.
 
-    :param format: "csv", "json" or "npz". By default the name's ending tells.
+    Parameters
+    ----------
+    path
+        The file, or "-" for standard output.
+    result
+        That of one signal, or of a batch.
+    format
+        By default the name's ending tells.
 
+    Raises
+    ------
+    ValueError
+        If the format is unknown.
+
+    Examples
+    --------
     >>> from ipa_core import recover
     >>> write_recovery("x.csv", recover([[1, 0]], [3]))
     >>> from pathlib import Path

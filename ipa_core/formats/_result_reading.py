@@ -1,16 +1,19 @@
 """The project's own result files as signals: their `x`, or another field by name."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._input import Labels
+from .._input.arrays import Indices
 from .._input.names import as_labels
-from ._headings import without_guard
+from ._cells import DecimalMark
 from ._numbers import is_whole
 from ._readings import Readings
 from ._result_files import FIELDS, FORMAT_VERSION
 from ._source import shown
-from ._table import Table
+from ._table import Table, account
 
 
 def _field(variable: str | None) -> str:
@@ -26,40 +29,37 @@ def require_known_version(version: object) -> None:
         )
 
 
-def result_columns(headings: list[str], variable: str | None) -> list[int] | None:
+def result_columns(table: Table, variable: str | None) -> list[int] | None:
     """The columns of the signal, the index and the field, if these are a result's headings."""
-    names = [heading.lower() for heading in headings]
+    names = [heading.lower() for heading in table.headings]
     if not {"index", *FIELDS} <= set(names) or variable in ("signal", "index"):
         return None
     return [names.index(name) for name in ("signal", "index", _field(variable)) if name in names]
 
 
-def table_of_result(table: Table) -> Readings:
+def table_of_result(table: Table, columns: list[int], decimal: DecimalMark | None) -> Readings:
     """The rows may have been sorted in a spreadsheet, but none may be lost."""
-    places = table.values[:, :-1]
-    table.require(
-        is_whole(places) & (places >= 0) & (places < len(places)), "a place in the result"
-    )
-    table.require(~np.isnan(table.values), "a number")
+    headings = [heading.lower() for heading in table.headings]
+    own = [c for c, heading in enumerate(headings) if heading in (*FIELDS, "name", "run")]
+    table = replace(table.without_columns(own, ""), columns=columns)
+    values = table.grid.spans(table.rows, columns, decimal)[0]
+    places = values[:, :-1]
+    inside = is_whole(places) & (places >= 0) & (places < len(places))
+    table.require(inside, "a place in the result")
+    table.require(~np.isnan(values), "a number")
     signals, entries = np.column_stack([np.zeros(len(places)), places]).astype(np.int64).T[-2:]
     shape = int(signals.max()) + 1, int(entries.max()) + 1
-    order = np.argsort(signals * shape[1] + entries)
-    if (
-        shape[0] * shape[1] != order.size
-        or np.unique(signals * shape[1] + entries).size < order.size
-    ):
-        raise table.source.error("some entries of this result are left out, or stand twice")
+    found, order = np.unique(signals * shape[1] + entries, return_index=True)
+    if not shape[0] * shape[1] == found.size == len(places):
+        raise table.grid.source.error("some entries of this result are left out, or stand twice")
 
-    def names(heading: str, rows: Any) -> list[str] | None:
-        headings = [given.lower() for given in table.headings or ()]
-        if heading not in headings:
-            return None
-        position = headings.index(heading)
-        column = [cells[position] for _, cells in table.body()]
-        return [without_guard(column[row]) for row in rows]
+    def names(heading: str, rows: Indices) -> Labels:
+        some = replace(table, rows=table.rows[rows])
+        return as_labels(some.texts(headings.index(heading)) if heading in headings else None)
 
-    axes = as_labels(names("run", order[:: shape[1]])), as_labels(names("name", order[: shape[1]]))
-    return Readings(table.values[order, -1].reshape(shape), axes=axes)
+    account(table)
+    axes = names("run", order[:: shape[1]]), names("name", order[: shape[1]])
+    return Readings(values[order, -1].reshape(shape), axes=axes, what="a result")
 
 
 def document_of_result(document: dict[str, Any], variable: str | None) -> dict[str, Any]:

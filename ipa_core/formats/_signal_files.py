@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 
 from .._input.arrays import place_in, require
 from . import _json_files, _matrix_market, _precision, _workbook
-from ._cells import DecimalMark, meanings
+from ._cells import Cell, DecimalMark, Span, meanings, require_mark
 from ._detect import marked_format
 from ._matlab import load_variable
 from ._numpy_files import Archive, load_npy
-from ._readings import Readings, SignalOptions, checked, oriented
+from ._readings import FINITE, LIMITS, Readings, SignalOptions, checked, oriented
 from ._result_reading import require_known_version
-from ._signal_tables import FINITE, table_readings
-from ._source import Readable, Source
+from ._signal_tables import table_readings
+from ._source import Readable, Source, shown
+from ._text import text_grid
 from ._variables import as_dense
 
 
@@ -31,33 +32,66 @@ def read_signals(
     index: bool | None = None,
     sheet: str | None = None,
     totals: bool | None = None,
-    words: Mapping[str, str | float] | None = None,
+    words: Mapping[Any, str | float] | None = None,
+    labels: str | None = None,
+    where: Mapping[str, object] | None = None,
+    runs: str | None = None,
 ) -> NDArray[Any]:
     """Read measurements or signals: one as a flat array, or several with a row each.
 
-    `path` is a path, an open file, or "-" for standard input. It holds a text table, a workbook,
-    JSON, a result, or a .npy, .npz or .mat array, whose dtype is kept. If the file has names, the
-    array carries them, and a decoder matches them with those of its matrix.
+    A `FormatWarning` names any numbers or labelled rows that are left out without an option.
 
-    :param length: How many values a signal has. It settles most doubts, so give it if you can.
-    :param missing: Whether an empty cell, NA or NaN is read as NaN. Otherwise it is an error.
-    :param variable: Which array to take from a .mat or .npz file, or which column from a table.
-        Several columns, with commas between their names, make a batch.
-    :param decimal: The decimal mark, "." or ",".
-    :param header: Whether the table starts with a header, even one made of numbers.
-    :param index: Whether the table's first column numbers its rows.
-    :param sheet: Which sheet to take from a workbook.
-    :param totals: Whether a row or column called Total is left out. By default it is if it adds up.
-    :param words: What words in cells mean, each "missing" or a number: `{"Undetermined": 0}`.
-        The word "" stands for every empty cell and NA.
+    Parameters
+    ----------
+    path
+        A path, an open file, or "-" for standard input. It holds a text table, a workbook, JSON,
+        a result, or a .npy, .npz or .mat array, whose dtype is kept.
+    length
+        How many values a signal has. It settles most doubts, so give it if you can.
+    missing
+        Whether an empty cell, NA or NaN is read as NaN. Otherwise it is an error.
+    variable
+        Which array to take from a .mat or .npz file, or which column from a table. Several
+        columns, with commas between their names, make a batch.
+    decimal
+        The decimal mark, "." or ",".
+    header
+        Whether the table starts with a header, even one made of numbers.
+    index
+        Whether the table's first column numbers its rows.
+    sheet
+        Which sheet to take from a workbook, or which [section] from a text.
+    totals
+        Whether a row or column called Total is left out. By default it is if it adds up.
+    words
+        What words or numbers in cells mean, each "missing" or a number: `{"Undetermined": 0}`,
+        `{-1: "missing"}`. The word "" stands for every empty cell and NA.
+    labels
+        The heading of the column that names the measurements.
+    where
+        For some headings, the value or the list of values that a row must have to be read.
+    runs
+        The heading of the column that says which signal a row belongs to.
 
+    Returns
+    -------
+    numpy.ndarray
+        If the file has names, the array carries them, and a decoder matches them to its matrix.
+
+    Raises
+    ------
+    ValueError
+        If the file is malformed or needs an option. The message names the line and the option.
+
+    Examples
+    --------
     >>> import io
     >>> read_signals(io.StringIO("Plate 7\\npool;load\\nA;1,5\\nB;0\\n"), 2)
     array([1.5, 0. ])
     """
     source = Source(path)
-    options = SignalOptions(missing, variable, decimal, header, index, sheet, totals)
-    readings = load_signals(source, length, options, words)
+    given = missing, variable, decimal, header, index, sheet, totals, words, labels
+    readings = load_signals(source, length, SignalOptions(*given, where or {}, runs))
     source.warn()
     return readings.named(readings.values)
 
@@ -73,21 +107,40 @@ def read_limits(
     index: bool | None = None,
     sheet: str | None = None,
     totals: bool | None = None,
-    words: Mapping[str, str | float] | None = None,
+    words: Mapping[Any, str | float] | None = None,
+    labels: str | None = None,
+    where: Mapping[str, object] | None = None,
+    runs: str | None = None,
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """Read the least and the most that each sum may be, for `Decoder.decode_between`.
 
-    It takes the files and options of `read_signals`. A cell or a word may also be a limit, such as
-    `>65535` or `<0.5`, and a table may have the columns low and high. A missing value is anything
-    from -inf to inf.
+    Parameters
+    ----------
+    path, length, missing, variable, decimal, header, index, sheet, totals, labels, where, runs
+        As for `read_signals`. A cell may also be a limit, such as `>65535` or `<0.5`, and a table
+        may have the columns low and high.
+    words
+        As for `read_signals`, and a word may mean a limit.
 
+    Returns
+    -------
+    low, high : numpy.ndarray
+        A missing value is anything from -inf to inf.
+
+    Raises
+    ------
+    ValueError
+        As `read_signals` does, and if a low limit is above its high one.
+
+    Examples
+    --------
     >>> import io
     >>> read_limits(io.StringIO("7\\n>65535\\nND\\n"), words={"ND": "<0.5"})
     (array([7.0000e+00, 6.5535e+04,       -inf]), array([7. , inf, 0.5]))
     """
     source = Source(path)
-    options = SignalOptions(missing, variable, decimal, header, index, sheet, totals, limits=True)
-    readings = load_signals(source, length, options, words)
+    given = missing, variable, decimal, header, index, sheet, totals, words, labels
+    readings = load_signals(source, length, SignalOptions(*given, where or {}, runs, limits=True))
     source.warn()
     low, high = readings.values, readings.values if readings.high is None else readings.high
     if np.isnan(low).any():
@@ -95,65 +148,86 @@ def read_limits(
     return readings.named(low), readings.named(high.copy())
 
 
-def load_signals(
-    source: Source,
-    length: int | None,
-    options: SignalOptions,
-    words: Mapping[str, str | float] | None = None,
-) -> Readings:
-    source.words = spans = meanings(words)
-    if "" in spans:
-        options = replace(options, missing=True, blank=spans.pop(""))
-    readings = _load(source, length, options)
+def load_signals(source: Source, length: int | None, options: SignalOptions) -> Readings:
+    require_mark(options.decimal)
+    if not isinstance(options.where, Mapping):
+        raise TypeError(f"where must map headings to values, unlike {options.where!r}")
+    words = meanings(options.words)
+    options = replace(options, missing=options.missing or "" in words)
+    with source.named():
+        readings = _with_words(_load(source, length, options, words), words)
+        low, high = readings.values, readings.high
+        if high is not None and not options.limits:
+            if ((low < high) & (np.isfinite(low) | np.isfinite(high))).any():
+                raise ValueError(f"some of its cells are said to be {LIMITS}")
+            readings = replace(readings, values=np.where(low < high, np.nan, low), high=None)
+        if (declared := readings.declared) is not None:
+            readings = readings.changed(lambda v: _precision.in_dtype(v, declared or None))
     values = readings.values
-    if readings.are_counts and not (np.abs(values[np.isfinite(values)]) < 2.0**63).all():
-        return replace(readings, are_counts=False)
-    if readings.are_counts and readings.high is None and np.isfinite(values).all():
+    fit = (
+        _precision.has_large_counts(values)
+        and (np.abs(values[np.isfinite(values)]) < 2.0**63).all()
+    )
+    if readings.are_counts and fit and readings.high is None and np.isfinite(values).all():
         return replace(readings, values=values.astype(np.int64))
-    return readings
+    return replace(readings, are_counts=bool(readings.are_counts and fit))
 
 
-def _load(source: Source, length: int | None, options: SignalOptions) -> Readings:
-    with source.named():
-        name = marked_format(source)
-        if name == "xlsx":
-            source, variable = _workbook.sheet_as_table(
-                source, options.sheet, options.variable, options.decimal
-            )
-            options = replace(options, variable=variable)
-        elif name is None and _json_files.is_table(source):
-            source = _json_files.as_table(source)
-        elif found := _load_array(source, name, options):
-            readings, is_result = found
-            values = readings.values
-            allowed = np.where(np.isnan(values), options.missing, options.infinite or is_result)
-            require(np.isfinite(values) | allowed, values, place_in("entry", values.shape), FINITE)
-            rows = replace(readings, values=np.array(values, ndmin=2))
-            return oriented(source, rows, length, options)
-    with source.named():
-        return table_readings(source, length, options)
+def _with_words(readings: Readings, words: Mapping[Cell, Span]) -> Readings:
+    """With what the user says that gaps, and numbers such as -1, stand for."""
+    values, low = readings.values, readings.values
+    high = top = values if readings.high is None else readings.high
+    for word, (least, most) in words.items():
+        if word == "" or not isinstance(word, str):
+            found = np.isnan(values) if word == "" else (values == word) & (top == word)
+            low, high = np.where(found, least, low), np.where(found, most, high)
+    return replace(readings, values=low, high=high if (low < high).any() else None)
 
 
-def _load_array(
-    source: Source, name: str | None, options: SignalOptions
-) -> tuple[Readings, bool] | None:
-    """The readings, unless they are a table, and whether they come from a result."""
+def _load(
+    source: Source, length: int | None, options: SignalOptions, words: Mapping[Cell, Span]
+) -> Readings:
+    name, variable = marked_format(source), options.variable
+    asked = [*filter(None, [options.labels, options.runs, *options.where])]
+    if name == "xlsx":
+        grid, variable = _workbook.sheet_grid(source, options.sheet, variable, words)
+        return table_readings(grid, length, replace(options, variable=variable))
+    if name is not None:
+        readings = _load_array(source, name, variable)
+    elif not _json_files.is_json(source):
+        grid = text_grid(source, options.decimal, options.sheet, words, length != 2)
+        return table_readings(grid, length, options)
+    elif found := _json_files.as_readings(source, document := _json_files.parsed(source), variable):
+        readings = found
+    else:
+        grid = _json_files.json_grid(
+            source, document, words, asked + [variable or ""] * bool(variable)
+        )
+        is_whole = variable == "data" and "data" not in grid.texts(0)
+        return table_readings(
+            grid, length, replace(options, variable=None) if is_whole else options
+        )
+    if asked:
+        raise source.error(f"it holds an array, which has no column {shown(asked[0])}")
+    values = readings.values
+    allowed = np.where(np.isnan(values), options.missing, options.infinite or readings.is_result)
+    require(np.isfinite(values) | allowed, values, place_in("entry", values.shape), FINITE)
+    return oriented(source, replace(readings, values=np.array(values, ndmin=2)), length, options)
+
+
+def _load_array(source: Source, name: str, variable: str | None) -> Readings:
     match name:
         case "npy":
-            return checked(load_npy(source, source.data)), False
+            return checked(load_npy(source, source.data))
         case "npz":
-            return _load_archive(Archive(source), options.variable)
+            return _load_archive(Archive(source), variable)
         case "mat":
-            return checked(as_dense(load_variable(source, options.variable, matrix=False))), False
-        case "mtx":
-            entries, whole = _matrix_market.read_entries(source, weights=False)
-            values = _precision.in_dtype(as_dense(entries), None)
-            counts = whole and _precision.has_large_counts(values)
-            return replace(checked(values), are_counts=counts), False
-    return _json_files.load(source, options.variable) if _json_files.is_json(source) else None
+            return checked(as_dense(load_variable(source, variable, matrix=False)))
+    entries, whole = _matrix_market.read_entries(source, weights=False)
+    return replace(checked(_precision.in_dtype(as_dense(entries), None)), are_counts=whole)
 
 
-def _load_archive(archive: Archive, variable: str | None) -> tuple[Readings, bool]:
+def _load_archive(archive: Archive, variable: str | None) -> Readings:
     is_result = {"format_version", "x", "resolved"} <= archive.members.keys()
     if is_result:
         require_known_version(archive["format_version"].tolist())
@@ -162,6 +236,6 @@ def _load_archive(archive: Archive, variable: str | None) -> tuple[Readings, boo
         variable = own
     values = archive.chosen(variable)
     if own not in archive.members or values.shape != archive[own].shape:
-        return checked(values), False
+        return checked(values)
     names = archive.names("column_names" if is_result else "names")
-    return checked(values, archive.names("run_names"), names), is_result
+    return replace(checked(values, archive.names("run_names"), names), is_result=is_result)

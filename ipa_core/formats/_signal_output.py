@@ -1,7 +1,7 @@
 """Writing measurements and signals so that they read back with their names and dtype."""
 
 import json
-from typing import IO, Any
+from typing import IO, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,16 +14,33 @@ from ._output import Writable, chosen_format, replacing, whole_as_ints, write_na
 from ._precision import dtype_to_declare
 from ._progress import chunks
 
-SIGNAL_FORMATS = ("csv", "tsv", "txt", "json", "npy", "npz")
+SignalFormat: TypeAlias = Literal["csv", "tsv", "txt", "json", "npy", "npz"]
+SIGNAL_FORMATS = get_args(SignalFormat)
 
 
-def write_signals(path: Writable, signals: ArrayLike, *, format: str | None = None) -> None:
+def write_signals(
+    path: Writable, signals: ArrayLike, *, format: SignalFormat | None = None
+) -> None:
     """Write one signal as a column, or a batch with a row each, whole or not at all.
 
     Every format keeps the dtype of float32 and float16, and every one but .npy keeps names.
 
-    :param format: "csv", "tsv", "txt", "json", "npy" or "npz". By default the name's ending tells.
+    Parameters
+    ----------
+    path
+        The file, or "-" for standard output.
+    signals
+        Finite numbers, with names if they come from a frame or from `read_signals`.
+    format
+        By default the name's ending tells.
 
+    Raises
+    ------
+    ValueError
+        If the format is unknown, or a value is not a finite number that a float64 can hold.
+
+    Examples
+    --------
     >>> from ipa_core import read_signals
     >>> write_signals("y.csv", [0.1, 3])
     >>> read_signals("y.csv")

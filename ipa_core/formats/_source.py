@@ -2,19 +2,17 @@
 
 import codecs
 import contextlib
-import copy
-import csv
 import functools
 import gzip
 import io
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import PurePath
-from typing import IO, TypeAlias
+from typing import IO, Literal, TypeAlias
 
-from .._input.names import FormatWarning
+from .._input import FormatWarning
 from . import _limits
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -31,13 +29,30 @@ class FileError(ValueError):
     """A ValueError that already names its file."""
 
 
+class Wording:
+    """How advice speaks of an option to a caller in Python. A command has its own flags."""
+
+    def has(self, option: str) -> bool:
+        return option != "replicates"
+
+    def name(self, option: str) -> str:
+        return f"the {option} option"
+
+    def turn(self, option: str, state: Literal["on", "off", "on or off"]) -> str:
+        return f"turn the {option} option {state}"
+
+    def set(self, option: str, value: str) -> str:
+        return f"set the {option} to {value!r}"
+
+    def offer(self, option: str, advice: str) -> str:
+        """`advice`, with the option's name for its {}, or nothing if there is no such option."""
+        return advice.replace("{}", self.name(option)) if self.has(option) else ""
+
+
 class Source:
-    def __init__(self, source: Readable) -> None:
+    def __init__(self, source: Readable, say: Wording | None = None) -> None:
+        self.say = say or Wording()
         self.notes: list[str] = []
-        self.delimiter: str | None = None
-        """What parts the cells, where that needs no guess."""
-        self.words: Mapping[str, tuple[float, float]] = {}
-        """The limits that the user says a word stands for, by the word in lower case."""
         content: bytes | str
         if source == "-":
             self.name, content = "standard input", getattr(sys.stdin, "buffer", sys.stdin).read()
@@ -88,18 +103,6 @@ class Source:
             if 2 * zeros.count(0) > len(zeros):
                 return encoding
         return "utf-8"
-
-    def rewritten(self, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str) -> "Source":
-        """The same file as a text table of these cells, each row still on its line."""
-        text, written = io.StringIO(), 0
-        writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-        for line, cells in rows:
-            text.write("\n" * (line - written - 1))
-            writer.writerow([" ".join(cell.splitlines()) for cell in cells])
-            written = line
-        table = copy.copy(self)
-        table.data, table.text, table.delimiter = b"", text.getvalue(), delimiter
-        return table
 
     def error(self, complaint: str, line: int | None = None) -> FileError:
         return FileError(f"{self.name}{f', line {line}' if line else ''}: {complaint}")

@@ -1,91 +1,143 @@
-"""A sheet of an .xlsx workbook as a text table, through openpyxl."""
+"""A sheet of an .xlsx workbook as a grid, through openpyxl."""
 
+import bisect
 import contextlib
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._extras import MissingReader, load_extra
+from .._input.names import key, listed
 from . import _limits
-from ._cells import DecimalMark
-from ._layout import Row
+from ._cells import NEVER_CALCULATED, Cell, Span, narrow
+from ._grid import Grid
 from ._numpy_files import opened_zip
 from ._source import Source, shown
 
-_NEVER_CALCULATED = "#UNCALCULATED!"
+_BOOK = "xl/workbook.xml"
 
 
 def is_workbook(source: Source) -> bool:
-    return "xl/workbook.xml" in opened_zip(source).namelist()
+    return _BOOK in opened_zip(source).namelist()
 
 
-def sheet_as_table(
-    source: Source, sheet: str | None, variable: str | None, decimal: DecimalMark | None
-) -> tuple[Source, str | None]:
-    """The sheet, and `variable` unless that was the sheet's name."""
+def sheet_grid(
+    source: Source, sheet: str | None, variable: str | None, words: Mapping[Cell, Span]
+) -> tuple[Grid, str | None]:
+    """The sheet, which `source` is now named after, and `variable` unless that was its name."""
     openpyxl = load_extra(
         "openpyxl", extra="excel", feature="reading an .xlsx file", kind=MissingReader
     )
-    opened_zip(source)
+    archive = opened_zip(source)
     with source.blamed("workbook"), warnings.catch_warnings(action="ignore"):
-        books = [
-            openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=values)
-            for values in (True, False)
-        ]
-        with contextlib.closing(books[0]), contextlib.closing(books[1]):
-            titles = {page.title.strip().casefold(): page.title for page in books[0].worksheets}
-            if sheet is None and variable is not None and variable.strip().casefold() in titles:
+        # openpyxl itself takes this flag to be set wherever it is absent.
+        is_stale = re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(_BOOK)) is not None
+        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+        with contextlib.closing(book):
+            pages = {key(page.title): page for page in book.worksheets}
+            if sheet is None and variable is not None and key(variable) in pages:
                 sheet, variable = variable, None
-            title = _only_sheet(source, books[0]) if sheet is None else sheet
-            if title.strip().casefold() not in titles:
-                listed = ", ".join(map(shown, titles.values()))
-                raise source.error(f"it has no sheet {shown(title)}; it has: {listed}")
-            title = titles[title.strip().casefold()]
-            rows = list(_rows(books[0][title], books[1][title], decimal or "."))
-        width = max((len(cells) for _, cells in rows), default=0)
-        _limits.require_at_most(len(rows) * width, _limits.SHEET_CELLS, "cells of a sheet")
-    margin = min((next(p for p, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    padded = ((line, (cells + [""] * (width - len(cells)))[margin:]) for line, cells in rows)
-    table = source.rewritten(padded, "\t")
-    table.name, table.suffix = f"{source.name}, sheet {shown(title)}", ".tsv"
-    return table, variable
+            if sheet is not None and key(sheet) not in pages:
+                titles = listed([page.title for page in book.worksheets], 20)
+                raise source.error(f"it has no sheet {shown(sheet)}; it has: {titles}")
+            page = _only_sheet(source, book) if sheet is None else pages[key(sheet)]
+            source.name, source.suffix = f"{source.name}, sheet {shown(page.title)}", ".tsv"
+            return _grid(source, _Sheet(page), is_stale, words), variable
 
 
-def _only_sheet(source: Source, book: Any) -> str:
-    filled = []
-    for page in book.worksheets:
-        page.reset_dimensions()
-        cells = (cell for row in page.iter_rows(values_only=True) for cell in row)
-        if page.sheet_state == "visible" and any(cell is not None for cell in cells):
-            filled.append(str(page.title))
+class _Sheet:
+    """The cells that are stored. openpyxl's own rows would fill in every place between them."""
+
+    def __init__(self, page: Any) -> None:
+        self._page, self.merged = page, list[Any]()
+
+    def __iter__(self) -> Iterator[tuple[int, int, Any, bool]]:
+        """Each cell's row, column and value, and whether a formula gives it."""
+        reader = load_extra("openpyxl.worksheet._reader", extra="excel", feature="a workbook")
+        page, book = self._page, self._page.parent
+        with page._get_source() as xml:
+            parser = reader.WorkSheetParser(
+                xml, page._shared_strings, True, book.epoch, book._date_formats
+            )
+            parse = parser.parse_cell
+            parser.parse_cell = lambda node: (
+                parse(node),
+                node.find(reader.FORMULA_TAG) is not None,
+            )
+            for _, cells in parser.parse():
+                for cell, is_formula in cells:
+                    if cell["value"] is not None or (is_formula and cell["data_type"] == "n"):
+                        yield cell["row"], cell["column"], cell["value"], is_formula
+            self.merged = list(parser.merged_cells.mergeCell if parser.merged_cells else ())
+
+
+def _only_sheet(source: Source, book: Any) -> Any:
+    filled = [page for page in book.worksheets if next(iter(_Sheet(page)), None)]
+    filled = [page for page in filled if page.sheet_state == "visible"] or filled
     if len(filled) > 1:
-        listed = ", ".join(map(shown, filled))
-        raise source.error(f"choose a sheet with the sheet option; it has: {listed}")
-    return filled[0] if filled else str(book.worksheets[0].title)
+        titles = listed([page.title for page in filled], 20)
+        raise source.error(f"choose a sheet with {source.say.name('sheet')}; it has: {titles}")
+    return (filled or book.worksheets)[0]
 
 
-def _rows(values: Any, formulas: Any, decimal: DecimalMark) -> Iterator[Row]:
-    for page in values, formulas:
-        page.reset_dimensions()  # which other programs often declare wrongly
-    seen = 0
-    for line, pair in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
-        seen += len(pair[0]) + 1
-        _limits.require_at_most(seen, _limits.SHEET_CELLS, "cells of a sheet")
-        cells = [_text(value, formula, decimal) for value, formula in zip(*pair, strict=True)]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Row(line, cells)
+def _grid(source: Source, sheet: _Sheet, is_stale: bool, words: Mapping[Cell, Span]) -> Grid:
+    stored: dict[int, dict[int, Cell]] = {}
+    zeros, has_results, count, characters = [], False, 0, 0
+    for line, column, value, is_formula in sheet:
+        count, characters = count + 1, characters + (len(value) if isinstance(value, str) else 0)
+        _limits.require_at_most(count, _limits.SHEET_CELLS, "cells of a sheet")
+        _limits.require_inflation(characters, len(source.data), _limits.ANY_TEXT_MAY_INFLATE_TO)
+        if (cell := _cell(value)) != "":
+            stored.setdefault(line, {})[column] = cell
+        zeros += [(line, column)] * (is_formula and is_stale and value == 0)
+        has_results |= is_formula and bool(value)
+    # A program that writes formulas without working them out stores 0 for each.
+    if zeros and has_results:
+        remark = "gives 0, which may be a placeholder; save the workbook from a spreadsheet program"
+        source.note(f"a formula in line {zeros[0][0]} {remark}")
+    for line, column in () if has_results else zeros:
+        stored[line][column] = NEVER_CALCULATED
+    lines, columns = sorted(stored), sorted({c for cells in stored.values() for c in cells})
+    span = range(columns[0], columns[-1] + 1) if columns else range(0)
+    _limits.require_span(len(lines), len(span), count)
+    _spread_merged(source, sheet.merged, stored, lines, columns)
+    return Grid(source, [[stored[line].get(c, "") for c in span] for line in lines], lines, words)
 
 
-def _text(cell: Any, formula: Any, decimal: DecimalMark) -> str:
-    if cell.value is None:
-        # A formula that no spreadsheet program has worked out must not pass for a blank.
-        return _NEVER_CALCULATED if formula.data_type == "f" and cell.data_type == "n" else ""
-    if not isinstance(cell.value, float):
-        return str(cell.value).strip().removesuffix(" 00:00:00")
-    # A fourth decimal keeps 1.234 from being taken for a thousand and more.
-    digits = re.sub(r"\.\d{3}$", r"\g<0>0", repr(cell.value)).removesuffix(".0")
-    return digits.replace(".", decimal)
+def _cell(value: Any) -> Cell:
+    if value is None:
+        return NEVER_CALCULATED
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    return narrow(str(value).strip().removesuffix(" 00:00:00"))
+
+
+def _spread_merged(
+    source: Source,
+    merged: list[Any],
+    stored: dict[int, dict[int, Cell]],
+    lines: list[int],
+    columns: list[int],
+) -> None:
+    """A merged cell counts in each row and column that it covers, unless it is a title."""
+
+    def within(places: list[int], first: int, last: int) -> list[int]:
+        return places[bisect.bisect_left(places, first) : bisect.bisect_right(places, last)]
+
+    room, repeats = len(lines) * len(columns), []
+    for area in merged:
+        cells = stored.get(area.min_row, {})
+        if area.min_col not in cells or len(cells) == 1:
+            continue
+        down = within(lines, area.min_row, area.max_row)
+        across = within(columns, area.min_col, area.max_col)
+        if (room := room - len(down) * len(across)) < 0:
+            raise source.error("its merged cells overlap")
+        for line in down:
+            stored[line] = dict.fromkeys(across, cells[area.min_col]) | stored[line]
+        if len(down) * len(across) > 1 and not isinstance(cells[area.min_col], str):
+            repeats.append(area.coord)
+    if repeats:
+        source.note(f"the number in the merged cells {listed(repeats)} counts for each of them")

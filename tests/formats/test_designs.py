@@ -78,9 +78,10 @@ def test_a_line_for_each_sample_with_the_numbers_of_its_pools(saved, lab, spelli
     rows = [
         [f"sample_{s[1:]}", *(spelling.format(int(p[1:])) for p in ps)] for s, ps in pools_of(lab)
     ]
-    for lines in rows, [*rows, ["Total", 75, 200, 325]]:
-        graph = ipa.read_matrix(saved(text(lines, "\t")))
-        assert (graph, graph.column_names[7]) == (lab.graph, "sample_8")
+    graph = ipa.read_matrix(saved(text(rows, "\t")))
+    assert (graph, graph.column_names[7]) == (lab.graph, "sample_8")
+    with pytest.warns(ipa.FormatWarning, match="'Total', holds totals"):
+        assert ipa.read_matrix(saved(text([*rows, ["Total", 75, 200, 325]], "\t"))) == graph
 
 
 def test_lists_that_could_be_weights_are_asked_about(saved, lab):

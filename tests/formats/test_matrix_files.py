@@ -101,7 +101,7 @@ def test_one_matrix_as_it_is_found(saved, content):
         ("vial,a,b,c,d\n11,1,1,0,1\n12,0,1,1,0\n15,1,1,0,0\n", "read as an index"),
         ("pool,1,2,3,4\nA,1,1,0,1\nB,0,1,1,0\nC,1,1,0,0\n", "line 1 is read as a header"),
         ("pool,1,2,3,4\n1,1,1,0,1\n2,0,1,1,0\n3,1,1,0,0\n", "line 1 is read as a header"),
-        ("pool,a,b,c,d\nP,x,x,x,x\nA,1,1,0,1\nB,0,1,1,0\nC,1,1,0,0\n", "line 2 has no"),
+        ("pool,a,b,c,d\nP,x,x,x,x\nA,1,1,0,1\nB,0,1,1,0\nC,1,1,0,0\n", "line 2 .* has no"),
     ],
 )
 def test_what_is_left_out_on_a_guess_is_announced(saved, content, remark):
@@ -280,3 +280,14 @@ def test_a_write_keeps_links_and_permissions(saved):
     ipa.write_matrix(link, H)
     assert path.read_text() == HEAD + WEIGHTS + padded(COLUMNS + ROWS, "0")
     assert (link.is_symlink(), path.stat().st_mode & 0o777) == (True, 0o640)
+
+
+def test_tables_of_standards_name_their_way_in(saved):
+    blocks = [*((row, 2 * row % 60 + k) for row in range(45) for k in range(7)), (45, 67)]
+    shifts = ";".join(map(str, range(200, 208)))
+    lines = [f"{row if column % 2 else ''};{column};{shifts}" for row, column in blocks]
+    with pytest.raises(ValueError, match=r"5G NR.*matrix quasi-cyclic"):
+        ipa.read_matrix(saved("Row index;Column index;Set index\n" + "\n".join(lines), "bg.csv"))
+    addresses = "".join(f"{i} 9000 700 31000 4000 800 12000 950\n" for i in range(9))
+    with pytest.raises(ValueError, match=r"DVB-S2.*from_edges"):
+        ipa.read_matrix(saved(addresses + "".join(f"{i} 5000 900\n" for i in range(9, 20))))

@@ -149,9 +149,10 @@ def test_a_plate(saved):
         ",".join([r, *map(str, v)]) for r, v in zip("ABCDEFGH", values.reshape(8, 12), strict=True)
     )
     plate = "\n".join(["<>," + ",".join(map(str, range(1, 13))), *rows])
-    path = saved(f"Temperature,25\n\n{plate}\n\nEnd,10:22\n")
-    with pytest.warns(ipa.FormatWarning, match="row by row"):
+    path = saved(f"Temperature,25\n\n{plate}\n\nEnd,22\n")
+    with pytest.warns(ipa.FormatWarning, match=r"row by row|without lines 1 .*, 13 "):
         assert ipa.read_signals(path, 96).tolist() == values.tolist()
+    path = saved(plate)
     wells = [f"{row}{column:02}" for column in range(1, 13) for row in "ABCDEFGH"]
     result = ipa.recover(ipa.TannerGraph(np.eye(96), row_names=wells), ipa.read_signals(path))
     assert result.x.tolist() == values.reshape(8, 12).T.ravel().tolist()

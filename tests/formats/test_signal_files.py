@@ -36,7 +36,6 @@ COLUMN = "1.5\n0\n1234.25\n7\n"
         "[1.5, 0, 1234.25, 7]",
         "# y\n" + COLUMN,
         COLUMN.replace("1.5", "0.15D+01"),
-        "Temperature,25\nGain,100\npool,y\nA,1.5\nB,0\nC,1234.25\nD,7\n",
         'Plate\n""\nload\n' + COLUMN,
         COLUMN.replace("1.5", "１．５"),
         "load\n\n1.5\n\n0\n1234.25\n7\n\n\n",
@@ -49,7 +48,6 @@ COLUMN = "1.5\n0\n1234.25\n7\n"
         ",0\n0,1.5\n1,0\n2,1234.25\n3,7\n",
         "pool,y\n101,1.5\n102,0\n107,1234.25\n104,7\n",
         "1A,1.5\n1B,0\n2A,1234.25\n2B,7\n",
-        "Operator,Kim\nRun,3\n\npool,y\nA,1.5\nB,0\nC,1234.25\nD,7\n",
         'well,y,unit,remark\nA,1.5,mg,\nB,0,mg,"dry,\nredo"\nC,1234.25,mg,\nD,7,mg,\n',
         "sep=;\nNr.;Menge\n1;1,5\n2;0\n3;1234,25\n4;7\n",
         "Größe in µg\nÄ;1,5\nÖ;0\nÜ;1234,25\nß;7\n".encode("cp1252"),
@@ -76,6 +74,20 @@ def test_one_signal_as_people_save_it(saved, content, length):
 )
 def test_a_batch(saved, content):
     assert ipa.read_signals(saved(content), 3).tolist() == [[1, 2, 0], [4, 0, 6]]
+
+
+@pytest.mark.parametrize(
+    ("dress", "named"),
+    [
+        ("Temperature,25\nGain,100\npool,y\n{}", r"lines 1 \('Temperature 25'\), 2 \('Gain 100'\)"),
+        ("Operator,Kim\nRun,3\n\npool,y\n{}", r"line 2 \('Run 3'\)"),
+        ("pool,y\n#E,4\n{}", "line 2, marked as a comment"),
+        ("pool,y\n{}\nNTC,Undetermined\n", r"line 7 \('NTC Undetermined'\)"),
+    ],
+)
+def test_numbers_and_labelled_rows_that_are_left_out_are_named(saved, dress, named):
+    with pytest.warns(ipa.FormatWarning, match=f"read without {named}"):
+        assert ipa.read_signals(saved(dress.format("A,1.5\nB,0\nC,1234.25\nD,7\n"))).tolist() == Y
 
 
 def test_a_reading_that_could_surprise_is_announced(saved):
@@ -208,10 +220,40 @@ def test_a_remark_on_the_last_line_does_not_choose_the_delimiter(saved, mark, re
     assert ipa.read_signals(saved("".join(mark.join(row) + "\n" for row in rows))).tolist() == Y
 
 
-def test_tables_as_pandas_writes_them_in_json(saved):
+@pytest.mark.parametrize("orient", ["columns", "index", "records", "split", "table", "values"])
+def test_tables_as_pandas_writes_them_in_json(saved, orient):
     pandas = pytest.importorskip("pandas")
     frame = pandas.DataFrame({"Load": Y}, list("ABCD"))
-    graph = pandas.DataFrame(np.eye(4), list("DCBA"))
-    for text in frame.to_json(), frame.to_json(orient="index"), frame.reset_index().to_json():
-        assert ipa.recover(graph, ipa.read_signals(saved(text))).x == pytest.approx(Y[::-1])
+    graph = pandas.DataFrame(np.eye(4), list("DCBA"), list("wxyz"))
+    tables = [frame.rename_axis("Pool").reset_index(), frame.rename_axis("Gefäß").reset_index()]
+    if orient not in ("records", "values"):  # which have no index
+        tables += [frame, frame["Load"]]
+    for table in tables:
+        y = ipa.read_signals(saved(table.to_json(orient=orient)), 4)
+        assert ipa.recover(graph, y).x == pytest.approx(Y[::-1])
+    back = ipa.read_matrix(
+        saved(graph.rename_axis("Pool").reset_index().to_json(orient=orient)), transpose=False
+    )
+    assert (back, back.row_names) == (ipa.TannerGraph(graph), tuple("DCBA"))
+
+
+def test_other_json(saved):
     assert ipa.read_signals(saved('{"about": {"run": 1}, "values": [1, 2]}')).tolist() == [1, 2]
+    assert ipa.read_signals(saved('{"y": [1, 2], "x": [1, 2, 3]}'), variable="x").size == 3
+    lines = '{"pool": "A", "y": 1.5}\n{"pool": "B", "y": "ND"}\n'
+    assert ipa.read_signals(saved(lines), words={"ND": 0}).tolist() == [1.5, 0]
+    with pytest.raises(ValueError, match="round"):
+        ipa.read_signals(saved("[9007199254740993, 1]"))
+
+
+@pytest.mark.parametrize("form", ["{0},{1},{2}", "P{0};{1};{2}", "P{0} {1} {2}", "{1}\t{2}\tok"])
+def test_a_large_table_reads_as_its_parts_do(saved, monkeypatch, form):
+    values = np.random.default_rng(0).integers(0, 8000, (90, 2)) / 8
+    text = "".join(form.format(i, *row) + "\n" for i, row in enumerate(values))
+    text = text.replace(".", ",") if ";" in form else text
+    monkeypatch.setattr(ipa.formats._grid, "_CELLS_AT_ONCE", 30)
+    assert ipa.read_signals(saved(text), 2).tolist() == values.tolist()
+    last = str(values[70, 1]).replace(".", "," if ";" in form else ".")
+    for fault in "1_0", "1e-999", "9007199254740993", "nan":
+        with pytest.raises(ValueError, match="line 71: cell "):
+            ipa.read_signals(saved(text.replace(last, fault)), 2)

@@ -1,5 +1,6 @@
 import gzip
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -43,3 +44,10 @@ ipa_core.write_signals({str(path)!r}, [1, 2])
 """
     assert subprocess.run([sys.executable, "-c", source], check=False).returncode == -signal.SIGTERM
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+@pytest.mark.parametrize("name", ["a,=1+1,b", 'a,"=1+1",b', "a; @b"])
+def test_no_part_of_a_name_becomes_a_formula_under_another_delimiter(tmp_path, name):
+    ipa.write_matrix(tmp_path / "a.tsv", ipa.TannerGraph([[1]], row_names=[name]))
+    assert not re.search(r'[,;][" ]*[=@]', (tmp_path / "a.tsv").read_text())
+    assert ipa.read_matrix(tmp_path / "a.tsv").row_names == (name,)

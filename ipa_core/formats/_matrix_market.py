@@ -1,11 +1,15 @@
 """NIST's Matrix Market exchange format."""
 
+import importlib
+import io
 import json
 import re
+import warnings
 from typing import IO
 
 import numpy as np
 
+from .._input.arrays import WHOLE_LIMIT
 from ..graph import TannerGraph
 from . import _limits
 from ._numbers import NumberLines, is_whole, scan
@@ -17,15 +21,64 @@ _FIELDS = ("pattern", "integer", "unsigned-integer", "real", "double")
 _WEIGHT = "a finite weight of 0 or more"
 _SIDES = "row", "column"
 _COMMENTS = re.compile(r"\s*(?:%.*\n)*")
+_TIDY_HEAD = re.compile(
+    rb"%%MatrixMarket matrix coordinate (?P<field>pattern|integer|real) (?:general|symmetric)\n"
+    rb"(?:%[ -~]*\n)*+(?P<m>\d{1,9}) (?P<n>\d{1,9}) (?P<entries>\d{1,9})\n"
+)
+_WORTH_AN_IMPORT, _DIGITS = 1 << 21, b"0123456789"
 _NAME = re.compile(r'^% (row|column)_name: (".*")$', re.MULTILINE)
 
 
 def read(source: Source) -> TannerGraph:
+    graph = _by_scipy(source)
+    if graph is not None:
+        return graph
     graph = TannerGraph.from_edges(*read_entries(source, weights=True)[0])
     comments = _COMMENTS.match(source.text)
-    found = _NAME.findall(comments[0] if comments else "")
+    return _with_names(graph, comments[0] if comments else "")
+
+
+def _with_names(graph: TannerGraph, comments: str) -> TannerGraph:
+    found = _NAME.findall(comments)
     rows, columns = ([json.loads(name) for of, name in found if of == side] for side in _SIDES)
     return TannerGraph(graph, row_names=rows or None, column_names=columns or None)
+
+
+def _by_scipy(source: Source) -> TannerGraph | None:
+    """A large, tidy file through SciPy's parser. Whatever is in doubt is left to ours."""
+    data = source.data
+    head = _TIDY_HEAD.match(data) if len(data) > _WORTH_AN_IMPORT else None
+    if head is None or not _is_tidy(data, head):
+        return None
+    try:
+        _limits.require_size(*map(int, head.group("m", "n", "entries")))
+        with warnings.catch_warnings(action="ignore"):
+            found = importlib.import_module("scipy.io").mmread(io.BytesIO(data))
+    except (ImportError, ValueError, OverflowError):
+        return None
+    rows = found.tocsr()
+    # Duplicates, zeros that may have underflowed, and whole numbers that may have been rounded.
+    if not found.nnz == rows.nnz > 0 or not 0 < rows.data.min() <= rows.data.max() < WHOLE_LIMIT:
+        return None
+    return _with_names(TannerGraph(rows), head[0].decode())
+
+
+def _is_tidy(data: bytes, head: re.Match[bytes]) -> bool:
+    """SciPy passes over whatever follows a number, so each line must hold nothing else."""
+    marks = data.translate(None, _DIGITS)[len(head[0].translate(None, _DIGITS)) :]
+    if head["field"] == b"real":
+        if b"e" in marks or b"E" in marks:
+            body = np.frombuffer(data, np.uint8, offset=head.end())
+            after = np.flatnonzero(body[:-2] > ord("9")) + 1
+            is_signed = (body[after] == ord("-")) | (body[after] == ord("+"))
+            if is_signed.sum() != marks.count(b"-") + marks.count(b"+"):
+                return False
+            if (body[after + is_signed] < ord("0")).any() or body[-2] > ord("9"):
+                return False
+            marks = marks.translate(bytes.maketrans(b"E", b"e"), b"+-").replace(b"e\n", b"\n")
+        marks = marks.replace(b".\n", b"\n")
+    line = b" \n" if head["field"] == b"pattern" else b"  \n"
+    return len(marks) == len(line) * int(head["entries"]) and marks == line * int(head["entries"])
 
 
 def read_entries(source: Source, *, weights: bool) -> tuple[Sparse, bool]:
@@ -70,6 +123,8 @@ def read_entries(source: Source, *, weights: bool) -> tuple[Sparse, bool]:
 
 
 def has_banner(source: Source) -> bool:
+    if source.data.startswith(b"%%MatrixMarket"):  # which spares decoding a large file
+        return True
     return source.text[:4096].lstrip().lower().lstrip("% ").startswith("matrixmarket")
 
 

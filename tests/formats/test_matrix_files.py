@@ -1,5 +1,6 @@
 import gzip
 import io
+import random
 import sys
 import warnings
 
@@ -291,3 +292,29 @@ def test_tables_of_standards_name_their_way_in(saved):
     addresses = "".join(f"{i} 9000 700 31000 4000 800 12000 950\n" for i in range(9))
     with pytest.raises(ValueError, match=r"DVB-S2.*from_edges"):
         ipa.read_matrix(saved(addresses + "".join(f"{i} 5000 900\n" for i in range(9, 20))))
+
+
+@pytest.mark.parametrize("field", ["pattern", "integer", "real"])
+@pytest.mark.parametrize("symmetry", ["general", "symmetric"])
+def test_the_parser_of_scipy_changes_no_result_and_no_error(monkeypatch, field, symmetry):
+    def outcome(text, least):
+        monkeypatch.setattr(ipa.formats._matrix_market, "_WORTH_AN_IMPORT", least)
+        try:
+            graph = ipa.read_matrix(io.StringIO(text))
+        except ValueError as error:
+            return str(error)
+        return graph, graph.row_names
+
+    generator, mmread, calls = random.Random(0), scipy.io.mmread, []
+    monkeypatch.setattr(scipy.io, "mmread", lambda file: calls.append(1) or mmread(file))
+    weights = {"pattern": [""], "integer": [" 3", " 12"], "real": [" 0.1", " 2", " 1.5e-3", " 1E2"]}
+    names = "".join(f'% row_name: "{name}"\n' for name in "abc")
+    slips = [*"0129.eE-+ \n\rxD", "", "e-999", "e999", "9007199254740993", "-3", "\n1 2"]
+    for _ in range(250):
+        body = "".join(f"{e}{generator.choice(weights[field])}\n" for e in ("2 1", "3 3", "3 2"))
+        for _ in range(generator.choice([0, 1, 1, 2])):
+            at = generator.randrange(len(body))
+            body = body[:at] + generator.choice(slips) + body[at + generator.randrange(2) :]
+        text = f"{MTX}coordinate {field} {symmetry}\n{names}3 3 3\n{body}"
+        assert outcome(text, 0) == outcome(text, 10**9), body
+    assert len(calls) > 50

@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 from ._core import whole_number
 
-SCHEDULES = "flooding", "sequential"
+Schedule = Literal["flooding", "sequential"]
+SCHEDULES: tuple[Schedule, ...] = "flooding", "sequential"
 CHOICES = {
     "weights": ("any", "binary"),
     "values": ("any", "whole"),
@@ -28,7 +29,7 @@ class Capabilities:
     Capabilities(schedules=('flooding',), rounding='nearest')
     """
 
-    schedules: Sequence[str] = SCHEDULES
+    schedules: Sequence[Schedule] = SCHEDULES
     """One or both of "flooding" and "sequential"."""
     weights: Literal["any", "binary"] = "any"
     """With "binary", every matrix holds only 0 and 1."""

@@ -49,7 +49,10 @@ def require(holds: NDArray[Any], complaint: str, **values: Sequence[Any] | NDArr
 
 def _shown(number: Any) -> str:
     """The nearest float, and what it leaves out."""
-    close = float(number)
+    try:
+        close = float(number)
+    except OverflowError:
+        return f"about {'-' * (number < 0)}2^{int(number).bit_length()}"
     if close == number or close != close:
         return repr(close)
     rest = exact(number) - exact(close)

@@ -27,7 +27,7 @@ class Sparse(Sequence[Sequence[float]]):
     """Each row as its (column, weight) pairs. It reads as a dense matrix, and never changes."""
 
     def __init__(self, rows: Iterable[Iterable[tuple[int, float]]], n: int) -> None:
-        self.rows, self.n = tuple(tuple(sorted(row)) for row in rows), n
+        self.rows, self.n = tuple(map(tuple, map(sorted, rows))), n
 
     @staticmethod
     def of(matrix: Matrix) -> "Sparse":
@@ -85,6 +85,12 @@ class Sparse(Sequence[Sequence[float]]):
     def empty_columns(self) -> Any:
         return np.bincount(self.edges[1], minlength=self.n) == 0
 
+    def first_uppers(self, y: Floats, upper: float | None) -> Floats:
+        """In floats, each variable's upper bound before the first iteration."""
+        (rows, columns, weights), uppers = self.edges, np.full(self.n, upper or np.inf, float)
+        np.minimum.at(uppers, columns, y[rows] / weights)
+        return uppers
+
     def toarray(self) -> Floats:
         dense, (rows, columns, weights) = np.zeros((len(self), self.n)), self.edges
         dense[rows, columns] = weights
@@ -98,7 +104,12 @@ class Sparse(Sequence[Sequence[float]]):
         if len(x) != self.n and self.rows:
             raise ValueError(f"the matrix has {self.n} columns, but x has {len(x)} entries")
         values, weights = [exact(value) if value else 0 for value in x], self._exact_weights
-        return [sum(weights[a] * values[v] for v, a in row if values[v]) for row in self.rows]
+        sums: list[Exact] = [0] * len(self)
+        for check, row in enumerate(self.rows):
+            for v, weight in row:
+                if values[v]:
+                    sums[check] += weights[weight] * values[v]
+        return sums
 
     @cached_property
     def _exact_weights(self) -> dict[float, Exact]:
@@ -110,7 +121,9 @@ class Sparse(Sequence[Sequence[float]]):
         return Sparse(rows, self.n)
 
     def pattern(self) -> "Sparse":
-        return self if self.weights <= {1} else self.reweighted(lambda c, v, weight: 1)
+        if self.weights <= {1}:
+            return self
+        return Sparse(([(v, 1) for v, _ in row] if row else () for row in self.rows), self.n)
 
     def take(self, rows: Sequence[int], columns: Sequence[int]) -> "Sparse":
         place = {v: new for new, v in enumerate(columns)}

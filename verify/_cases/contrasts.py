@@ -1,6 +1,7 @@
 """Cases that tell two ways of decoding apart: the schedules, and the directions of rounding."""
 
 import functools
+import math
 import random
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +10,7 @@ import numpy as np
 import ipa_core
 
 from .._case import Case, exactly_measured
-from .._sparse import Matrix, Sparse
+from .._sparse import Matrix, Sparse, exact
 from .graphs import CUBIC
 
 
@@ -59,6 +60,38 @@ def roundings() -> Iterator[Case]:
         yield from in_each_schedule(whole, [1, 2], 3, 90)
     for weight in 1 + 2.0**-30, 1 - 2.0**-20:  # nearly a 0/1 matrix
         yield from in_each_schedule([[weight, 0], [1, weight]], [3, 5], 2)
+
+
+def cancellations(known: int = 24, uses: int = 12) -> Iterator[Case]:
+    """Rows whose known terms use up all but the last digit of their sum. The rest is one entry's.
+
+    A step that rounds the wrong way then shows, unless the caution of the others makes up for it.
+    They have least of that just below a power of two, and the step errs most just above one.
+    """
+    draw = random.Random(0)
+
+    def near_one(side: int, digits: int) -> float:
+        return 1 + side * draw.randrange(1, 2 ** (digits - 6)) / (1 << digits)
+
+    values = [1, *(near_one(-1, 20) for _ in range(known))]
+    singles = [[(v, near_one(-1, 52) if v else 1)] for v in range(len(values))]
+    first, x = exactly_measured(Sparse(singles, len(values)), values)
+    rows = [list(row) for row in first.rows]
+    for v in [*range(1, known + 1)] * uses:
+        row = [(0, draw.randrange(1, 2**20) / 2**70), (v, near_one(1, 52) / x[v])]
+        total = sum(exact(weight) * exact(x[w]) for w, weight in row)
+        above = float(total) if float(total) >= total else math.nextafter(total, math.inf)
+        rows.append([*row, (len(x), 1)])
+        x.append(float(exact(above) - total))
+    yield Case(Sparse(rows, len(x)), x, list(range(len(rows))), 2)
+
+
+def long_sums(degree: int) -> Iterator[Case]:
+    """Partial sums that all round the same way, so that no fixed allowance covers their errors."""
+    rows = [*([(v, 1)] for v in range(degree - 1)), [(v, 1) for v in range(degree)]]
+    for small in 2.0**-53 * 0.99, 2.0**-53 * 1.01:
+        matrix, x = exactly_measured(Sparse(rows, degree), [1.0] + [small] * (degree - 1))
+        yield Case(matrix, x, [*range(degree, len(matrix)), *range(degree)], 1)
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,14 +1,17 @@
 """Problems of a given size, each built so that the part which has that size decides the answer.
 
-A case that merely has a row of 32 shows nothing if the row's last entry never matters. Each layout
-here says what its answer hangs on. `sweep` asks for them at every size that a decoder declares.
+A case that merely has a row of 32 shows nothing if the row's last entry never matters. So each
+layout says what its answer hangs on. An edge takes part in five steps: its first message, its lower
+and its upper term in the row's sums, and its lower and its upper message.
 """
 
-import random
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 Row = Sequence[tuple[int, float]]
+
+_MOST_WITNESSES = 66
+_CHAIN_VALUES = 1, 1, 0, 2, 0, 3
 
 
 class Layout(NamedTuple):
@@ -19,99 +22,114 @@ class Layout(NamedTuple):
     """The iterations that flooding needs."""
     passes: int = 1
     """The iterations that the sequential schedule needs."""
+    watched: Sequence[int] = ()
+    """The variables whose upper bounds decide."""
 
 
 def _weighted(rows: Iterable[Iterable[int]]) -> list[Row]:
-    """Weights differ along rows and columns. As each is its row's power of two times its
-    column's, no quotient rounds."""
-    return [[(v, (1 + c % 2) * (2, 1, 4)[v % 3]) for v in row] for c, row in enumerate(rows)]
+    """Weights differ along rows and columns, and none is 1. As each is its row's power of two times
+    its column's, no quotient rounds."""
+    return [[(v, (1 + c % 2) * (4, 2, 8)[v % 3]) for v in row] for c, row in enumerate(rows)]
 
 
-def _counts(n: int) -> list[float]:
+def counts(n: int) -> list[float]:
     return [1 + v % 4 for v in range(n)]
 
 
-def gather(degree: int, target: int, value: int) -> Layout:
-    """A long row settles its `target` from both bounds of every other entry."""
-    rows, x = [*([v] for v in range(degree) if v != target), range(degree)], _counts(degree)
-    x[target] = value
-    return Layout(_weighted(rows), x, range(degree), floods=2)
+def gather(x: Sequence[float], target: int, value: float) -> Layout:
+    """A long row settles its `target`, from both terms of every other entry."""
+    degree, x = len(x), [*x[:target], value, *x[target + 1 :]]
+    rows = [*([v] for v in range(degree) if v != target), range(degree)]
+    return Layout(_weighted(rows), x, range(degree), floods=2, watched=[target])
 
 
-def raise_all(degree: int, sharing: int) -> Layout:
-    """A long row raises the lower bound of every entry, in one turn.
+def raise_all(x: Sequence[float], sharing: int) -> Layout:
+    """Every upper term and every lower message of a long row decides.
 
     Each entry has its upper bound from a row with a 0 that is not yet known, which `sharing`
     entries have in common.
     """
-    zeros = -(-degree // sharing)
-    rows = [range(zeros, zeros + degree), *([v // sharing, zeros + v] for v in range(degree))]
-    return Layout(_weighted(rows), [0] * zeros + _counts(degree), range(degree + 1), floods=1)
+    support = [v for v, value in enumerate(x) if value]
+    helpers = -(-len(support) // sharing)
+    entries = range(helpers, helpers + len(x))
+    pairs = ([place // sharing, entries[v]] for place, v in enumerate(support))
+    zeros = [v for v, value in zip(entries, x, strict=True) if not value]
+    rows = [entries, *pairs, *filter(None, [zeros])]
+    return Layout(_weighted(rows), [0] * helpers + [*x], [0], floods=1)
 
 
-def lower_all(degree: int, value: float) -> Layout:
-    """A long row lowers the upper bound of every entry but the first, which holds all its sum.
+def lower_all(degree: int, first: float, last: float) -> Layout:
+    """The first entry's lower term decides, and the upper message of each of the others."""
+    x = [first, *[0] * (degree - 2), last][:degree]
+    return Layout(_weighted([[0], range(degree)]), x, [0, 1], 2, watched=range(1, degree))
 
-    Until then each of those has the whole sum as its upper term, so the row's total is the largest
-    that it can be.
+
+def zero_all(degree: int, sharing: int) -> Layout:
+    """Every first message of a long row decides: it measures 0, and other rows need to know."""
+    groups = [range(degree)[start : start + sharing] for start in range(0, degree, sharing)]
+    rows = [*([*group, degree + c] for c, group in enumerate(groups)), range(degree)]
+    return Layout(_weighted(rows), [0] * degree + [1] * len(groups), range(len(groups)), floods=1)
+
+
+def broadcast(degree: int, sources: Sequence[int], value: int, rest: int, late: bool) -> Layout:
+    """Long columns of `value`, each settled by the check at its place in `sources`. Their other
+    checks need both terms, to settle an entry of `rest`.
+
+    If `late`, a source learns the value only in its turn, so its two messages decide. If not, and
+    the value is 0, its first message does.
     """
-    rows = [[(0, 1)], [(v, (1, 1, 2)[v % 3]) for v in range(degree)]]
-    return Layout(rows, [value] + [0] * (degree - 1), [0, 1], floods=2)
-
-
-def broadcast(degree: int, source: int, value: int, floods: int) -> Layout:
-    """One check of a long column settles it, and each of the others needs that for its own entry.
-
-    A `value` above 0 travels as a lower bound. A 0 travels as an upper bound, from the start.
-    """
-    others = [c for c in range(degree) if c != source]
-    rows = [[0] if c == source else [0, 1 + c - (c > source)] for c in range(degree)]
-    x = [value] + ([0] * len(others) if value else _counts(len(others)))
+    long, known = range(len(sources)), len(sources)
+    others = range(known + late, known + late + degree - 1)
+    rows: list[Sequence[int]] = [[known]] * late
+    settling, needing = list(range(late)), []
+    for place in range(degree):
+        for v in (v for v in long if sources[v] == place):
+            settling.append(len(rows))
+            rows.append([v, known] if late else [v])
+        if place < len(others):
+            needing.append(len(rows))
+            rows.append([*long, others[place]])
+    x = [value] * len(long) + [1] * late + [rest] * len(others)
     # A variable that is still open sends on all its edges in each turn, which takes cubic time.
-    return Layout(_weighted(rows), x, [source, *others], floods)
+    order = settling + needing if late or value else needing + settling
+    watched = others if value else ()
+    return Layout(_weighted(rows), x, order, 3 if late else 1 + (value > 0), watched=watched)
 
 
-def late_broadcast(degree: int) -> Layout:
-    """As `broadcast` of a 0, but the last check of the column learns it only in its turn."""
-    rows = [[1], *([0, 2 + c] for c in range(degree - 1)), [0, 1]]
-    order = [0, degree, *range(1, degree)]
-    return Layout(_weighted(rows), [0, 1, *_counts(degree - 1)], order, floods=3)
-
-
-def _chain(length: int) -> list[list[int]]:
+def _chain(length: int) -> list[Row]:
     """News starts in the last row and the last column, and travels one row back in a turn."""
-    return [[v for v in (c, c + 1) if v < length] for c in range(length)]
+    return _weighted([v for v in (c, c + 1) if v < length] for c in range(length))
 
 
-def strewn(m: int, n: int, draw: random.Random, floods: int, every_turn: bool) -> Layout:
-    """A chain strewn over m rows and n columns, from the last of each to the first."""
-    length = min(m, n, 6)
-    checks, columns = (
-        sorted([0, *draw.sample(range(1, side - 1), length - 2), side - 1])
-        if length > 1
-        else [side - 1]
-        for side in (m, n)
-    )
-    rows: list[Row] = [()] * m
-    x: list[float] = [0] * n
-    for check, row in zip(checks, _weighted(_chain(length)), strict=True):
+def _along(checks: Sequence[int]) -> list[int]:
+    """The order in which a chain's news travels. The last row waits: its first message counts."""
+    return [*checks[-2::-1], checks[-1]]
+
+
+def strewn(checks: Sequence[int], columns: Sequence[int], floods: int, every_turn: bool) -> Layout:
+    """A chain on these rows and columns of a matrix that is otherwise empty, and ends with them."""
+    rows: list[Row] = [()] * (checks[-1] + 1)
+    x: list[float] = [0] * (columns[-1] + 1)
+    for check, row in zip(checks, _chain(len(checks)), strict=True):
         rows[check] = [(columns[v], weight) for v, weight in row]
-    for place, column in enumerate(reversed(columns)):
-        x[column] = (3, 0, 2, 1, 0, 1)[place]
-    return Layout(rows, x, range(m)[::-1] if every_turn else checks[::-1], floods)
+    for column, value in zip(reversed(columns), _CHAIN_VALUES, strict=False):
+        x[column] = value
+    return Layout(rows, x, _along(range(len(rows)) if every_turn else checks), floods)
 
 
-def padded(edges: int, width: int, n: int, floods: int) -> Layout:
-    """So many edges, of which the last three decide. The others lie in rows that measure 0.
+def padded(filler: int, width: int, n: int, length: int, floods: int) -> Layout:
+    """A chain, after so many edges in rows that measure 0.
 
-    Those have `width` entries each, and run round and round the first n - 2 columns.
+    Those rows have `width` entries each, and run round and round the first n columns.
     """
-    filler, ring = edges - 3, [(v, 1 + v % 2) for v in range(n - 2)]
+    ring = [(v, 1 + v % 2) for v in range(n)]
     twice = ring + ring[:width]
-    starts = range(0, filler, width)
-    rows = [twice[(at := e % len(ring)) : at + min(width, filler - e)] for e in starts]
-    rows += [[(n - 2, 2)], [(n - 2, 1), (n - 1, 2)]]
-    return Layout(rows, [0] * (n - 2) + [2, 1], [len(rows) - 2, len(rows) - 1], floods)
+    rows: list[Row] = [
+        twice[e % n : e % n + min(width, filler - e)] for e in range(0, filler, width)
+    ]
+    order = _along(range(len(rows), len(rows) + length))
+    rows += [[(n + v, weight) for v, weight in row] for row in _chain(length)]
+    return Layout(rows, [0] * n + [*_CHAIN_VALUES[:length][::-1]], order, floods)
 
 
 def diagonal(weights: Sequence[float], x: Sequence[float]) -> Layout:
@@ -124,19 +142,25 @@ def weighing(weights: Sequence[float]) -> Layout:
     rows: list[Row] = []
     for place, weight in enumerate(weights):
         known, rest = 2 * place, 2 * place + 1
-        rows += [[(known, weight)], [(known, weight), (rest, 1 if weight >= 1 else weight)]]
+        rows += [[(known, weight)], [(known, weight), (rest, min(weight, 1))]]
     return Layout(rows, [1, 0] * len(weights), range(len(rows)), floods=2)
 
 
 def splitting(total: int) -> Layout:
     """A measurement, from which a known part is taken to leave the other."""
-    return Layout([[(0, 1)], [(0, 1), (1, 1)]], [total // 3, total - total // 3], [0, 1], floods=2)
+    return Layout([[(0, 2)], [(0, 1), (1, 1)]], [total // 3, total - total // 3], [0, 1], floods=2)
 
 
 def by_weight(layout: Layout) -> Layout:
     """The same terms from a signal of 0 and 1."""
     rows = [[(v, a * (layout.x[v] or 1)) for v, a in row] for row in layout.rows]
     return layout._replace(rows=rows, x=[int(value > 0) for value in layout.x])
+
+
+def widest(degree: int, y: float) -> Layout:
+    """The largest total that a row can have: each of its upper terms is its whole measurement."""
+    row = [(v, 1 + (v % 3 == 2 and y % 2 == 0)) for v in range(degree)]
+    return Layout([[(0, 1)], row], [y] + [0] * (degree - 1), [0, 1], floods=1)
 
 
 def accumulating(total: int, y: int) -> Layout:
@@ -148,21 +172,29 @@ def accumulating(total: int, y: int) -> Layout:
     full, rest = divmod(total - 1, y)
     known = [1, rest] if rest else [1]
     x = [*known, y - sum(known), *[0] * (full - 1)]
-    long_row = [(v, 2 if v > len(known) and v % 2 and y % 2 == 0 else 1) for v in range(len(x))]
-    rows = [long_row, *([(v, 1)] for v in range(len(known)))]
+    singles = ([(v, 2 if 2 * value <= y else 1)] for v, value in enumerate(known))
+    rows = [[(v, 1) for v in range(len(x))], *singles]
     return Layout(rows, x, range(len(rows)), floods=1)
 
 
-def relay(length: int, iterations: int, gain: tuple[int, int] | None, unit: int = 1) -> Layout:
-    """News that travels one row in each iteration, so that every iteration moves a bound.
+def relay(length: int, iterations: int) -> Layout:
+    """News that travels one row of a chain in each iteration, since the order is against it."""
+    x = [(length - v) % 2 for v in range(length)]
+    return Layout(_chain(length), x, range(length), iterations, iterations)
 
-    With no `gain` it runs once along a chain. With one it runs round a ring, of even length, and
-    each round leaves that share of the error. The order is against its direction.
-    """
+
+def ring(length: int, iterations: int, gain: tuple[int, int], unit: int = 1) -> Layout:
+    """As `relay`, round a ring of even length. Each round leaves the share `gain` of the error."""
     rows: list[Row] = [[(c - 1, 1), (c, 1)] for c in range(length)]
-    rows[0] = [(0, 1)] if gain is None else [(0, gain[1]), (length - 1, gain[0])]
+    rows[0] = [(0, gain[1]), (length - 1, gain[0])]
     x = [unit * (1 - v % 2) for v in range(length)]
     return Layout(rows, x, range(length)[::-1], iterations, iterations)
+
+
+def fine_steps(value: float, length: int) -> Layout:
+    """A relay of large values. From the third iteration on, each step is at most 1."""
+    rows = [*_chain(length), *([(v, 1), (length, 1), (length + 1, 1)] for v in range(length))]
+    return Layout(rows, [value] * length + [1, 0], range(len(rows)), length, length)
 
 
 def beside(layout: Layout, value: float) -> Layout:
@@ -174,5 +206,22 @@ def beside(layout: Layout, value: float) -> Layout:
 
 def scaled(weights: float, values: float) -> Layout:
     """A small problem in which both bounds move, at any scale."""
-    rows = [[(v, a * weights) for v, a in row] for row in _weighted(_chain(3))]
+    rows = [[(v, a * weights / 8) for v, a in row] for row in _chain(3)]
     return Layout(rows, [value * values for value in (2, 1, 3)], [2, 1, 0], floods=3)
+
+
+def as_estimates(layout: Layout) -> list[Layout]:
+    """The layout for a decoder that returns only the lower bounds that were last sent.
+
+    They show an iteration later. An upper bound shows only through a witness, which is a row with
+    one more entry. There may be no room for those, so the last layout has none.
+    """
+    later = layout._replace(floods=layout.floods + 1, passes=layout.passes + 1)
+    watched, m, n = layout.watched, len(layout.rows), len(layout.x)
+    if not watched:
+        return [later]
+    if len(watched) > _MOST_WITNESSES:
+        watched = [watched[0], watched[len(watched) // 2], watched[-1]]
+    rows = [*layout.rows, *([(v, 1), (n + place, 1)] for place, v in enumerate(watched))]
+    x, order = [*layout.x, *[1] * len(watched)], [*layout.order, *range(m, len(rows))]
+    return [Layout(rows, x, order, later.floods + 1, later.passes), later]

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +16,15 @@ from .exactness import DIGITS
 from .fitting import column_degrees
 from .layouts import Layout
 
+Way = Iterable[Layout]
+"""Layouts that show the same thing, the best first. The first that a decoder admits is used."""
+
 EVERY_UP_TO = 66
 _FILLER_ROW, _FILLER_COLUMN = 8, 128
-_SMALL_SIDE = 1025
+_SMALL_SIDE, _CHAIN, _SHARING = 1025, 6, 16
+_PAST_32_BITS = 2**32 + 1
+# A declared limit is reached even past the usual ones, as far as a dense matrix can be handed over.
+_MOST_DECLARED_SIDE, _MOST_DECLARED_DEGREE = 2**18 + 1, 2**12 + 1
 
 
 class Scope(NamedTuple):
@@ -43,15 +49,16 @@ class Scope(NamedTuple):
 
     @property
     def most_columns(self) -> int:
-        return self.can.max_columns or self.side
+        return min(self.can.max_columns or self.side, _MOST_DECLARED_SIDE)
 
     @property
     def longest_row(self) -> int:
-        return min(self.can.max_row_weight or self.degree, self.most_columns, self.degree)
+        return min(self.can.max_row_weight or self.degree, self.most_columns, _MOST_DECLARED_DEGREE)
 
     @property
     def longest_column(self) -> int:
-        return min(self.can.max_column_weight or self.degree, self.most_columns, self.degree)
+        declared = self.can.max_column_weight or self.degree
+        return min(declared, self.most_columns, _MOST_DECLARED_DEGREE)
 
     @property
     def largest_whole(self) -> int:
@@ -69,56 +76,105 @@ def ladder(limit: int, dense: bool = False) -> list[int]:
 class Quantity(NamedTuple):
     name: str
     rungs: Callable[[Scope], Iterable[int]]
-    layouts: Callable[[int, Scope, random.Random], Iterable[Layout]]
-    """Those that may reach a rung, the best first."""
+    ways: Callable[[int, Scope, random.Random], Iterable[Way]]
+    """To reach a rung. Each gives a case in each schedule."""
     measure: Callable[[Case, Capabilities], Iterable[float | Exact]]
     """The values that a case really has."""
     limit: str | None = None
     """The capability that limits it."""
-    in_every_way: bool = False
-    """Whether small rungs get every layout, and not just one."""
+    unweighted_up_to: float = 0
+    """Up to this rung a case is tried without its weights too, since a decoder may have a path of
+    its own for 0/1 matrices."""
 
 
-def _of_a_row(degree: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    yield layouts.gather(degree, degree - 1, 3)
-    yield layouts.raise_all(degree, min(scope.longest_column, 16))
-    yield layouts.lower_all(degree, 3)
-    yield layouts.gather(degree, draw.choice([0, draw.randrange(degree)]), 0)
+def _entries(degree: int, scope: Scope) -> Iterator[Sequence[float]]:
+    """For a long row, from the richest to the one with the least sum."""
+    yield layouts.counts(degree)
+    if scope.can.largest is not None:
+        yield [1] * degree
+        ends = {0, degree // 2, degree - 1}
+        for tail in scope.largest_whole // 16, 0:
+            yield [int(v in ends or v >= degree - tail) for v in range(degree)]
+        yield [0] * (degree - 1) + [1]
 
 
-def _of_a_column(degree: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    yield layouts.broadcast(degree, degree - 1, 3, floods=2)
-    yield layouts.broadcast(degree, degree - 1, 0, floods=1)
-    yield layouts.late_broadcast(degree)
-    yield layouts.broadcast(degree, draw.choice([0, draw.randrange(degree)]), 3, floods=2)
+def _of_a_row(degree: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    can = scope.can
+    # An upper bound cannot be seen to fall if `upper` already gives it.
+    value = 3 if can.upper is None and (can.largest or math.inf) > 15 else 0
+
+    def raising() -> Iterator[Layout]:
+        for x in _entries(degree, scope):
+            yield layouts.raise_all(x, min(scope.longest_column, _SHARING))
+            yield layouts.gather(x, degree - 1, x[-1])
+
+    yield raising()
+    if degree <= EVERY_UP_TO or scope.is_deep:
+        yield [layouts.lower_all(degree, 1, int(value and can.result == "bounds"))]
+        yield (layouts.gather(x, 0, value) for x in _entries(degree, scope))
+    elif degree == scope.longest_row:  # it shows any slip that starts below it
+        yield (layouts.gather(x, degree - 1, value) for x in _entries(degree, scope))
+    else:
+        return
+    yield [layouts.zero_all(degree, max(min(degree // 2, _SHARING), 1))]
 
 
-def _floods(size: int, scope: Scope) -> int:
-    """Large cases are dear, so only the largest of them takes a second iteration."""
-    return 3 if size <= _SMALL_SIDE else 1 + (size == min(scope.side, scope.most_columns))
+def _of_a_column(degree: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    last = [degree - 1]
+    places = [[0, degree // 2, degree - 1], last] if degree <= EVERY_UP_TO else [last]
+    plain = [layouts.broadcast(degree, last, 1, rest, late=False) for rest in (2, 0)]
+    if EVERY_UP_TO < degree < scope.longest_column and not scope.is_deep:
+        yield plain
+        return
+    # Under `upper`, each bound can be seen to move only where the truth lies at the other end.
+    for value, rest in [(1, 2)] if scope.can.upper is None else [(1, 0), (0, 1)]:
+        yield [*(layouts.broadcast(degree, at, value, rest, late=True) for at in places), *plain]
+    yield (layouts.broadcast(degree, at, 0, 1, late=False) for at in places)
 
 
-def _of_rows(m: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    floods = _floods(m, scope)
-    for n in min(6, scope.most_columns), 1:
-        yield layouts.strewn(m, n, draw, floods, every_turn=floods > 1)
+def _places(side: int, count: int, draw: random.Random) -> list[int]:
+    """In ascending order, with the last of them all, and the first if there is room."""
+    between = draw.sample(range(1, side - 1), max(count - 2, 0))
+    return sorted({side - 1, *between, 0})[-count:]
 
 
-def _of_columns(n: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    for m in min(6, scope.most_columns), 1:
-        yield layouts.strewn(m, n, draw, _floods(n, scope), every_turn=True)
+def _strewn(m: int, n: int, draw: random.Random) -> Layout:
+    count, small = min(m, n, _CHAIN), max(m, n) <= _SMALL_SIDE
+    checks, columns = (_places(side, count, draw) for side in (m, n))
+    return layouts.strewn(checks, columns, floods=3 if small else 1, every_turn=m <= _SMALL_SIDE)
 
 
-def _of_edges(edges: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    side, filler = scope.most_columns - 2, edges - 3
+def _of_rows(m: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    yield (_strewn(m, n, draw) for n in (min(_CHAIN, scope.most_columns), 1))
+
+
+def _of_columns(n: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    yield (_strewn(m, n, draw) for m in (min(_CHAIN, scope.most_columns), 1))
+
+
+def with_edges(edges: int, length: int, floods: int, scope: Scope) -> Iterator[Layout]:
+    """Of which the last ones are a chain of that `length`."""
+    side, filler = scope.most_columns - length, edges - (2 * length - 1)
     if filler > 0 and side > 0:
-        width = min(max(_FILLER_ROW, -(-filler // side)), scope.longest_row, side)
         depth = min(max(_FILLER_COLUMN, -(-filler // side)), scope.longest_column)
-        n = max(-(-filler // depth), width) + 2
+        needed = max(-(-filler // side), -(-(filler**2) // (depth * scope.cells)))
+        width = min(max(_FILLER_ROW, needed), scope.longest_row, side)
+        n = max(-(-filler // depth), width)
         if max(n * filler // width, filler * width) <= scope.cells:
-            yield layouts.padded(edges, width, n, 1 + (edges <= _SMALL_SIDE))
+            yield layouts.padded(filler, width, n, length, floods)
     if edges <= EVERY_UP_TO:
         yield layouts.diagonal([2] * edges, [1] * edges)
+
+
+def _of_edges(edges: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    yield with_edges(edges, 2, 1 + (edges <= _SMALL_SIDE), scope)
+
+
+def most_edges(scope: Scope) -> int:
+    """That a matrix within the limits can have, and that can be handed over as a dense one."""
+    row, column = scope.longest_row, scope.longest_column
+    dense = 2 ** math.floor(math.log2(scope.cells * row * column) / 2) + 1
+    return min(scope.most_columns * min(row, column), scope.side, dense)
 
 
 def _neighbours(rung: int, limit: float) -> list[int]:
@@ -132,16 +188,14 @@ def _heaviest(scope: Scope) -> int:
     return scope.largest_whole if scope.can.values == "whole" else 2 ** DIGITS[scope.can.dtype] - 1
 
 
-def _of_a_weight(weight: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    yield layouts.weighing(_neighbours(weight, _heaviest(scope)))
-    yield layouts.weighing([weight])
-    yield layouts.diagonal([weight], [1])
+def _of_a_weight(weight: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    near = _neighbours(weight, _heaviest(scope))
+    yield [layouts.weighing(near), layouts.weighing([weight]), layouts.diagonal([weight], [1])]
 
 
-def _of_a_divisor(divisor: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    yield layouts.weighing([share / divisor for share in (255 / 256, 1, 257 / 256)])
-    yield layouts.weighing([1 / divisor])
-    yield layouts.diagonal([1 / divisor], [1])
+def _of_a_divisor(divisor: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    near, weight = [share / divisor for share in (255 / 256, 1, 257 / 256)], 1 / divisor
+    yield [layouts.weighing(near), layouts.weighing([weight]), layouts.diagonal([weight], [1])]
 
 
 def _divisors(scope: Scope) -> list[int]:
@@ -149,12 +203,15 @@ def _divisors(scope: Scope) -> list[int]:
     return [2**power for power in range(1, DIGITS[scope.can.dtype] * fractions)]
 
 
-def _of_a_measurement(y: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    yield layouts.splitting(y)
-    yield layouts.diagonal([1], [y])
-    yield layouts.diagonal([y], [1])
-    if y <= scope.longest_row:  # a binary signal on a 0/1 matrix
-        yield layouts.gather(y, y - 1, 1)._replace(x=[1] * y)
+def _of_a_measurement(y: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    def measuring() -> Iterator[Layout]:
+        yield layouts.splitting(y)
+        yield layouts.diagonal([y], [1])
+        yield layouts.diagonal([1], [y])
+        if y <= scope.longest_row:  # a binary signal on a 0/1 matrix
+            yield layouts.widest(y, 1)._replace(x=[1] * y)
+
+    yield measuring()
 
 
 def _largest_term(scope: Scope) -> int:
@@ -163,45 +220,61 @@ def _largest_term(scope: Scope) -> int:
     return math.floor(min(scope.largest_whole, top or math.inf))
 
 
+def _largest_measurement(scope: Scope) -> int:
+    return min(scope.largest_whole, _largest_total(scope))
+
+
 def _largest_total(scope: Scope) -> int:
     return min(_largest_term(scope) * scope.longest_row, 2 ** DIGITS[scope.can.dtype] - 1)
 
 
-def _of_a_total(total: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
-    top = _largest_term(scope)
-    # Small measurements show an accumulator that is too narrow even for them.
-    for y in dict.fromkeys(min(-(-total // terms), top) for terms in (4, 2, 1)):
-        if total > y and total // y < scope.longest_row:
-            yield (layout := layouts.accumulating(total, y))
-            yield layouts.by_weight(layout)
-    if total % top == 0:
-        yield layouts.lower_all(total // top, top)
-    if total <= top:
-        yield layouts.diagonal([1], [total])
+def _of_a_total(total: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    def totalling(top: int) -> Iterator[Layout]:
+        # Small measurements show an accumulator that is too narrow even for them.
+        for y in dict.fromkeys(min(-(-total // terms), top) for terms in (4, 2, 1)):
+            if total > y and total // y < scope.longest_row:
+                yield (layout := layouts.accumulating(total, y))
+                yield layouts.by_weight(layout)
+        if total % top == 0:
+            yield layouts.widest(total // top, top)
+        if total <= top:
+            yield layouts.diagonal([1], [total])
+
+    yield totalling(_largest_term(scope))
 
 
 def row_totals(case: Case, can: Capabilities) -> Iterator[float]:
     """Of each row's upper terms at the start."""
     call = call_of(case)
-    (rows, columns, weights), y = call.matrix.edges, np.array(call.y)
-    uppers = np.full(call.matrix.n, can.upper or np.inf, float)
-    np.minimum.at(uppers, columns, y[rows] / weights)
+    rows, columns, weights = call.matrix.edges
+    uppers = call.matrix.first_uppers(np.array(call.y), can.upper)
     yield from np.bincount(rows, weights * uppers[columns]).tolist()
 
 
-def _of_iterations(count: int, scope: Scope, draw: random.Random) -> Iterator[Layout]:
+def _of_iterations(count: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
+    yield _relays(count, scope)
+
+
+def _relays(count: int, scope: Scope) -> Iterator[Layout]:
     """The shorter the ring, the cheaper the case, and the more digits its many rounds need."""
     can, rings = scope.can, [((1, 2), rounds) for rounds in (28, 20, 10, 5)]
     if not never_rounds(can):
         rings = [((7, 8), 100), ((7, 8), 24), *rings]
-    for gain, rounds in rings if can.weights == "any" and count > EVERY_UP_TO // 2 else ():
+    steps = count - (can.result == "estimate")  # which shows an iteration later
+    for gain, rounds in rings if can.weights == "any" and count > EVERY_UP_TO else ():
         length = 2 * -(-count // (2 * rounds)) + 2
         if length * count <= scope.turns:
             unit = 2 ** (rounds + 1) if rounds_quotients(can) else 1
-            yield layouts.relay(length, count, gain, unit)
-    for length in count + 1, count:
+            yield layouts.ring(length, steps, gain, unit)
+    for length in count, count + 1:
         if length * count <= scope.turns:
-            yield layouts.relay(length, count, None)
+            yield layouts.relay(length, steps)
+
+
+def iteration_counts(scope: Scope) -> list[int]:
+    """Flooding moves lower bounds in odd iterations only, so it moves an estimate in even ones."""
+    step = 2 if scope.can.result == "estimate" else 1
+    return sorted({count + -count % step for count in ladder(scope.iterations)})
 
 
 def _last_moving_iteration(case: Case, can: Capabilities) -> Iterator[float]:
@@ -209,26 +282,23 @@ def _last_moving_iteration(case: Case, can: Capabilities) -> Iterator[float]:
     earlier = rescheduled(case, case.order, case.iterations - 1)
     now, before = (np.array(expected(run, can).nearest) for run in (case, earlier))
     with np.errstate(invalid="ignore"):
-        if (np.abs(now - before) > 2 * slack(case, can)).any():
+        if case.iterations == 1 or (np.abs(now - before) > 2 * slack(case, can)).any():
             yield case.iterations
 
 
 def _sides(scope: Scope) -> list[int]:
-    return ladder(min(scope.most_columns, scope.side))
-
-
-def _most_edges(scope: Scope) -> int:
-    return min(scope.most_columns * min(scope.longest_row, scope.longest_column), scope.side)
+    return ladder(scope.most_columns)
 
 
 # A limit on an earlier one would also show in the later ones, so this order names it rightly.
 QUANTITIES = [
     Quantity(
         "measurement",
-        lambda scope: ladder(scope.largest_whole),
+        lambda scope: ladder(_largest_measurement(scope)),
         _of_a_measurement,
         lambda case, can: call_of(case).y,
         "largest",
+        _PAST_32_BITS,
     ),
     Quantity(
         "weight",
@@ -242,15 +312,19 @@ QUANTITIES = [
         _of_a_divisor,
         lambda case, can: (1 / exact(weight) for weight in sparse_of(case).weights),
     ),
-    Quantity("columns", _sides, _of_columns, lambda case, can: [len(case.x)], "max_columns"),
-    Quantity("rows", _sides, _of_rows, lambda case, can: [len(case.matrix)], "max_columns"),
+    Quantity(
+        "columns", _sides, _of_columns, lambda case, can: [len(case.x)], "max_columns", _SMALL_SIDE
+    ),
+    Quantity(
+        "rows", _sides, _of_rows, lambda case, can: [len(case.matrix)], "max_columns", _SMALL_SIDE
+    ),
     Quantity(
         "row degree",
         lambda scope: ladder(scope.longest_row, dense=True),
         _of_a_row,
         lambda case, can: sparse_of(case).degrees,
         "max_row_weight",
-        in_every_way=True,
+        257,
     ),
     Quantity(
         "column degree",
@@ -258,16 +332,27 @@ QUANTITIES = [
         _of_a_column,
         lambda case, can: column_degrees(sparse_of(case)),
         "max_column_weight",
-        in_every_way=True,
+        257,
     ),
-    Quantity("row total", lambda scope: ladder(_largest_total(scope)), _of_a_total, row_totals),
     Quantity(
-        "iterations", lambda scope: ladder(scope.iterations), _of_iterations, _last_moving_iteration
+        "row total",
+        lambda scope: ladder(_largest_total(scope)),
+        _of_a_total,
+        row_totals,
+        unweighted_up_to=_PAST_32_BITS,
+    ),
+    Quantity(
+        "iterations",
+        iteration_counts,
+        _of_iterations,
+        _last_moving_iteration,
+        unweighted_up_to=EVERY_UP_TO,
     ),
     Quantity(
         "edges",
-        lambda scope: ladder(_most_edges(scope)),
+        lambda scope: ladder(most_edges(scope)),
         _of_edges,
         lambda case, can: [sum(sparse_of(case).degrees)],
+        unweighted_up_to=_SMALL_SIDE,
     ),
 ]

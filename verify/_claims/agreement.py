@@ -12,12 +12,13 @@ from .._capabilities import Capabilities
 from .._case import Call, Case, call_of
 from .._cases.at_size import large_cases
 from .._cases.contrasts import contrasts, repeats, roundings
+from .._cases.crossings import crossings
 from .._cases.exactness import exact_iterations
 from .._cases.fitting import fitted_cases
-from .._cases.sweep import crossings, sweep
+from .._cases.sweep import sweep
 from .._faults import Violation, require
 from .._oracle.counts import Counts, exact_counts
-from .._oracle.expected import Bounds, floats
+from .._oracle.expected import Bounds, floats, least_slack, slack
 from .._subjects.probe import Probe
 
 MAIN = "agrees-with-reference"
@@ -76,10 +77,18 @@ def require_bounds(found: Bounds, case: Case, probe: Probe) -> None:
     limit = exact if object in (found.lower.dtype, found.upper.dtype) else nearest
     require(near.lower | (found.lower <= limit.lower), f"{a_lower} is too high", **lower)
     require(near.upper | (found.upper >= limit.upper), "an upper bound is too low", **upper)
-    if not (near.lower.all() and near.upper.all()):
-        room = probe.slack(case)
-        require(floats(found.lower) >= nearest.lower - room, f"{a_lower} is loose", **lower)
-        require(floats(found.upper) <= nearest.upper + room, "an upper bound is loose", **upper)
+    if near.lower.all() and near.upper.all():
+        return
+    for allowed in least_slack, slack:
+        room = allowed(case, probe.can)
+        tight = (
+            floats(found.lower) >= nearest.lower - room,
+            floats(found.upper) <= nearest.upper + room,
+        )
+        if tight[0].all() and tight[1].all():
+            return
+    require(tight[0], f"{a_lower} is loose", **lower)
+    require(tight[1], "an upper bound is loose", **upper)
 
 
 def _is_nearest(found: Bounds, nearest: Bounds, can: Capabilities) -> Bounds:

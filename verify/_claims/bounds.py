@@ -1,12 +1,15 @@
 """What holds of any one run's bounds."""
 
 import functools
+import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from .._case import Case, sparse_of
-from .._cases.contrasts import near_threshold, roundings
+from .._cases.contrasts import cancellations, long_sums, near_threshold, roundings
+from .._cases.quantities import Scope
 from .._core import Floats
 from .._faults import require
 from .._oracle.expected import Bounds, floats
@@ -40,9 +43,14 @@ def truth_inside(case: Case, probe: Probe) -> None:
     _require_truth(case, probe.bounds(case))
 
 
+def _rounding_cases(probe: Probe) -> Iterator[Case]:
+    longest = Scope.of(probe.can, probe.deep).longest_row
+    return itertools.chain(roundings(), cancellations(), long_sums(max(longest // 2, 2)))
+
+
 @invariant(
     "The floating-point promise",
-    Cases(100, Kinds(values=("reals", "tiny", "huge", "mixed")), lambda _: roundings()),
+    Cases(100, Kinds(values=("reals", "tiny", "huge", "mixed")), _rounding_cases),
     needs="rounding",
 )
 def sound_under_rounding(case: Case, probe: Probe) -> None:

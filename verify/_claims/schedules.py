@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._case import Case
+from .._case import Case, rescheduled
 from .._cases.contrasts import contrasts
 from .._cases.graphs import CUBIC
 from .._core import Flags, Floats
@@ -108,7 +108,7 @@ def fer_dominance_on_k4(case: Case, probe: Probe) -> None:
     orders = list(itertools.permutations(range(m)) if m <= 4 else sampled)
 
     def misses(order: Sequence[int] | None) -> Flags:
-        bounds = floats(probe.bounds(replace(case, order=order)))
+        bounds = floats(probe.bounds(rescheduled(case, order, case.iterations)))
         return np.asarray(np.abs(bounds - case.x).max(axis=1) > (max(case.x) or 1) / 2)
 
     fipa = misses(None)

@@ -45,7 +45,7 @@ _SINGLE = _Leeway(2.0**-17, 2.0**-15, 2.0**-100)
 _SHORT_ROW = 32
 _SMALL_PROBLEM = 2048
 """In its largest count of rows, columns or edges, times the terms of its longest row."""
-_SPARE_DIVISIONS, _SMALL_DIVISOR = 6, 2**12
+_MOST_DIVISIONS, _SMALL_DIVISOR = 220, 2**12
 
 
 def plain_system(rows: Sequence[Sequence[tuple[int, Any]]], n: int, y: Sequence[Any]) -> System:
@@ -62,11 +62,13 @@ def _expected(whole_call: Call, rules: Rules, estimate: bool) -> Expected:
     call, columns = busy_part(whole_call)
     passing, scale = scaled_start(call, rules)
     run(passing, call)
-    lower, upper = (
-        np.array([end if end is math.inf else quotient(end, scale) for end in side], object)
-        for side in _returned(passing, estimate)
+    sides = _returned(passing, estimate)
+    distinct = {end: place for place, end in enumerate({*sides[0], *sides[1]})}
+    values = np.array(
+        [end if end is math.inf else quotient(end, scale) for end in distinct], object
     )
-    ends, nearest = Bounds(lower, upper), Bounds(floats(lower), floats(upper))
+    places = [np.array([distinct[end] for end in side], int) for side in sides]
+    ends, nearest = (Bounds(kind[places[0]], kind[places[1]]) for kind in (values, floats(values)))
     if columns is not None:
         empty, top = whole_call.matrix.empty_columns, rules.upper or math.inf
         idle = np.zeros(empty.size), np.where(empty | estimate, math.inf if estimate else top, 0.0)
@@ -93,7 +95,7 @@ def scaled_start(call: Call, rules: Rules) -> tuple[Passing, int]:
     top = exact(rules.upper or 0)
     scale = max(number.denominator for number in [top, *y])
     if rules.division == "exact" and divisor < _SMALL_DIVISOR:
-        scale *= divisor**_SPARE_DIVISIONS
+        scale *= divisor ** min(2 * call.iterations + 2, _MOST_DIVISIONS)
     sums = [int(total * scale) for total in y]
     return start(system_of(rows, call.matrix.n, sums, int(top * scale) or None), rules), scale
 
@@ -135,15 +137,32 @@ def slack(case: Case, can: Capabilities) -> Floats:
     """
     if rounds_quotients(can):  # whole numbers throughout: there is one right answer
         return np.full(len(case.x), _DOUBLE.underflow)
-    single = can.dtype == "float32" and can.rounding == "outward"
-    return _slack(call_of(case), Rules.of(can), can.result == "estimate", single)
+    return _slack(call_of(case), Rules.of(can), can.result == "estimate", _leeway(can))
+
+
+def least_slack(case: Case, can: Capabilities) -> Floats:
+    """The part of `slack` that takes no run to find. Most answers need no more."""
+    call, leeway = call_of(case), _leeway(can)
+    if rounds_quotients(can):
+        return slack(case, can)
+    high = np.array(call.y) + _pad(call, leeway)
+    with np.errstate(over="ignore"):
+        room = leeway.bound * call.matrix.first_uppers(high, can.upper)
+    return np.where(call.matrix.empty_columns, 0, room) + leeway.underflow
+
+
+def _leeway(can: Capabilities) -> _Leeway:
+    return _SINGLE if can.dtype == "float32" and can.rounding == "outward" else _DOUBLE
+
+
+def _pad(call: Call, leeway: _Leeway) -> float:
+    share = leeway.measurement * _growth(call.matrix, leeway is _SINGLE)
+    return max(call.y, default=0) * share + leeway.underflow
 
 
 @functools.lru_cache(maxsize=8192)
-def _slack(whole_call: Call, rules: Rules, estimate: bool, single: bool) -> Floats:
-    matrix, leeway = whole_call.matrix, _SINGLE if single else _DOUBLE
-    pad = max(whole_call.y, default=0) * (leeway.measurement * _growth(matrix, single))
-    pad += leeway.underflow
+def _slack(whole_call: Call, rules: Rules, estimate: bool, leeway: _Leeway) -> Floats:
+    matrix, pad = whole_call.matrix, _pad(whole_call, leeway)
     call, columns = busy_part(whole_call)
     system = system_of(call.matrix.rows, call.matrix.n, call.y, rules.upper)._replace(
         low=[total - pad for total in call.y], high=[total + pad for total in call.y]

@@ -1,5 +1,8 @@
 """Checking one subject, an invariant at a time."""
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from dataclasses import replace
 
 from .._capabilities import EVERYTHING, Capabilities, never_rounds
@@ -38,7 +41,8 @@ class Checker:
             if excuse := excuse or _unmet(plan.needs, probe.can):
                 raise Unavailable(excuse)
             self.subject.require_awake()
-            self._run(claim, plan, probe)
+            with _seldom_collecting():
+                self._run(claim, plan, probe)
         except Unavailable as reason:
             status, probe.note = "skipped", str(reason)
         except Refutation as refutation:
@@ -94,6 +98,17 @@ class Checker:
         if violation.shown_by is not None:
             test = REGISTRY[violation.shown_by][1].test or test
         return shrunk(test, violation, probe)
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Large cases are many small tuples, and none of them is garbage."""
+    before = gc.get_threshold()
+    gc.set_threshold(before[0] and max(before[0], 50_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _unmet(need: Need | None, can: Capabilities) -> str | None:

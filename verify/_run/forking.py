@@ -4,7 +4,6 @@ It is forked, so that it checks the code as it is loaded here, patches included,
 script needs no guard for `__main__`.
 """
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -50,7 +49,6 @@ def side_by_side(here: Iterator[_Item], there: Iterator[_Item]) -> Iterator[_Ite
 
 def _send(items: Iterator[object], sender: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # the first process does the talking
-    gc.set_threshold(50_000)  # large cases are many small tuples, and none of them is garbage
     try:
         # All at the end, since a full pipe would hold the work up.
         made = [*items, None]

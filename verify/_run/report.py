@@ -219,6 +219,9 @@ def _in_words(values: tuple[int, ...]) -> str:
         return f"all up to {top}"
     if all(value & (value - 1) == 0 for value in values):
         wanted, words = [2**k for k in range(1, top.bit_length())], "each power of two"
+    elif not any(value % 2 for value in values):
+        wanted = sorted({value + value % 2 for value in ladder(top)})
+        words = "even numbers at and above each power of two"
     else:
         wanted, words = ladder(top), "below, at and above each power of two"
     words = f"all up to {run}, then " * (run > _SHORT_RUN) + f"{words} up to {top:,}"

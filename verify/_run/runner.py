@@ -12,7 +12,7 @@ from .._claims.agreement import MAIN
 from .._claims.registry import Invariant
 from .._core import load_extra, missing_kernel, seconds, whole_number
 from .._faults import Violation
-from .._subjects.probe import Implementation, Probe, Subject
+from .._subjects.probe import AnyImplementation, Probe, Subject
 from .checker import Checker
 from .forking import can_fork, side_by_side
 from .report import Failure, Outcome, Report, advice_on
@@ -25,6 +25,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 def invariants() -> Mapping[str, Invariant]:
     """Every invariant, by name.
 
+    Returns
+    -------
+    Mapping
+        From each name to its `Invariant`, in the order in which they run.
+
+    Examples
+    --------
     >>> invariants()["truth-inside"].statement
     'The true signal lies within the bounds, with no tolerance.'
     """
@@ -32,7 +39,7 @@ def invariants() -> Mapping[str, Invariant]:
 
 
 def check(
-    implementation: Implementation | None = None,
+    implementation: AnyImplementation | None = None,
     *,
     profile: Profile = "quick",
     seed: int = 0,
@@ -83,7 +90,7 @@ def check(
 
 
 def parametrize(
-    implementation: Implementation | None = None,
+    implementation: AnyImplementation | None = None,
     *,
     profile: Profile = "quick",
     seed: int = 0,
@@ -93,8 +100,27 @@ def parametrize(
 ) -> Callable[[_Function], _Function]:
     """Make a pytest test into one for each invariant. It takes `check`, and must call it.
 
-    The arguments are those of `verify.check`. A refuted claim shows as an expected failure.
+    A refuted claim shows as an expected failure.
 
+    Parameters
+    ----------
+    implementation, profile, seed, capabilities, fail_fast, timeout
+        As in `check`.
+
+    Returns
+    -------
+    function
+        A decorator for the test.
+
+    Raises
+    ------
+    TypeError, ValueError
+        As `check` does.
+    ImportError
+        If pytest is not installed.
+
+    Examples
+    --------
     >>> import verify
     >>> @verify.parametrize(verify.implementations.numpy)
     ... def test_invariant(check):
@@ -126,15 +152,33 @@ def parametrize(
 def check_case(
     name: str,
     case: Case,
-    implementation: Implementation | None = None,
+    implementation: AnyImplementation | None = None,
     *,
     capabilities: Capabilities | None = None,
     timeout: float | None = None,
 ) -> None:
     """Check one invariant on one case, and raise AssertionError if it is broken.
 
-    The case's sums must be exactly floats, as those of `strategies.cases` are.
+    Parameters
+    ----------
+    name
+        One of `invariants`.
+    case
+        Its sums must be exactly floats, as those of `strategies.cases` are.
+    implementation
+        As in `check`. An invariant of this library alone needs none.
+    capabilities, timeout
+        As in `check`.
 
+    Raises
+    ------
+    AssertionError
+        If the invariant is broken on this case.
+    ValueError
+        If the invariant takes no case, lacks its decoder, or needs a call outside `capabilities`.
+
+    Examples
+    --------
     >>> import verify
     >>> check_case("truth-inside", Case([[1, 1]], [2, 0]), verify.implementations.numpy)
     """
@@ -152,7 +196,7 @@ def check_case(
         raise ValueError(f"on this case, {name!r} needs a call that lies outside {can!r}")
 
 
-def _capabilities(given: Capabilities | None, decoder: Implementation | None) -> Capabilities:
+def _capabilities(given: Capabilities | None, decoder: AnyImplementation | None) -> Capabilities:
     if given is not None and not isinstance(given, Capabilities):
         raise TypeError(f"capabilities must be a verify.Capabilities, not {given!r}")
     if decoder is None and given not in (None, EVERYTHING):
@@ -160,7 +204,7 @@ def _capabilities(given: Capabilities | None, decoder: Implementation | None) ->
     return given or EVERYTHING
 
 
-def _subject(decoder: Implementation | None, timeout: float | None) -> Subject:
+def _subject(decoder: AnyImplementation | None, timeout: float | None) -> Subject:
     if decoder is not None and not callable(decoder):
         raise TypeError(f"the implementation must be a function, not {decoder!r}")
     return Subject(decoder, None if timeout is None else seconds(timeout, "timeout"))
@@ -171,7 +215,7 @@ class Suite:
 
     def __init__(
         self,
-        implementation: Implementation | None,
+        implementation: AnyImplementation | None,
         profile: str = "quick",
         seed: int = 0,
         capabilities: Capabilities | None = None,
@@ -243,15 +287,3 @@ class Suite:
         rungs = reached(self._can, self._profile == "deep", self._seed) if swept else ()
         would_fit = self._checkers[0].would_fit
         return Report(self._profile, self._seed, outcomes, self._can, would_fit, (), rungs)
-
-
-def jobs(
-    implementation: Implementation | None,
-    profile: str,
-    seed: int,
-    capabilities: Capabilities | None = None,
-) -> Iterator[tuple[str, str, Callable[[], Outcome]]]:
-    """The subject and the invariant of each check, and the call that runs it alone."""
-    suite = Suite(implementation, profile, seed, capabilities)
-    for checker, name in suite.work:
-        yield checker.subject.name, name, functools.partial(suite.outcome, checker, name)

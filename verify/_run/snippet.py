@@ -5,7 +5,7 @@ import sys
 from .._capabilities import EVERYTHING
 from .._case import Case, order_to_give, sparse_of
 from .._faults import Violation
-from .._subjects.probe import Implementation, Probe
+from .._subjects.probe import AnyImplementation, Probe
 from .._subjects.program import Program
 
 _LARGEST_DENSE = 400
@@ -38,7 +38,7 @@ def snippet_for(invariant: str, violation: Violation, probe: Probe) -> str:
     return "\n".join([*lines, f"verify.check_case({name!r}, case, {arguments})"])
 
 
-def _import(decoder: Implementation) -> str:
+def _import(decoder: AnyImplementation) -> str:
     if isinstance(decoder, Program):
         return f"implementation = verify.{decoder!r}"
     module, name = (str(getattr(decoder, part, "")) for part in ("__module__", "__name__"))

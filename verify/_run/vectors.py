@@ -20,8 +20,9 @@ def vectors(can: Capabilities, deep: bool, seed: int) -> Iterator[str]:
         lower, upper = probe.expected(case).exact
         answer = lower if can.result == "estimate" else [*lower, *upper]
         if can.counts:
-            if exact_iterations(case, can) < case.iterations:
-                continue  # a step rounds, so there are no counts to hold it to
-            answer = [*answer, *exact_counts(case, can)[-1]]
+            counts = set(exact_counts(case, can))
+            if len(counts) > 1 or exact_iterations(case, can) < case.iterations:
+                continue  # an empty column or a step that rounds leaves more than one right count
+            answer = [*answer, *counts.pop()]
         order = order_to_give(case, can.orders == "fresh")
         yield request(case.A, case.y, order, case.iterations) + line(answer)

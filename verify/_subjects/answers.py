@@ -3,10 +3,10 @@
 import contextlib
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,15 @@ from .._faults import Violation
 from .._oracle.counts import Counts
 from .._oracle.expected import Bounds
 from .._sparse import exact
+
+
+class _Array(Protocol):
+    def __array__(self) -> Any: ...
+
+
+_Numbers: TypeAlias = _Array | Sequence[SupportsFloat]
+Returned: TypeAlias = _Numbers | Sequence[_Numbers | Mapping[str, object]]
+"""An estimate, or the two bounds, or either and then the counts."""
 
 
 class Answer(NamedTuple):

@@ -1,9 +1,9 @@
 """What an invariant works with: the decoder under test, and the counts of what it has seen."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from .._core import Floats, printable
 from .._faults import Outside, Unavailable, Violation
 from .._oracle import expected as _oracle
 from .._oracle.expected import Bounds, Expected
-from .answers import Answer, Keepsake, read_answer
+from .answers import Answer, Keepsake, Returned, read_answer
 from .program import Program, ProgramFault
 from .watchdog import Overdue, within
 
 _Result = TypeVar("_Result")
+_Order = TypeVar("_Order", contravariant=True)
 _ANSWERS_KEPT = 4
 
 
@@ -32,15 +33,27 @@ class Implementation(Protocol):
     """
 
     def __call__(
-        self, matrix: Any, y: Any, /, *, order: Any, iterations: int
-    ) -> Sequence[Any] | Any: ...
+        self, matrix: Floats, y: Floats, /, *, order: list[int] | None, iterations: int
+    ) -> Returned: ...
+
+
+class _Taking(Protocol[_Order]):
+    def __call__(
+        self, matrix: Floats, y: Floats, /, *, order: _Order, iterations: int
+    ) -> Returned: ...
+
+
+AnyImplementation: TypeAlias = (
+    Implementation | _Taking[None] | _Taking[list[int]] | _Taking[list[list[int]]]
+)
+"""With one schedule, or with fresh orders, a decoder takes another type as its order."""
 
 
 @dataclass
 class Subject:
     """A decoder, or with None this library, through all the invariants of a run."""
 
-    implementation: Implementation | None
+    implementation: Callable[..., Any] | None
     timeout: float | None = None
     hung: bool = False
 

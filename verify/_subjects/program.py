@@ -18,7 +18,8 @@ from .protocol import read_number, request
 _GRACE_SECONDS = 2
 _LONGEST_NUMBER = 20_000
 # Before a letter or a digit a backslash escapes nothing, so a shell's user has no need of it.
-_WINDOWS_PATH = re.compile(r"""^(?:[^'"\\]|\\\W|'[^']*'|"[^"]*")*\\\w""")
+# Within quotes it may belong to a script, unless it follows a drive or a server.
+_WINDOWS_PATH = re.compile(r"""^(?:[^'"\\]|\\\W|'[^']*'|"[^"]*")*\\\w|"(?:\w:|\\\\\w+)\\\w""")
 
 
 class ProgramFault(RuntimeError):

@@ -1,6 +1,7 @@
 """The slips that the paper's text invites, each recognised by giving that slip's very answers."""
 
 import itertools
+import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..._capabilities import Capabilities
 from ..._case import Case, call_of, is_fresh, sparse_of
-from ..._cases.contrasts import near_threshold
+from ..._cases.contrasts import chain, near_threshold
 from ..._cases.fitting import fitted_cases
 from ..._faults import Violation
 from ..._oracle.counts import Counts, exact_counts
@@ -21,7 +22,6 @@ from ..._subjects.probe import Probe
 _Model = Callable[[Case, Capabilities], Answer]
 _Start = Literal["open", "first messages", "closed"]
 _STARTS: tuple[_Start, ...] = "open", "first messages", "closed"
-_QUESTIONS = 8
 
 
 def known_slip(violation: Violation, probe: Probe) -> str:
@@ -29,22 +29,31 @@ def known_slip(violation: Violation, probe: Probe) -> str:
     if violation.kind != "logic" or violation.case is None:
         return ""
     can, floods = probe.can, violation.case.order is None
-    problems = (
-        replace(case, order=None if floods else case.order, iterations=1 + place % 4)
-        for place, case in enumerate(near_threshold(0)[:_QUESTIONS])
-    )
+    problems = (replace(case, order=None) if floods else case for case in _questions())
     cases = list(fitted_cases(can, problems))
     try:
         answers = [probe.scratch().answer(case) for case in cases]
     except Violation:
         return ""
 
-    def gives(model: _Model) -> bool:
-        return all(_same(a, model(case, can)) for a, case in zip(answers, cases, strict=True))
+    def gives(model: _Model, given: list[Answer]) -> bool:
+        return all(_same(a, model(case, can)) for a, case in zip(given, cases, strict=True))
 
-    if gives(_right):
-        return ""
-    return next((words for words, model in _slips(can, floods) if gives(model)), "")
+    # A slip that changes nothing on these questions is not shown by them.
+    right = [_right(case, can) for case in cases]
+    shown = (
+        w for w, model in _slips(can, floods) if gives(model, answers) and not gives(model, right)
+    )
+    return next(shown, "")
+
+
+def _questions() -> Iterator[Case]:
+    """On a chain, every iteration and every change of order shows. The others have cycles."""
+    draw = random.Random(0)
+    for iterations, x in itertools.product((1, 2, 3, 4), ([1] * 8, [1, 0] * 4)):
+        yield Case(chain(8), x, draw.sample(range(8), 8), iterations, iterations)
+    for iterations, case in enumerate(near_threshold(0)[:4], 1):
+        yield replace(case, iterations=iterations)
 
 
 def _same(found: Answer, model: Answer) -> bool:

@@ -124,3 +124,70 @@ def outward_port(fault=None):
         return np.array(lower), np.array(upper)
 
     return decode
+
+
+PAPER = Capabilities(weights="binary", values="whole", orders="fresh", counts=True)
+
+
+def algorithm_1(upper=math.inf, step_8_as_printed=False):
+    """The paper's two schedules on a 0/1 matrix, message by message, with its stop and counts."""
+
+    def decode(matrix, y, *, order, iterations):
+        rows, y = [[v for v, _ in row] for row in rows_of(matrix)], y.tolist()
+        columns = [[c for c, _ in column] for column in rows_of(matrix.T)]
+        heard = [{c: (0, y[c]) for c in column} for column in columns]
+        sent, counts = {}, {"check_to_variable": 0, "variable_to_check": 0}
+
+        def best(v):
+            lowers, uppers = zip((0, upper), *heard[v].values(), strict=True)
+            return max(lowers), min(uppers)
+
+        def variable_sends(v):
+            sent[v] = best(v)
+            counts["variable_to_check"] += len(columns[v])
+
+        def check_sends(c):
+            least, most = (sum(sent[v][side] for v in rows[c]) for side in (0, 1))
+            for v in rows[c]:
+                heard[v][c] = max(y[c] - most + sent[v][1], 0), y[c] - least + sent[v][0]
+            counts["check_to_variable"] += len(rows[c])
+
+        used = [v for v, column in enumerate(columns) if column]
+        for iteration in range(iterations):
+            tested, has_sent = dict(sent) if step_8_as_printed else sent, set()
+            for v in used if order is None else ():
+                variable_sends(v)
+            for c in range(len(rows)) if order is None else order[iteration]:
+                for v in rows[c] if order else ():
+                    least, most = tested.get(v, (0, 1))
+                    if v not in has_sent or least < most:
+                        has_sent.add(v)
+                        variable_sends(v)
+                check_sends(c)
+            if all(sent.get(v, (0, 0))[0] == best(v)[1] for v in used):
+                break
+        bounds = [best(v) if column else (0, upper) for v, column in enumerate(columns)]
+        return *zip(*bounds, strict=True), counts
+
+    return decode
+
+
+def allowing_for_columns(matrix, y, *, order, iterations):
+    """Sound in plain floats, since it allows (n + 4) * 2**-52 of a row's totals."""
+    rows = [[(v, float(a)) for v, a in row] for row in rows_of(matrix)]
+    y, n = y.tolist(), matrix.shape[1]
+    unit, tiny, lower, upper = (n + 4) * 2.0**-52, 2.0**-1060, [0.0] * n, [math.inf] * n
+    for total, row in zip(y, rows, strict=True):
+        for v, a in row:
+            upper[v] = min(upper[v], math.nextafter(total / a, UP))
+    for _ in range(iterations):
+        lows, highs = (lower.copy(), upper.copy()) if order is None else (lower, upper)
+        for c in range(len(rows)) if order is None else order:
+            terms = [(a * lows[v], a * highs[v]) for v, a in rows[c]]
+            least, most = sum(low for low, _ in terms), sum(high for _, high in terms)
+            allowance = unit * (y[c] + most) + tiny
+            for (v, a), (low, high) in zip(rows[c], terms, strict=True):
+                need, room = y[c] - (most - high) - allowance, y[c] - (least - low) + allowance
+                lower[v] = max(lower[v], math.nextafter(need / a, DOWN))
+                upper[v] = min(upper[v], math.nextafter(room / a, UP))
+    return lower, upper

@@ -3,14 +3,15 @@
 from unittest import mock
 
 from verify._run import shrinking as _shrinking
-from verify._run.runner import jobs
+from verify._run.runner import Suite
 
 
-def outcomes(decoder, invariant=None, capabilities=None, shrink=False):
-    for _, name, run in jobs(decoder, "quick", 0, capabilities):
+def outcomes(decoder, invariant=None, capabilities=None, shrink=False, timeout=None):
+    suite = Suite(decoder, capabilities=capabilities, timeout=timeout)
+    for checker, name in suite.work:
         if invariant in (None, name):
             with mock.patch.object(_shrinking, "_WORK", _shrinking._WORK * shrink):
-                outcome = run()
+                outcome = suite.outcome(checker, name)
             yield outcome
 
 
@@ -19,6 +20,6 @@ def outcome_of(invariant):
     return outcome
 
 
-def first_failure(decoder, invariant=None, capabilities=None, shrink=False):
-    found = outcomes(decoder, invariant, capabilities, shrink)
+def first_failure(decoder, invariant=None, capabilities=None, **options):
+    found = outcomes(decoder, invariant, capabilities, **options)
     return next((outcome.failure for outcome in found if outcome.failure), None)

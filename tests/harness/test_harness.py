@@ -314,3 +314,22 @@ def test_the_pytest_front_end():
     checks["lower-below-upper"]()
     with pytest.raises(pytest.fail.Exception, match="the truth is outside"):
         checks["truth-inside"]()
+
+
+def test_reports_are_written_whatever_the_terminal_takes(saved, tmp_path):
+    saved("def decode(*_, **__):\n    raise ValueError('\\u0141ukasz')\n", "mine.py")
+
+    def run(*arguments):
+        command, cp1252 = [sys.executable, "-m", "verify"], {"PYTHONIOENCODING": "cp1252"}
+        return subprocess.run(
+            [*command, *arguments], cwd=tmp_path, env=os.environ | cp1252, capture_output=True
+        )
+
+    listed = run("list")
+    assert (listed.returncode, listed.stderr) == (0, b"")
+    assert b"For any \\u2113 > 1" in listed.stdout
+    files = "--json", "r.json", "--junit", "r.xml"
+    checked = run("--implementation", "mine:decode", "--fail-fast", *files)
+    assert (checked.returncode, b"1 failed" in checked.stdout) == (1, True)
+    assert "Łukasz" in (tmp_path / "r.xml").read_text("utf-8")
+    assert "Łukasz" in json.loads((tmp_path / "r.json").read_bytes())["failures"][0]["message"]

@@ -86,3 +86,24 @@ def test_a_program_that_never_answers(capsys):
 def test_a_program_that_cannot_be_run(capsys, command):
     assert main(["--command", command]) == 2
     assert capsys.readouterr().err.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        (r"C:\ports\new\decoder.exe --fast", [r"C:\ports\new\decoder.exe", "--fast"]),
+        (r'"C:\My Ports\run.exe" .\a.m', [r"C:\My Ports\run.exe", r".\a.m"]),
+        (r'"\\server\share\run.exe" -q', [r"\\server\share\run.exe", "-q"]),
+        (r"python C:\Users\Łukasz\_port.py", ["python", r"C:\Users\Łukasz\_port.py"]),
+    ],
+)
+def test_a_windows_path_keeps_its_backslashes(monkeypatch, command, words):
+    monkeypatch.setattr(shutil, "which", lambda name: name)
+    assert repr(verify.Program(command)) == f"Program({words!r})"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there a backslash escapes nothing")
+def test_a_shells_escapes_still_work(monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda name: name)
+    words = ["./my port", r"print('a\n', " + '"b")']
+    assert repr(verify.Program(r"""./my\ port "print('a\n', \"b\")" """)) == f"Program({words!r})"

@@ -20,6 +20,40 @@ def mine(
     return result.lower, result.upper
 
 
+def papers_own(
+    matrix: Floats, y: Floats, *, order: list[list[int]] | None, iterations: int
+) -> tuple[list[Fraction], dict[str, int]]:
+    raise NotImplementedError
+
+
+def only_floods(matrix: Floats, y: Floats, order: None, iterations: int = 50) -> Floats:
+    raise NotImplementedError
+
+
+def takes_a_path(matrix: str, y: Floats, *, order: list[int] | None, iterations: int) -> Floats:
+    raise NotImplementedError
+
+
+def takes_one_check(matrix: Floats, y: Floats, *, order: int, iterations: int) -> Floats:
+    raise NotImplementedError
+
+
+def returns_text(matrix: Floats, y: Floats, *, order: list[int] | None, iterations: int) -> str:
+    raise NotImplementedError
+
+
+def check_ports() -> None:
+    verify.check(papers_own, capabilities=verify.Capabilities(orders="fresh", counts=True))
+    verify.check(only_floods, capabilities=verify.Capabilities(schedules=["flooding"]))
+    verify.check(verify.Program("./decoder"))
+    verify.parametrize(verify.implementations.reference)
+    verify.check(takes_a_path)  # type: ignore[arg-type]
+    verify.check(takes_one_check)  # type: ignore[arg-type]
+    verify.parametrize(returns_text)  # type: ignore[arg-type]
+    verify.check(lambda matrix, y: (y, y))  # type: ignore[arg-type, misc]
+    verify.Capabilities(schedules=["sequental"])  # type: ignore[list-item]
+
+
 def use(given: ipa.MatrixLike) -> None:
     graph = ipa.read_matrix("h.alist")
     results = ipa.Decoder(graph, schedule="flooding").decode_batch([[1.0, 2.0]], atol=0.1)

@@ -1,15 +1,26 @@
 """Ready-made 0/1 measurement matrices. The same arguments and seed give the same matrix."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.arrays import Indices, as_array, flag, place_in, require, whole_number
-from ..graph import MAX_SIDE, TannerGraph
+from .._input.arrays import (
+    Indices,
+    Values,
+    as_array,
+    flag,
+    nearest_floats,
+    opened,
+    place_in,
+    require,
+    whole_number,
+)
+from ..graph import MAX_SIDE, TannerGraph, label
 from ._wiring import random_wiring
 
-__all__ = ["array", "quasi_cyclic", "regular", "spatially_coupled"]
+__all__ = ["array", "hashed", "quasi_cyclic", "regular", "spatially_coupled"]
 
 
 def regular(
@@ -17,8 +28,35 @@ def regular(
 ) -> TannerGraph:
     """A random matrix with `column_weight` ones in every column, and no two columns alike.
 
-    Row weights differ by at most 1. With `four_cycles=False`, no two columns share two rows.
+    Row weights differ by at most 1.
 
+    Parameters
+    ----------
+    rows
+        The number of sums.
+    columns
+        The number of entries.
+    column_weight
+        In how many sums each entry lies.
+    seed
+        Picks one of the many such matrices.
+    four_cycles
+        Whether two columns may share two rows. Without that, fewer signals fail.
+
+    Returns
+    -------
+    TannerGraph
+        The matrix.
+
+    Raises
+    ------
+    ValueError
+        If a size is below 1, or there are too few rows to wire the columns as asked.
+    TypeError
+        If a size or the seed is no whole number, or `four_cycles` is not True or False.
+
+    Examples
+    --------
     >>> graph = regular(300, 700, column_weight=3, seed=0)
     >>> graph.nnz, set(graph.row_degrees.tolist())
     (2100, {7})
@@ -59,6 +97,27 @@ def array(q: int, a: int) -> TannerGraph:
 
     Column j·q + t has its ones in the rows i·q + (t + i·j mod q), for i < a.
 
+    Parameters
+    ----------
+    q
+        A prime: the size of a block, and the weight of each row.
+    a
+        The weight of each column, from 1 to `q`.
+
+    Returns
+    -------
+    TannerGraph
+        The matrix, with a·q rows and q² columns.
+
+    Raises
+    ------
+    ValueError
+        If `q` is not prime, or `a` is out of range.
+    TypeError
+        If either is no whole number.
+
+    Examples
+    --------
     >>> array(5, 3)
     <TannerGraph 15 x 25, 75 edges, 0/1>
     """
@@ -75,9 +134,28 @@ def array(q: int, a: int) -> TannerGraph:
 def quasi_cyclic(base: ArrayLike, lift: int) -> TannerGraph:
     """`base` with each entry replaced by a block of size `lift`.
 
-    An entry of −1 is a zero block. Any other moves the identity that many places to the right,
-    modulo `lift`.
+    Parameters
+    ----------
+    base
+        A table of whole numbers. An entry of −1 is a zero block. Any other moves the identity that
+        many places to the right, modulo `lift`.
+    lift
+        The number of rows and of columns in a block.
 
+    Returns
+    -------
+    TannerGraph
+        The matrix, whose sides are `lift` times those of `base`.
+
+    Raises
+    ------
+    ValueError
+        If `base` has not two axes or has a bad entry, or `lift` is below 1.
+    TypeError
+        If `base` holds no numbers, or `lift` is no whole number.
+
+    Examples
+    --------
     >>> quasi_cyclic([[1, -1]], 3).toarray().astype(int)
     array([[0, 1, 0, 0, 0, 0],
            [0, 0, 1, 0, 0, 0],
@@ -113,6 +191,35 @@ def spatially_coupled(
     The lighter rows at both ends decode first and start a wave, so a long chain recovers denser
     signals than a regular matrix does. No two columns are alike.
 
+    Parameters
+    ----------
+    rows
+        The number of sums in a section.
+    columns
+        The number of entries in a section.
+    column_weight
+        In how many sums each entry lies.
+    length
+        The number of sections of columns.
+    seed
+        Picks one of the many such matrices.
+    four_cycles
+        Whether two columns may share two rows.
+
+    Returns
+    -------
+    TannerGraph
+        The matrix, with rows·(length + column_weight − 1) rows and columns·length columns.
+
+    Raises
+    ------
+    ValueError
+        If a size is below 1, or a section has too few rows to wire its columns as asked.
+    TypeError
+        If a size or the seed is no whole number, or `four_cycles` is not True or False.
+
+    Examples
+    --------
     >>> spatially_coupled(30, 70, length=10).shape
     (360, 700)
     """
@@ -134,6 +241,62 @@ def spatially_coupled(
     sockets = (within + (section + step) * m).transpose(0, 2, 1).reshape(-1, weight)
     bundles = np.repeat((section * weight + step)[:, :, 0], n, axis=0)
     return _from_wiring(height, random_wiring(sockets, bundles, four_cycles, generator))
+
+
+def hashed(buckets: Values, width: int) -> TannerGraph:
+    """The matrix of a count-min sketch: a column for each key and a row for each counter.
+
+    The sketch is a table of counters in which each key adds to one counter of every row.
+
+    Parameters
+    ----------
+    buckets
+        For each key, the counter that it has in each row of the sketch: whole numbers of shape
+        (keys, rows), from 0 to `width` − 1. If this is a table with an index, or a dict from each
+        key to its buckets, then the keys name the columns.
+    width
+        How many counters each row of the sketch has.
+
+    Returns
+    -------
+    TannerGraph
+        Its row i·`width` + b is counter b of the sketch's row i, which is the order of
+        `counters.ravel()`.
+
+    Raises
+    ------
+    ValueError
+        If `buckets` has not two axes, or holds anything but whole numbers below `width`.
+    TypeError
+        If `width` is no whole number, or `buckets` holds no numbers.
+
+    Examples
+    --------
+    >>> hashed([[0, 1], [0, 0], [1, 0]], width=2).toarray().astype(int)
+    array([[1, 1, 0],
+           [0, 0, 1],
+           [0, 1, 1],
+           [1, 0, 0]])
+    """
+    width, keys = _side(width, "width"), None
+    if isinstance(buckets, Mapping):
+        keys, buckets = list(buckets), list(buckets.values())
+    given = opened(buckets, "buckets")
+    table = as_array(given, "buckets")
+    if table.ndim != 2 or not table.shape[1]:
+        raise ValueError(
+            "buckets must have a row for each key and a column for each row of the sketch, "
+            f"but its shape is {table.shape}"
+        )
+    place, depth = place_in("buckets", table.shape), table.shape[1]
+    numbers, _ = nearest_floats(table, place)
+    valid = (numbers >= 0) & (numbers < width) & (numbers == np.floor(numbers))
+    require(valid, table, place, f"a whole number from 0 to {width - 1}, such as hash % width")
+    wiring = numbers.astype(np.int64) + width * np.arange(depth)
+    graph = _from_wiring(_side(depth * width, "the number of counters"), wiring)
+    if given.axes:
+        return label(graph, (), given.axes[0])
+    return TannerGraph(graph, column_names=keys)
 
 
 def _side(value: object, name: str) -> int:

@@ -102,3 +102,43 @@ def test_a_search_that_cannot_succeed_ends(monkeypatch):
     monkeypatch.setattr(ipa.matrices._wiring, "_ATTEMPTS", 500)
     with pytest.raises(ValueError, match="found no matrix without 4-cycles"):
         matrices.regular(43, 43, 7, four_cycles=False)  # a projective plane of order 6
+
+
+def test_hashed_has_the_rows_of_a_raveled_sketch():
+    generator = np.random.default_rng(0)
+    buckets, counts = generator.integers(7, size=(30, 4)), generator.integers(9, size=30)
+    counters = np.zeros((4, 7))
+    for key, row in itertools.product(range(30), range(4)):
+        counters[row, buckets[key, row]] += counts[key]
+    for given in buckets, buckets.astype(np.uint64), buckets.astype(float), buckets.tolist():
+        assert (matrices.hashed(given, 7) @ counts).tolist() == counters.ravel().tolist()
+    assert matrices.hashed(np.zeros((0, 2), int), 5).shape == (10, 0)
+
+
+def test_hashed_keeps_the_keys_as_names():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame([[0, 1], [2, 1]], index=["ant", "bee"])
+    for given in table, {"ant": [0, 1], "bee": [2, 1]}:
+        graph = matrices.hashed(given, 3)
+        assert (graph.column_names, graph.row_names) == (("ant", "bee"), None)
+        assert graph == matrices.hashed([[0, 1], [2, 1]], 3)
+
+
+@pytest.mark.parametrize(
+    ("buckets", "width", "complaint"),
+    [
+        ([[0, 3]], 3, r"buckets\[0, 1\] is 3; expected a whole number from 0 to 2"),
+        ([[0], [-1]], 3, r"buckets\[1, 0\] is -1"),
+        ([[0.5]], 3, "is 0.5"),
+        ([[math.nan]], 3, "is nan"),
+        ([[2**70]], 3, "hash % width"),
+        ([0, 1], 3, "a row for each key"),
+        ([[0, 1], [0]], 3, "rectangular"),
+        ([["a"]], 3, "expected a real number"),
+        ([[0]], 0, "width must be at least 1"),
+        ([[0, 0]], 2**30, "the number of counters must be at most"),
+    ],
+)
+def test_hashed_refuses(buckets, width, complaint):
+    with pytest.raises((ValueError, TypeError), match=complaint):
+        matrices.hashed(buckets, width)

@@ -13,12 +13,14 @@ __version__ = "0.1.0"
 __all__ = [
     "BatchRecovery",
     "Decoder",
+    "Estimate",
     "FormatWarning",
     "MatrixLike",
     "Recovery",
     "Status",
     "TannerGraph",
     "equations",
+    "estimate",
     "matrices",
     "read_limits",
     "read_matrix",
@@ -33,6 +35,7 @@ __all__ = [
 # These load on first use, so that the core starts quickly and runs without the tools' folders.
 _MODULES = "equations", "formats", "matrices", "reference", "study"
 _HOMES = {name: "formats" for name in __all__ if name.startswith(("read_", "write_"))}
+_HOMES |= {"Estimate": "inference", "estimate": "inference"}
 
 if TYPE_CHECKING:
     from . import equations, matrices, reference
@@ -46,6 +49,7 @@ if TYPE_CHECKING:
         write_recovery,
         write_signals,
     )
+    from .inference import Estimate, estimate
 else:
 
     def __getattr__(name: str) -> object:

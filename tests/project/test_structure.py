@@ -20,7 +20,7 @@ CORE = Path(ipa_core.__file__).parent
 LAYERS = [
     "__main__",
     "cli",
-    "study __init__",
+    "study inference __init__",
     "decoder",
     "finish",
     "backends",

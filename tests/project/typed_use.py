@@ -69,6 +69,7 @@ def use(given: ipa.MatrixLike) -> None:
     assert_type(decoder.decode_between(np.ones(2), 9), ipa.Recovery | ipa.BatchRecovery)
     assert_type(ipa.equations.initial_upper(8, 3), int | Fraction)
     assert_type(ipa.TannerGraph(given), ipa.TannerGraph)
+    assert_type(ipa.estimate(given, [[1.0, 2.0]], sigma=0.1)[0].std, Floats)
 
 
 def misuse(decoder: ipa.Decoder) -> None:
@@ -82,5 +83,6 @@ def misuse(decoder: ipa.Decoder) -> None:
     ipa.write_matrix("h", [[1]], format="qc")  # type: ignore[arg-type]
     ipa.write_signals("y", [1], format="mtx")  # type: ignore[arg-type]
     ipa.write_recovery("x", decoder.decode([1]), format="npy")  # type: ignore[arg-type]
+    print(ipa.estimate([[1]], [1]).status)  # type: ignore[attr-defined]
     ipa.read_matrx("h.alist")  # type: ignore[attr-defined]
     study.simulate([[1]], [0.1], methods=["sequental"])  # type: ignore[list-item]

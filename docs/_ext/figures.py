@@ -50,6 +50,22 @@ def draw_speed(source: Path, target: Path) -> None:
     figure.savefig(target, dpi=130)
 
 
+def draw_estimate_errors(source: Path, target: Path) -> None:
+    rows = list(csv.DictReader(source.read_text("utf-8").splitlines()))
+    figure = Figure((9, 3.8), layout="constrained")
+    styles = {"lsqr": "v-", "nnls": "^-", "estimate": "o-", "support known": "k:"}
+    kinds = dict.fromkeys(row["values"] for row in rows)
+    for axes, values in zip(figure.subplots(1, len(kinds), sharey=True), kinds, strict=True):
+        for method, style in styles.items():
+            points = [(float(r["snr"]), float(r[method])) for r in rows if r["values"] == values]
+            axes.plot(*zip(*points, strict=True), style, label=method, markerfacecolor="none")
+        axes.set(title=f"values: {values}", xlabel="signal-to-noise ratio in dB")
+        axes.grid(alpha=0.3)
+    figure.axes[0].set(ylabel="median error in dB")
+    figure.axes[0].legend()
+    figure.savefig(target, dpi=130)
+
+
 def draw_figures(app: Any) -> None:
     folder = Path(app.srcdir, "_figures")
     folder.mkdir(exist_ok=True)
@@ -60,6 +76,7 @@ def draw_figures(app: Any) -> None:
     study.plot_fer(floor).savefig(folder / "error-floor.png", dpi=130)
     draw_recovery_rates(Path(app.srcdir, "recovery-rates.csv"), folder / "recovery-rates.png")
     draw_speed(Path(app.srcdir, "speed.csv"), folder / "speed.png")
+    draw_estimate_errors(Path(app.srcdir, "estimate-errors.csv"), folder / "estimate-errors.png")
     examples = Path(app.srcdir, "examples")
     graph, x = ipa_core.read_matrix(examples / "matrix.alist"), [0.0] * 100
     for entry in 4, 17, 23, 30, 42, 58, 63, 71, 86, 95, 99:

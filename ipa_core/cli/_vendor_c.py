@@ -15,13 +15,17 @@ _OPENING = """\
 // No memory is held from one call to the next.
 #define IPA_KEEPS_NO_MEMORY
 
-// Some code serves only Python or only one instruction set. No vector crosses the interface.
+// No compiler knows all of the warnings below.
 #pragma GCC diagnostic ignored "-Wpragmas"
+#pragma GCC diagnostic ignored "-Wunknown-warning-option"
+// Some code serves only Python or only one instruction set. No vector crosses the interface.
 #pragma GCC diagnostic ignored "-Wunused-function"
 #pragma GCC diagnostic ignored "-Wunused-const-variable"
 #pragma GCC diagnostic ignored "-Wpsabi"
 // Aggregates leave their last fields at 0 on purpose.
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+// Inner loops join conditions with & and |, which take no branch.
+#pragma GCC diagnostic ignored "-Wbitwise-instead-of-logical"
 """
 
 

@@ -158,6 +158,27 @@ def test_large_counts_that_differ_within_rounding_are_not_called_recovered(libra
         assert compared(decoder.decode(Y), ipa.Decoder(A).decode_batch(Y)) == [(PARTIAL, PARTIAL)]
 
 
+def test_with_integer_set_large_counts_are_recovered_exactly(library, paper_graph):
+    X = signals(20, 700, 70, lambda size: np.arange(size) + 2**48)
+    rows, weight = (paper_graph.indptr, paper_graph.indices), paper_graph.indices % 2 + 1
+    Y = X @ (paper_graph.toarray() * (np.arange(700) % 2 + 1)).T
+    assert 2**50 < Y.max() < 2**53
+    with library.decoder(paper_graph.shape, *rows, weight, integer=1) as decoder:
+        found = decoder.decode(Y)
+    assert (found.status == RECOVERED).all()
+    assert found.lower.tolist() == found.upper.tolist() == X.tolist()
+
+
+def test_the_manuals_tolerance_covers_sums_made_in_float32(library, paper_graph):
+    X, A = signals(20, 700, 30, lognormal(1)).astype(np.float32), paper_graph.toarray()
+    Y, longest_row = X @ A.T.astype(np.float32), np.diff(paper_graph.indptr).max()
+    with library.decoder(paper_graph.shape, paper_graph.indptr, paper_graph.indices) as decoder:
+        assert INCONSISTENT in decoder.decode(Y).status
+        found = decoder.decode(Y, rtol=(longest_row + 1) * 2.0**-23)
+    assert INCONSISTENT not in found.status
+    assert ((found.lower <= X) & (found.upper >= X)).all()
+
+
 @pytest.mark.deep
 def test_a_batch_of_several_blocks(library):
     Y = np.random.default_rng(0).integers(0, 3, (600_000, 2)) * 1.0

@@ -14,7 +14,7 @@ import pytest
 from project.test_structure import PUBLIC
 
 ROOT = Path(__file__).parents[2]
-NOT_YET = "verify.", *(f"ipa_core.{start}" for start in ("read_", "write_", "cli."))
+NOT_YET = "verify."
 
 
 def section(value, title):

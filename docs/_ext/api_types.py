@@ -20,12 +20,17 @@ from numpy.typing import ArrayLike
 from sphinx import addnodes
 
 import ipa_core
+from verify._subjects.probe import AnyImplementation
 
 PUBLIC_MODULES = [
     *(f"ipa_core{name}" for name in ("", ".matrices", ".reference", ".equations", ".study")),
     *(f"verify{name}" for name in ("", ".strategies", ".implementations")),
 ]
-ALIASES = {"ipa_core.MatrixLike": ipa_core.MatrixLike, "numpy.typing.ArrayLike": ArrayLike}
+ALIASES = {
+    "ipa_core.MatrixLike": ipa_core.MatrixLike,
+    "numpy.typing.ArrayLike": ArrayLike,
+    "verify.Implementation": AnyImplementation,
+}
 
 
 class Word(NamedTuple):

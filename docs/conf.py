@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).with_name("_ext")))
 project = html_title = "interval-passing"
 release = ipa_core.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-extensions += ["api_types", "api_links", "figures"]
+extensions += ["api_types", "api_links", "figures", "statements"]
 exclude_patterns = ["_build"]
 nitpicky = True
 nitpick_ignore_regex = [("c:identifier", r"u?int\d+_t|size_t")]

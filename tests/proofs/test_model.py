@@ -3,9 +3,11 @@
 .ci/run also has it pass `ipa-verify --command`, which asks nothing of the options or of floats.
 """
 
+import decimal
 import math
 import subprocess
 import warnings
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -119,6 +121,19 @@ def test_the_backends_allow_at_least_what_is_proved_enough(ask, backend, dtype):
             assert proved <= Fraction(ours) <= proved * Fraction(5, 4)
         if row.size < 40:
             assert list(_allowance.least_allowance(dtype, row.size, max(row.max(), 1))) == least
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.float16])
+def test_the_backends_allow_enough_on_a_row_of_a_million(backend, dtype):
+    """The exact power would have 10^8 bits, so this takes it to 60 digits."""
+    n, summed = 10**6, np.finfo(dtype)
+    graph = ipa.TannerGraph.from_edges((1, n), np.zeros(n, int), np.arange(n))
+    rounding = ipa.Decoder(graph, backend=backend)._roundings(np.dtype(dtype))
+    with decimal.localcontext(prec=60):
+        kept = (1 - Decimal(float(summed.eps)) / 2) * (1 - Decimal(2) ** -53)
+        growth, tiniest = kept ** -(n + 5), Decimal(float(summed.smallest_subnormal))
+        assert Decimal(rounding.unit) >= (growth - 1) / (n + 5) * 2049 / 2048
+        assert Decimal(rounding.underflow) >= 2 * (n + 4) * growth * tiniest
 
 
 def row_question(row, unit, underflow):

@@ -2,6 +2,8 @@
 
 import functools
 import shutil
+import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -83,8 +85,14 @@ def test_what_is_not_proved_fails(prove, proofs, complaint):
             "rounding",
             "Allowance.v",
         ),
+        (
+            "whole 2 * count (ρ + 4) * growth",
+            "zero * count (ρ + 4) * growth",
+            "rounding",
+            "Allowance.v",
+        ),
     ],
-    ids=["a-rule-forgets-its-weight", "too-few-checks-are-dropped", "half-the-allowance"],
+    ids=["a-rule-forgets-its-weight", "too-few-are-dropped", "half-the-allowance", "no-underflow"],
 )
 def test_a_wrong_model_breaks_the_proofs(changed, old, new, proofs, failing):
     with pytest.raises(_coq.Unproved, match=f"coqc failed on {proofs}.{failing}"):
@@ -101,3 +109,17 @@ def test_without_coq_it_says_what_to_install(monkeypatch, capsys, tmp_path, argu
     assert "Coq is not installed" in printed.err
     assert "apt-get install coq libcoq-flocq" in printed.err
     assert not list(tmp_path.iterdir())
+
+
+def test_without_flocq_it_says_what_to_install(coq, monkeypatch, capsys, tmp_path):
+    installed = Path(subprocess.check_output(["coqc", "-where"], text=True).strip())
+    (tmp_path / "theories").symlink_to(installed / "theories")
+    (tmp_path / "user-contrib").mkdir()
+    monkeypatch.setenv("COQLIB", str(tmp_path))
+    monkeypatch.setenv("COQCORELIB", str(installed.with_name("coq-core")))
+    monkeypatch.delenv("COQPATH", raising=False)
+    assert main(["prove"]) == 2
+    printed = capsys.readouterr()
+    assert not printed.out
+    assert "apt-get install coq libcoq-flocq" in printed.err
+    assert "Zaux" in printed.err

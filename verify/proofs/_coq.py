@@ -118,8 +118,12 @@ def _copy_of(sources: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="ipa-proofs-") as name:
         folder = Path(name)
         (folder / "Probe.v").write_text("From Flocq Require Zaux.\n")
-        if subprocess.run([*_COQC, "Probe.v"], cwd=folder, capture_output=True).returncode:
-            raise FileNotFoundError(f"nothing is proved, since Coq cannot load Flocq. {_GET_COQ}")
+        try:
+            _run(folder, *_COQC, "Probe.v")
+        except Unproved as error:
+            raise FileNotFoundError(
+                f"nothing is proved, since Coq cannot load Flocq. {_GET_COQ}\n{error}"
+            ) from None
         (folder / "Probe.v").unlink()
         # Only sources are copied, so that no earlier build can stand in for them.
         for source in *sources.rglob("*.v"), *sources.rglob("*.ml"):

@@ -8,15 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.arrays import Flags
-from .._input.matching import meets
-from .._input.names import listed
 from ..backends import native
 from ..decoder import Decoder
 from ..formats._cells import ABOVE_ZERO
-from ..graph import rows_of
 from ..recovery import BatchRecovery, Recovery, Status
 from ._ct_values import UNIT_CYCLE
-from ._files import Problem, described
 from ._hints import Build, Line, measurements, remedies
 from ._sums import Sums
 from ._terminal import aligned, printable, some
@@ -36,34 +32,18 @@ class Summary:
     decoder: Decoder
     build: Build
     options: argparse.Namespace
-    problem: Problem
+    account: list[Line]
 
     def text(self, result: Recovery | BatchRecovery, sums: Sums) -> str:
         backend = self.decoder.backend
         if not native.available():
             backend += f" (for the fast one, {native.HOW_TO_BUILD})"
-        matrix, schedule = described(self.problem.graph), self.options.schedule
-        lines = [("matrix", matrix), *self._read(), ("backend", backend), ("schedule", schedule)]
+        lines = [*self.account, ("backend", backend), ("schedule", self.options.schedule)]
         if self.options.ct is not None:
             lines.append(("loads", f"1 is the load of a pool with a Ct value of {UNIT_CYCLE}"))
         if isinstance(result, Recovery):
             return aligned(lines + self._one(result, sums))
         return aligned(lines + self._batch(result, sums))
-
-    def _read(self) -> list[Line]:
-        """Which numbers were read, what matched them to the matrix, and what was left out."""
-        (graph, readings, unused), options = self.problem, self.options
-        by = (
-            readings.by[-1]
-            if meets(rows_of(graph), readings.axes[-1], graph.shape[0])
-            else "position"
-        )
-        wells = f", as {self.decoder.graph.shape[0]} replicates" * options.replicates
-        lines = [("read", f"{readings.what}{wells}, matched by {by}")]
-        asked = [listed(names, 20) for names in (options.skip, options.missing) if names]
-        parts = [*readings.left_out, *asked, *(f"of the matrix, {part}" for part in unused)]
-        lines += [("left out", "; ".join(parts))] * bool(parts)
-        return [(heading, printable(text)) for heading, text in lines]
 
     def unsolved(self, result: Recovery | BatchRecovery, sums: Sums) -> list[int]:
         if isinstance(result, Recovery):

@@ -1,4 +1,4 @@
-"""What `ipa-core recover` knows of each sum, in the order of the matrix's rows."""
+"""What a command knows of each sum, in the order of the matrix's rows."""
 
 import argparse
 import itertools
@@ -64,7 +64,12 @@ class Sums:
 
 
 def sums_of(
-    graph: TannerGraph, readings: Readings, atol: Any, rtol: Any, options: argparse.Namespace
+    graph: TannerGraph,
+    readings: Readings,
+    atol: Any,
+    rtol: Any,
+    options: argparse.Namespace,
+    atol_name: str,
 ) -> tuple[TannerGraph, Sums]:
     """With --replicates, the matrix has a row for each well."""
     readings = _without(readings, options.skip)
@@ -72,11 +77,13 @@ def sums_of(
     readings = _with_gaps_for(readings, graph, left_out)
     if options.replicates:
         rows = _pools_of_wells(graph, readings, options.signals)
-        atol, rtol = (_for_each_well(graph, rows, *t) for t in ((atol, "--atol"), (rtol, "--rtol")))
+        atol, rtol = (
+            _for_each_well(graph, rows, *t) for t in ((atol, f"--{atol_name}"), (rtol, "--rtol"))
+        )
         left_out = np.flatnonzero(np.isin(rows, left_out)).tolist()
         graph, readings = _with_rows(graph, rows), replace(readings, axes=(*readings.axes[:-1], ()))
     measured = {options.signals: readings.named(readings.values)}
-    companions = {"the upper limits": readings.high, "--atol": atol, "--rtol": rtol}
+    companions = {"the upper limits": readings.high, f"--{atol_name}": atol, "--rtol": rtol}
     companions = {what: values for what, values in companions.items() if values is not None}
     (low, *limits, atol, rtol), runs = in_order(
         rows_of(graph), measured, companions, readings.values.ndim == 2
@@ -85,7 +92,7 @@ def sums_of(
     if low.shape[-1] != graph.shape[0]:
         complaint = f"expected {graph.shape[0]} values for a signal, but found {low.shape[-1]}"
         raise ValueError(f"{options.signals}: {complaint}")
-    atol, rtol = _tolerance(atol, "atol", low.shape), _tolerance(rtol, "rtol", low.shape)
+    atol, rtol = _tolerance(atol, atol_name, low.shape), _tolerance(rtol, "rtol", low.shape)
     gaps = _gaps(low, left_out, graph, options)
     if high is not None:
         gaps |= (low == -np.inf) & (high == np.inf)
@@ -140,9 +147,9 @@ def _tolerance(values: Any, name: str, shape: tuple[int, ...]) -> Floats:
     tolerance = as_vector(floats_towards(values, name, np.inf), values, shape[-1])
     if tolerance.shape not in ((), shape[-1:], shape):
         raise ValueError(f"--{name} has the shape {tolerance.shape}, but the measurements {shape}")
-    most = np.inf if name == "atol" else np.finfo(float).max
+    most = np.finfo(float).max if name == "rtol" else np.inf
     valid = (tolerance >= 0) & (tolerance <= most)
-    expected = f"a {'' if name == 'atol' else 'finite '}number of 0 or more"
+    expected = f"a {'finite ' * (name == 'rtol')}number of 0 or more"
     require(valid, tolerance, place_in(name, tolerance.shape), expected)
     return tolerance
 

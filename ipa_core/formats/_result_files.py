@@ -5,7 +5,9 @@ import math
 from typing import IO, Any, Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._input import Names
 from ..recovery import BatchRecovery, Recovery
 from ._numpy_files import save_npz
 from ._output import Writable, chosen_format, names_of, replacing, text_cells, write_rows
@@ -59,17 +61,24 @@ def _runs(result: Recovery | BatchRecovery) -> tuple[str, ...] | None:
 
 
 def _write_csv(file: IO[bytes], result: Recovery | BatchRecovery) -> None:
-    sides = ("name", result.column_names, -1), ("run", _runs(result), 0)
+    fields = {field: getattr(result, field) for field in FIELDS}
+    write_entries(file, fields, result.column_names, _runs(result))
+
+
+def write_entries(
+    file: IO[bytes], fields: dict[str, NDArray[Any]], entries: Names | None, runs: Names | None
+) -> None:
+    """A CSV with a line for each entry of each signal. The `fields` have the shape of `x`."""
+    sides, x = (("name", entries, -1), ("run", runs, 0)), fields["x"]
     named = {heading: (text_cells(names), axis) for heading, names, axis in sides if names}
-    headings = ["signal"] * isinstance(result, BatchRecovery) + ["index", *FIELDS, *named]
+    headings = ["signal"] * (x.ndim == 2) + ["index", *fields, *named]
     file.write(",".join(headings).encode() + b"\n")
-    fields = [getattr(result, field).ravel() for field in FIELDS]
-    for first in chunks(result.x.size, _LINES_AT_ONCE):
-        entries = np.arange(first, min(first + _LINES_AT_ONCE, result.x.size))
-        *bounds, resolved = (field[entries] for field in fields)
-        places = np.unravel_index(entries, result.x.shape)
+    flat = [(f.view(np.int8) if f.dtype == bool else f).ravel() for f in fields.values()]
+    for first in chunks(x.size, _LINES_AT_ONCE):
+        lines = np.arange(first, min(first + _LINES_AT_ONCE, x.size))
+        places = np.unravel_index(lines, x.shape)
         names = (cells[places[axis]] for cells, axis in named.values())
-        write_rows(file, *places, *bounds, resolved.astype(np.int8), *names, delimiter=",")
+        write_rows(file, *places, *(field[lines] for field in flat), *names, delimiter=",")
 
 
 def _write_json(file: IO[bytes], result: Recovery | BatchRecovery) -> None:

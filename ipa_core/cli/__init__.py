@@ -7,6 +7,7 @@ from .. import __version__
 from . import (
     _convert,
     _design,
+    _estimate,
     _inspect,
     _matrix,
     _measure,
@@ -21,6 +22,7 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "recover": ("Find the signal behind a file of measurements.", _recover),
+    "estimate": ("Find the likely signal behind noisy or too few measurements.", _estimate),
     "measure": ("Compute the measurements y = Ax of a signal.", _measure),
     "matrix": ("Generate a measurement matrix.", _matrix),
     "design": ("Find the matrix with the fewest rows for a need.", _design),
@@ -36,8 +38,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="ipa-core",
         description="Recover sparse non-negative signals by interval passing.",
-        epilog="Exits with 0 on success, 1 if a signal is not recovered or fitted or a design is "
-        "not confirmed, 2 on bad input. With --ct, success is that every sample is decided.",
+        epilog="Exits with 0 on success, 1 if a signal is not recovered or fitted, an estimate "
+        "has not converged or a design is not confirmed, 2 on bad input. For recover --ct, "
+        "success is that every sample is decided.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -12,7 +12,7 @@ from .._input.names import Names
 from ..formats._cells import meanings
 
 UNIT_CYCLE = 40
-"""The Ct value of a load of 1."""
+UNIT_OF_LOADS = f"1 is the load of a pool with a Ct value of {UNIT_CYCLE}"
 _MOST_CYCLES = 100
 _POWER_ERROR = 2.0**-40
 """Far more than a power and the rounding of its base and exponent can be off."""

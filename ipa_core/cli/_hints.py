@@ -20,6 +20,10 @@ _MOST_OUTLIERS_TRIED = 8
 _ROUNDING = 1e-4
 _USELESS_RTOL = 0.9
 """Near 1, every measurement may be 0, and nothing is proved."""
+_ESTIMATE = (
+    "for likely values without a proof, run ipa-core estimate on the same files; "
+    "add --unlisted if the matrix may lack some entries"
+)
 
 
 def measurements(graph: TannerGraph, rows: Sequence[int]) -> str:
@@ -42,6 +46,10 @@ def about_light_columns(graph: TannerGraph, outliers: int) -> str | None:
 
 
 def remedies(build: Build, sums: Sums, outliers: int, ct: float | None) -> list[Line]:
+    return [*_looser_options(build, sums, outliers, ct), ("estimate", _ESTIMATE)]
+
+
+def _looser_options(build: Build, sums: Sums, outliers: int, ct: float | None) -> list[Line]:
     decoder = build()
     if sums.decoded(decoder).status is not Status.INCONSISTENT:
         return []  # only a solver sees this contradiction, and passing cannot measure it

@@ -12,7 +12,7 @@ from ..backends import native
 from ..decoder import Decoder
 from ..formats._cells import ABOVE_ZERO
 from ..recovery import BatchRecovery, Recovery, Status
-from ._ct_values import UNIT_CYCLE
+from ._ct_values import UNIT_OF_LOADS
 from ._hints import Build, Line, measurements, remedies
 from ._sums import Sums
 from ._terminal import aligned, printable, some
@@ -40,7 +40,7 @@ class Summary:
             backend += f" (for the fast one, {native.HOW_TO_BUILD})"
         lines = [*self.account, ("backend", backend), ("schedule", self.options.schedule)]
         if self.options.ct is not None:
-            lines.append(("loads", f"1 is the load of a pool with a Ct value of {UNIT_CYCLE}"))
+            lines.append(("loads", UNIT_OF_LOADS))
         if isinstance(result, Recovery):
             return aligned(lines + self._one(result, sums))
         return aligned(lines + self._batch(result, sums))

@@ -17,6 +17,7 @@ ResultFormat: TypeAlias = Literal["csv", "json", "npz"]
 RESULT_FORMATS = get_args(ResultFormat)
 FORMAT_VERSION = 1
 FIELDS = "x", "lower", "upper", "resolved"
+ESTIMATE_FIELDS = "x", "std", "probability"
 _LINES_AT_ONCE = 1 << 14
 
 

@@ -1,5 +1,6 @@
 """The project's own result files as signals: their `x`, or another field by name."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -11,14 +12,19 @@ from .._input.names import as_labels
 from ._cells import DecimalMark
 from ._numbers import is_whole
 from ._readings import Readings
-from ._result_files import FIELDS, FORMAT_VERSION
+from ._result_files import ESTIMATE_FIELDS, FIELDS, FORMAT_VERSION
 from ._source import shown
 from ._table import Table, account
 
 
-def _field(variable: str | None) -> str:
-    if variable not in (None, *FIELDS):
-        raise ValueError(f"a result holds {', '.join(FIELDS)}, and no {shown(variable)}")
+def _fields_among(names: Collection[str]) -> tuple[str, ...]:
+    """Those of an estimate, or else those of a recovery."""
+    return ESTIMATE_FIELDS if set(ESTIMATE_FIELDS) <= set(names) else FIELDS
+
+
+def _field(variable: str | None, fields: tuple[str, ...]) -> str:
+    if variable is not None and variable not in fields:
+        raise ValueError(f"a result holds {', '.join(fields)}, and no {shown(variable)}")
     return variable or "x"
 
 
@@ -32,15 +38,19 @@ def require_known_version(version: object) -> None:
 def result_columns(table: Table, variable: str | None) -> list[int] | None:
     """The columns of the signal, the index and the field, if these are a result's headings."""
     names = [heading.lower() for heading in table.headings]
-    if not {"index", *FIELDS} <= set(names) or variable in ("signal", "index"):
+    fields = _fields_among(names)
+    if not {"index", *fields} <= set(names) or variable in ("signal", "index"):
         return None
-    return [names.index(name) for name in ("signal", "index", _field(variable)) if name in names]
+    return [
+        names.index(name) for name in ("signal", "index", _field(variable, fields)) if name in names
+    ]
 
 
 def table_of_result(table: Table, columns: list[int], decimal: DecimalMark | None) -> Readings:
     """The rows may have been sorted in a spreadsheet, but none may be lost."""
     headings = [heading.lower() for heading in table.headings]
-    own = [c for c, heading in enumerate(headings) if heading in (*FIELDS, "name", "run")]
+    known = *_fields_among(headings), "name", "run"
+    own = [c for c, heading in enumerate(headings) if heading in known]
     table = replace(table.without_columns(own, ""), columns=columns)
     values = table.grid.spans(table.rows, columns, decimal)[0]
     places = values[:, :-1]
@@ -65,7 +75,9 @@ def table_of_result(table: Table, columns: list[int], decimal: DecimalMark | Non
 def document_of_result(document: dict[str, Any], variable: str | None) -> dict[str, Any]:
     """A result in JSON as `write_signals` would have put its field."""
     require_known_version(document["format_version"])
-    field, signals = _field(variable), document.get("signals", [document])
+    signals = document.get("signals", [document])
+    first = next((one for one in signals if isinstance(one, dict)), {})
+    field = _field(variable, _fields_among(first))
     if not all(isinstance(one, dict) and isinstance(one.get(field), list) for one in signals):
         raise ValueError(f"this result has no list {field!r}")
     values = [[np.inf if value is None else value for value in one[field]] for one in signals]

@@ -228,7 +228,8 @@ def _load_array(source: Source, name: str, variable: str | None) -> Readings:
 
 
 def _load_archive(archive: Archive, variable: str | None) -> Readings:
-    is_result = {"format_version", "x", "resolved"} <= archive.members.keys()
+    kinds = "resolved", "probability"
+    is_result = any({"format_version", "x", kind} <= archive.members.keys() for kind in kinds)
     if is_result:
         require_known_version(archive["format_version"].tolist())
     own = "x" if is_result else "signals"

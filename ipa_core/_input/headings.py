@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 Meaning: TypeAlias = Literal[
     "position", "pool", "sample", "name", "number",
-    "kind", "remark", "omit", "cycles", "low", "high", "",
+    "kind", "remark", "omit", "include", "cycles", "low", "high", "",
 ]  # fmt: skip
 Side: TypeAlias = Literal["pool", "sample", ""]
 
@@ -26,13 +26,14 @@ _MEANINGS: dict[Meaning, str] = {
     "number": "n|signal|(.* )?(index|no|nr|number)",
     "remark": "(note|remark|comment|unit|flag)s?",
     "omit": "omit(ted)?|excluded?",
+    "include": "included?",
     "cycles": "(c ?[tq]|cp|crt)( value)?",
     "low": "(low|lower|lo|min|minimum)( limit| bound)?",
     "high": "(high|upper|hi|max|maximum)( limit| bound)?",
 }
 _READING = re.compile(
     r"\b(load|value|reading|result|measurement|count|sum|y|c[tqp]|conc|concentration|copies|copy"
-    r"|quantity|amount|signal|intensity|fluorescence|od|absorbance|titer|titre)s?\b"
+    r"|quantity|amount|signal|intensity|fluorescence|od|absorbance|titer|titre|cycle)s?\b"
 )
 _ASIDE = re.compile(
     r"\b(vol|volume|volumen|sd|std|stdev|se|sem|sigma|error|err|uncertainty|tolerance|atol|rtol|cv"

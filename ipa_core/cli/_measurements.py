@@ -124,7 +124,7 @@ def _reading(options: argparse.Namespace) -> SignalOptions:
         replicates=options.replicates,
         limits=True,
         cycles=options.ct is not None,
-        ignored=options.missing + options.skip,
+        ignored=[name for name in options.missing if not name.isdecimal()] + options.skip,
     )
 
 

@@ -1,7 +1,9 @@
 """What a command knows of each sum, in the order of the matrix's rows."""
 
 import argparse
+import contextlib
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -85,9 +87,10 @@ def sums_of(
     measured = {options.signals: readings.named(readings.values)}
     companions = {"the upper limits": readings.high, f"--{atol_name}": atol, "--rtol": rtol}
     companions = {what: values for what, values in companions.items() if values is not None}
-    (low, *limits, atol, rtol), runs = in_order(
-        rows_of(graph), measured, companions, readings.values.ndim == 2
-    )
+    with _advising(graph, readings):
+        (low, *limits, atol, rtol), runs = in_order(
+            rows_of(graph), measured, companions, readings.values.ndim == 2
+        )
     low, high = np.asarray(low), np.asarray(limits[0]) if limits else None
     if low.shape[-1] != graph.shape[0]:
         complaint = f"expected {graph.shape[0]} values for a signal, but found {low.shape[-1]}"
@@ -107,6 +110,22 @@ def sums_of(
     return graph, Sums(low, high, atol, rtol, runs)
 
 
+@contextlib.contextmanager
+def _advising(graph: TannerGraph, readings: Readings) -> Iterator[None]:
+    """Adds the flags that settle it to a complaint of names that only one side has."""
+    try:
+        yield
+    except ValueError as error:
+        wanted, labels = graph.row_names or (), readings.axes[-1]
+        if not (wanted and shared(wanted, labels)):
+            raise
+        pools = set(map(key, wanted))
+        found = max((set(map(key, names)) for names in labels), key=lambda keys: len(keys & pools))
+        advice = "; --skip leaves out a control" * bool(found - pools)
+        advice += "; --missing leaves out a pool" * bool(pools - found)
+        raise ValueError(f"{error}{advice}") from None
+
+
 def _pools_of_wells(graph: TannerGraph, readings: Readings, file: str) -> Indices:
     """For each well, its row of the matrix."""
     if not readings.axes[-1]:
@@ -115,7 +134,8 @@ def _pools_of_wells(graph: TannerGraph, readings: Readings, file: str) -> Indice
     pools = {key(name): name for name in wells}
     places = {name: place for place, name in enumerate(pools)}
     numbered = named(np.arange(len(pools)), ((tuple(pools.values()),),))
-    order = np.asarray(along(rows_of(graph), numbered, file))
+    with _advising(graph, readings):
+        order = np.asarray(along(rows_of(graph), numbered, file))
     if order.size != graph.shape[0]:
         raise ValueError(f"{file}: expected {graph.shape[0]} pools, but found {order.size}")
     return order.argsort()[[places[key(name)] for name in wells]]

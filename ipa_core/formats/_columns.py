@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.arrays import Floats
-from .._input.headings import LABELS, is_quantity, meaning, names_rows, reading_in
+from .._input.arrays import Flags, Floats
+from .._input.headings import LABELS, aside_in, is_quantity, meaning, names_rows, reading_in
 from .._input.names import is_total, key
 from ._cells import BLANK, FAULTY, GAP, SPELLED, TEXT, akin
 from ._numbers import is_whole
 from ._source import shown
 from ._table import Table, counts
+
+_ABOUT_A_ROW = "remark", "omit", "include"
 
 
 def with_labels(
@@ -37,7 +39,9 @@ def with_labels(
         return ranked(table, [c for c in labels if _may_name(table, c, kinds[:, c], index)])
     first = next((column for column in table.columns if kinds[:, column].any()), 0)
     words = {c for c in _with_words(table, kinds) if _is_words(table, c, first, kinds)}
-    remarks = {c for c in table.columns if c > first and _is_remark(table, c)}
+    remarks = {c for c in table.columns if _is_remark(table.headings[c], c == first)}
+    if index is not False:
+        words |= {c for c in table.columns if c > first and _numbers_pools(table, c)}
     if len(table.columns) > 1 and is_total(table.text(-1, first)):
         words.add(first)
     columns = [column for column in table.columns if column not in words | remarks]
@@ -59,8 +63,17 @@ def _with_words(table: Table, kinds: NDArray[np.uint8]) -> list[int]:
     return [column for column in table.columns if has_words[column] and len(table.columns) > 1]
 
 
-def _is_remark(table: Table, column: int) -> bool:
-    return meaning(table.headings[column]) in ("remark", "omit")
+def _numbers_pools(table: Table, column: int) -> bool:
+    """Under such a heading, distinct whole numbers are names wherever the column stands."""
+    if meaning(table.headings[column]) != "pool":
+        return False
+    values = table.values(column)
+    return bool(is_whole(values).all() and np.unique(values).size == values.size > 2)
+
+
+def _is_remark(heading: str, is_first: bool) -> bool:
+    """In the first place, a heading such as 'Unit' may stand above the labels."""
+    return meaning(heading) in _ABOUT_A_ROW and not (is_first and meaning(heading) == "remark")
 
 
 def _is_wordy(kinds: NDArray[np.uint8]) -> bool:
@@ -72,7 +85,7 @@ def _is_words(table: Table, column: int, first: int, cells: NDArray[np.uint8]) -
     """Words label a row from the left, or annotate it from the right; within, they are a fault."""
     heading, kinds = table.headings[column], cells[:, column]
     last = column if not cells[:, column + 1 :].any() else table.columns[-1]
-    if names_rows(heading):
+    if names_rows(heading) or (meaning(heading) in ("kind", "remark") and kinds.max() <= TEXT):
         return True
     neighbours = (table.headings[c] for c in (column - 1, column + 1) if first <= c <= last)
     is_run = any(akin(heading, other) for other in neighbours)
@@ -88,7 +101,7 @@ def _is_words(table: Table, column: int, first: int, cells: NDArray[np.uint8]) -
 def _may_name(table: Table, column: int, kinds: NDArray[np.uint8], index: bool | None) -> bool:
     found = meaning(table.headings[column])
     if _is_wordy(kinds):
-        return found not in ("remark", "omit")
+        return found not in _ABOUT_A_ROW
     leads = column == 0 and found in ("position", "number") and index is not False
     return leads or names_rows(table.headings[column])
 
@@ -230,8 +243,41 @@ def _content(
     is_large = len(rest) > 2 and line.size > 2 and (line[:-1] > 1).any()
     if design and is_last and is_large and _adds_up(line, rest) and _are_bits(rest[:, :-1]):
         return "totals"
-    is_alone = design and is_quantity(name) and not _are_bits(line) and _are_bits(rest)
-    return "another quantity" if is_alone else ""
+    return ""
+
+
+def without_other_quantities(table: Table, values: Floats, totals: bool | None) -> Table:
+    """Beside a design of 0s and 1s, a row or column such as 'Volume' is no part of it."""
+    if totals is False or table.is_own:
+        return table
+    source, are_bits = table.grid.source, (values == 0) | (values == 1)
+    names = table.texts(table.labels[0]) if table.labels else ("",) * len(values)
+    rows = np.array([bool(name) and is_quantity(name) for name in names])
+    columns = _may_be_quantities(table.names)
+    if rows.all() or not (rows.any() or columns.any()) or not are_bits[~rows][:, ~columns].all():
+        return table
+    note = "the {} {} holds another quantity and is left out; to keep it, {}"
+    advice, inner = source.say.turn("totals", "off"), table
+    for place in np.flatnonzero(rows & ~are_bits[:, ~columns].all(axis=1)).tolist():
+        remark = "" if totals else note.format("row", shown(names[place]), advice)
+        inner = inner.without_rows(inner.rows == table.rows[place], remark)
+    for place in np.flatnonzero(columns).tolist():
+        name, line = table.names[place], values[~rows, place]
+        if _are_bits(line) and not (aside_in(name) and line.all()):
+            continue
+        if is_quantity(name) or meaning(name):
+            remark = "" if totals else note.format("column", shown(name), advice)
+            inner = inner.without_columns([table.columns[place]], remark)
+        else:
+            source.note(f"the column {shown(name)} is unlike the others, but is read as weights")
+    return inner
+
+
+def _may_be_quantities(names: Sequence[str]) -> Flags:
+    """By their words, or because most other names are of one series. Never all of them."""
+    alike = np.array([akin(name, names[len(names) // 2]) for name in names])
+    found = ~alike if alike.mean() > 0.6 else np.array([*map(is_quantity, names)])
+    return np.asarray(found & ~found.all())
 
 
 def _are_bits(values: Floats) -> bool:

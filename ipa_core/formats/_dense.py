@@ -1,5 +1,6 @@
 """A matrix written out in full: as numbers, as rows of bits, or as marks that people fill in."""
 
+import functools
 import re
 from typing import IO
 
@@ -95,8 +96,10 @@ def read_dense(
         _columns.require_even_rows(table, ragged_advice(table.grid))
     table = _columns.telling(table)
     values = _values(table, is_sparse, decimal)
-    if (inner := _columns.without_totals(table, values, totals, design=True)) is not table:
-        table, values = inner, _values(inner, is_sparse, decimal)
+    without_totals = functools.partial(_columns.without_totals, design=True)
+    for without in without_totals, _columns.without_other_quantities:
+        if (inner := without(table, values, totals)) is not table:
+            table, values = inner, _values(inner, is_sparse, decimal)
     are_shifts = values.min(initial=0) == -1 and is_whole(values).all()
     table.require((values >= 0) & (values < np.inf), WEIGHT + f"; {SHIFTS}" * bool(are_shifts))
     axes = table.axes()

@@ -51,6 +51,9 @@ def _by_headings(head: list[list[str]]) -> tuple[int, int, list[int]] | None:
     for row, cells in enumerate(head[: min(20, len(head) - 1)]):
         ends, meanings = [*map(end_of_edge, cells[:50])], [*map(meaning, cells[:50])]
         others = [c for c, end in enumerate(ends) if cells[c] and not end]
+        if any(is_weight(cells[c]) for c in others) and head[-1][len(cells) - 1 :]:
+            others = [c for c in others if is_weight(cells[c]) or is_number(head[-1][c])]
+        others = [c for c in others if meanings[c] != "remark"]
         if ends.count("pool") == ends.count("sample") == 1 >= len(others):
             return row, row + 1, [ends.index("pool"), ends.index("sample"), *others]
         if meanings.count("pool") == meanings.count("sample") == 1:

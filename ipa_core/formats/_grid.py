@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.arrays import Floats, Indices
-from .._input.names import as_text
+from .._input.names import as_text, listed
 from . import _limits
 from ._cells import (
     BLANK,
@@ -28,7 +28,7 @@ from ._cells import (
     typed,
 )
 from ._progress import chunks
-from ._source import Source
+from ._source import FileError, Source
 
 BLANKS = " "
 """As a delimiter, any run of spaces and tabs."""
@@ -76,6 +76,14 @@ class Grid:
 
     def follows_blank(self, row: int) -> bool:
         return 0 < row < len(self) and self.lines[row] > self.lines[row - 1] + 1
+
+    def second(self, what: str, row: int) -> FileError:
+        """The error for another table or plate, which starts in `row`."""
+        advice = f"give each {what} a file or a sheet of its own"
+        if self.sections:
+            names = listed(self.sections, 20)
+            advice = f"choose a section with {self.source.say.name('sheet')}; it has: {names}"
+        return self.source.error(f"a second {what} starts here; {advice}", self.lines[row])
 
     def kind_of(self, cell: Cell) -> tuple[int, float]:
         is_word = self.words and isinstance(cell, str) and cell and cell.casefold() in self.words

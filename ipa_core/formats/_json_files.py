@@ -20,9 +20,11 @@ from ._numpy_files import pick
 from ._progress import tracked
 from ._readings import Readings, checked
 from ._result_reading import document_of_result
-from ._source import Source
+from ._source import Source, shown
 
-_JSON = re.compile(r'\s*(?:\[[\s\[]*(?:[-\d{]|null|NaN|Infinity|true|false|"[^"]*"\s*,)|\{\s*")')
+_JSON = re.compile(
+    r'\s*(?:(?://|```).*\n\s*)?(?:\[[\s\[]*(?:[-\d{]|null|NaN|Infinity|true|false|"[^"]*"\s*,)|\{\s*")'
+)
 _OWN_MEMBERS = {"values", "names", "run_names", "dtype"}
 
 
@@ -115,18 +117,30 @@ def json_grid(
     return Grid(source, filled, range(1, len(filled) + 1), words, has_header=bool(header))
 
 
-def matrix_grid(source: Source, variable: str | None, transpose: bool | None) -> Grid:
+def matrix_grid(
+    source: Source, variable: str | None, transpose: bool | None, has_lists: bool
+) -> Grid:
     document = parsed(source)
     if variable is not None and isinstance(document, dict):
         document = document[pick(source, document, variable)]
     if not isinstance(document, list | dict):
         raise source.error("expected a list or an object")
+    if isinstance(document, dict) and _has_members(document, has_lists):
+        document = [[owner, *members] for owner, members in document.items()]
     parts = [*document.values()] if isinstance(document, dict) and transpose is None else []
     is_nested = parts and all(isinstance(part, dict) for part in parts)
     if is_nested and not _are_records(dict(document), [*parts[0]], ()):
         advice = source.say.turn("transpose", "on or off")
         source.note(f"its outer keys are read as columns, as pandas writes them; {advice}")
     return json_grid(source, document, {})
+
+
+def _has_members(document: dict[str, Any], is_said: bool) -> bool:
+    """Whether it is such as {"P1": ["S1", "S4"], ...}, and no table of columns."""
+    if len(_lists(document)) < len(document) or any(map(meaning, document)):
+        return False
+    members = itertools.chain.from_iterable(document.values())
+    return is_said or (len(document) > 2 and all(isinstance(m, str) and m[1:] for m in members))
 
 
 def _table(source: Source, document: Any, asked: Collection[str]) -> tuple[list[Any], list[Any]]:
@@ -148,6 +162,11 @@ def _table(source: Source, document: Any, asked: Collection[str]) -> tuple[list[
         return header, rows
     if not (columns := _lists(document)):
         return ["", "value"], list(document.items())
+    if nested := [name for name, cells in columns.items() if cells and isinstance(cells[0], dict)]:
+        chosen = next((name for name in nested if name in asked), nested[0])
+        if chosen not in asked and (others := [name for name in document if name != chosen]):
+            source.note(f"it is read without {listed(others)}, beside {shown(chosen)}")
+        return _table(source, columns[chosen], asked)
     length = len(next(columns[name] for name in (*asked, "values", *columns) if name in columns))
     table = {name: cells for name, cells in columns.items() if len(cells) == length}
     if others := [name for name in document if name not in table and not asked]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.headings import LABELS, is_quantity, meaning, names_rows
-from .._input.names import is_total, key, listed
+from .._input.names import is_total, key
 from ._cells import FAULTY, TEXT, akin, is_number, is_text
 from ._grid import BLANKS, CORNER, Grid
 from ._table import SURELY_NUMBERING, Table, counts
@@ -92,11 +92,12 @@ def _is_remark(
     first = next(filter(None, cells), "")
     if not is_text(first) or names_rows(first) or is_total(first) or key(first) in known:
         return False
-    if any(map(akin, cells, above[1])):
+    is_setting = len(cells) == 2 and min(map(len, above)) > 5
+    if any(map(akin, cells[:1] if is_setting else cells, above[1])):
         return False
     # Where the rows above differ in shape, as lists do, only prose and settings stand out.
     own, (upper, lower) = kinds(cells), map(kinds, above)
-    if len(cells) == 1 or (first.count(" ") > 1 and own != lower):
+    if len(cells) == 1 or is_setting or (first.count(" ") > 1 and own != lower):
         return True
     if own == [True, False] and len(cells) < min(map(len, above)):
         return True
@@ -221,11 +222,7 @@ class _Body:
         alike = [cell for cell in starts if cell and (cell in below or akin(cell, self._model[0]))]
         is_rich = (self._numbers[:header].sum(axis=1) > 1).sum() > 1
         if len(alike) > 1 or (is_rich and len(grid.sections) > 1):
-            advice = "give each table a file or a sheet of its own"
-            if grid.sections:
-                names = listed(grid.sections, 20)
-                advice = f"choose a section with {grid.source.say.name('sheet')}; it has: {names}"
-            raise grid.source.error(f"a second table starts here; {advice}", grid.lines[header])
+            raise grid.second("table", header)
 
     def upper_header(self, row: int) -> int:
         """Of two rows of words, the one with the names: units stand below them, groups above."""
@@ -255,12 +252,14 @@ def _table(grid: Grid, kinds: NDArray[np.uint8], header: int | None, start: int,
     is_short = (
         len(cells) == needed - 1 or len(cells) + 1 == width > len(_trimmed(cells)) + 1 == needed
     )
+    # But under 'Pool,Load', it is the remark in 'P1,5,ok' that has none.
+    is_short &= not (cells and names_rows(cells[0]) and (body[:, needed - 1] < FAULTY).all())
     if is_short and len(cells) > 1 - is_labelled:
         cells = ["", *cells]  # R gives the row names no heading
     is_long = any(cells[width:]) and not (
         grid.delimiter != BLANKS and meaning(cells[0]) and width > 1
     )
-    if is_long or (len(cells) < needed and not (cells and names_rows(cells[0]) and len(cells) > 1)):
+    if is_long or (len(cells) < needed and not (len(cells) > 1 and names_rows(cells[0]))):
         header, cells = None, []
     width = max(width, len(cells) if any(cells[width:]) else 0)
     headings = (cells + [""] * width)[:width]

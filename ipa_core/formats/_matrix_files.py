@@ -177,7 +177,7 @@ def _load(source: Source, name: str, options: MatrixOptions) -> Loaded:
     if name == "xlsx" or source.data.startswith(_numpy_files.ZIP_MAGIC):
         grid, _ = sheet_grid(source, options.sheet or options.variable, None, {})
     elif name == "json" or _json_files.is_json(source):
-        grid = _json_files.matrix_grid(source, options.variable, options.transpose)
+        grid = _json_files.matrix_grid(source, options.variable, options.transpose, name in LISTS)
     elif name == TABLE and (bits := _dense.bit_rows(source)) is not None:
         return Loaded(bits)
     else:

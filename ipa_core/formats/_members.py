@@ -101,6 +101,8 @@ def _lists(grid: Grid, end: int) -> _Lists:
 
 def _is_header(rows: list[list[str]], row: int) -> bool:
     first, names = rows[row][0], [*filter(None, rows[row][1:])]
+    if side_of(first) == "pool" and "sample" in map(meaning, names):
+        return True
     if not names or len(first) == 1 or re.search(r"\d", first):
         return False
     if any(not set(names).isdisjoint(cells) for cells in rows[row + 1 : row + HEAD_ROWS]):

@@ -24,8 +24,7 @@ def find_plate(grid: Grid, length: int | None, options: SignalOptions) -> Table 
     if is_batch and not options.likeness((wells(plates[0]),)):
         return None
     if len(plates) > 1:
-        complaint = "a second plate starts here; give each plate a file or a sheet of its own"
-        raise grid.source.error(complaint, grid.lines[plates[1].rows[0] - 1])
+        raise grid.second("plate", plates[1].rows[0] - 1)
     return plates[0]
 
 

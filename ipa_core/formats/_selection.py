@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from .._input import Names
-from .._input.headings import meaning
+from .._input.arrays import Flags
+from .._input.headings import meaning, reading_in
 from .._input.names import as_text, key, listed, repeated, shared
 from ._cells import GAP, PLAIN, Cell, is_gap, typed
 from ._readings import SignalOptions
 from ._source import shown
 from ._table import Table
 
-_YES = frozenset({1.0, "true", "yes", "y", "x"})
+_STRUCK_OUT = {"omit": {1.0, "true", "yes", "y", "x"}, "include": {0.0, "false", "no", "n"}}
 
 
 def _comparable(value: object) -> Cell:
@@ -90,20 +91,35 @@ def _is_matched(table: Table, options: SignalOptions) -> bool:
     return bool(options.expected and options.likeness((table.texts(table.labels[0]),)))
 
 
+def has_a_row_for_each_run(table: Table, options: SignalOptions) -> bool:
+    if not options.runs or options.labels or options.replicates:
+        return False
+    return len(set(table.texts(table.column_called(options.runs)))) == len(table.rows)
+
+
+def ignored_rows(table: Table, options: SignalOptions) -> Flags:
+    ignored = set(map(key, options.ignored))
+    if not (ignored and table.labels):
+        return np.zeros(len(table.rows), bool)
+    found = np.array([key(name) in ignored for name in table.texts(table.labels[0])])
+    return np.asarray(found & ~found.all())
+
+
 def require_none_omitted(table: Table, options: SignalOptions) -> None:
     """An instrument still exports the wells that its user has struck out."""
     asked = set(map(table.column_called, options.where)) | set(table.columns)
     for column, heading in enumerate(table.headings):
-        if column in asked or meaning(heading) != "omit":
+        if column in asked or meaning(heading) not in _STRUCK_OUT:
             continue
-        cells, ignored = table.texts(column), set(map(key, options.ignored))
-        for place in (p for p, cell in enumerate(cells) if _comparable(cell) in _YES):
+        cells, marks = table.texts(column), _STRUCK_OUT[meaning(heading)]
+        struck = np.array([_comparable(cell) in marks for cell in cells])
+        if (struck := struck & ~ignored_rows(table, options)).any():
+            place = int(struck.argmax())
             names = [table.text(place, label) for label in table.labels]
-            if ignored.isdisjoint(map(key, names)):
-                say, other = table.grid.source.say, min(set(cells) - {cells[place]}, default="")
-                advice = f"; {{}} can keep the rows where it is {shown(other)}, or keep both kinds"
-                found = f"{shown(heading)} is {shown(cells[place])} for {listed(names[:2]) or 'it'}"
-                raise table.error(found + say.offer("where", advice), place)
+            say, other = table.grid.source.say, min(set(cells) - {cells[place]}, default="")
+            advice = f"; {{}} can keep the rows where it is {shown(other)}, or keep both kinds"
+            found = f"{shown(heading)} is {shown(cells[place])} for {listed(names[:2]) or 'it'}"
+            raise table.error(found + say.offer("where", advice), place)
 
 
 def require_one_kind(table: Table, options: SignalOptions) -> None:
@@ -141,11 +157,11 @@ def _advice(table: Table, names: Names) -> str:
         return is_finer and 2 * len(set(cells)) <= len(names)
 
     say = table.grid.source.say
-    others = [c for c, name in enumerate(table.headings[:100]) if name and c not in table.columns]
+    read = {c for c in table.columns if len(table.columns) == 1 or reading_in(table.headings[c])}
+    others = [c for c, name in enumerate(table.headings[:100]) if name and c not in read]
     advice = say.offer("replicates", "; if each row is a measurement of its pool, use {}")
     if found := [table.headings[c] for c in others if tells_apart(table.texts(c))]:
-        ways = say.offer("where", ", so keep one kind with {}") + say.offer(
-            "runs", " or all with {}"
-        )
+        ways = say.offer("where", ", so keep one kind with {}")
+        ways += say.offer("runs", " or all with {}")
         return f"; the rows differ in {listed(found)}{ways}{advice}"
     return advice + say.offer("where", "; {} can choose among the rows")

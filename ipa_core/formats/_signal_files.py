@@ -197,16 +197,16 @@ def _load(
     elif not _json_files.is_json(source):
         grid = text_grid(source, options.decimal, options.sheet, words, length != 2)
         return table_readings(grid, length, options)
-    elif found := _json_files.as_readings(source, document := _json_files.parsed(source), variable):
-        readings = found
     else:
-        grid = _json_files.json_grid(
-            source, document, words, asked + [variable or ""] * bool(variable)
-        )
-        is_whole = variable == "data" and "data" not in grid.texts(0)
-        return table_readings(
-            grid, length, replace(options, variable=None) if is_whole else options
-        )
+        document = _json_files.parsed(source)
+        if (found := _json_files.as_readings(source, document, variable)) is None:
+            grid = _json_files.json_grid(
+                source, document, words, [*asked, *filter(None, [variable])]
+            )
+            if isinstance(document, dict) and variable in document.keys() - grid.texts(0):
+                options = replace(options, variable=None)  # it named the whole table
+            return table_readings(grid, length, options)
+        readings = found
     if asked:
         raise source.error(f"it holds an array, which has no column {shown(asked[0])}")
     values = readings.values

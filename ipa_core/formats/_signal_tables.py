@@ -27,10 +27,11 @@ def table_readings(grid: Grid, length: int | None, options: SignalOptions) -> Re
     if found := result_columns(table, options.variable):
         result = table_of_result(table, found, options.decimal)
         return oriented(grid.source, result, length, options)
+    if _selection.has_a_row_for_each_run(table, options):
+        options = replace(options, labels=options.runs, runs=None)
     table, is_chosen = _with_roles(table, length, options)
     _columns.require_even_rows(table)
-    if not is_chosen:
-        table = _without_totals(table, length, options)
+    table = _without_totals(table, length, options, is_chosen)
     _selection.require_none_omitted(table, options)
     _selection.require_one_kind(table, options)
     _selection.check_repeats(table, length, options)
@@ -41,7 +42,9 @@ def table_readings(grid: Grid, length: int | None, options: SignalOptions) -> Re
     else:
         readings, hint = _values(table, length, options, is_chosen)
     readings = _described(table, readings)
-    if options.runs is not None or (options.replicates and table.labels):
+    if options.replicates and not options.runs and axis_by_names(readings, length, options) == 1:
+        readings = readings.transposed()
+    if options.runs is not None or (options.replicates and readings.axes[0]):
         return _from_long_form(table, readings, length, options)
     return oriented(grid.source, readings, length, options, hint)
 
@@ -116,14 +119,15 @@ def _has_bare_index(table: Table, length: int | None, options: SignalOptions) ->
     return length is None and height >= SURELY_NUMBERING
 
 
-def _without_totals(table: Table, length: int | None, options: SignalOptions) -> Table:
+def _without_totals(
+    table: Table, length: int | None, options: SignalOptions, is_chosen: bool
+) -> Table:
     ends = [table.text(end, column) for column in table.labels for end in (0, -1)]
     if not any(map(is_total, [*ends, table.names[0], table.names[-1]])):
         return table
     values = table.grid.spans(table.rows, table.columns, options.decimal)[0]
-    inner = _columns.without_totals(
-        table, values, options.totals, design=False, known=options.known
-    )
+    known = options.known | set(map(key, table.names if is_chosen else ()))
+    inner = _columns.without_totals(table, values, options.totals, design=False, known=known)
     is_needed = options.totals is None and length in set(table.shape) - set(inner.shape)
     return table if is_needed else inner
 
@@ -149,7 +153,13 @@ def _values(
 ) -> tuple[Readings, str]:
     """The values, and what may be wrong if their number is."""
     source, (height, width), hint = table.grid.source, table.shape, ""
-    readings = replace(_numbers(table, options), axes=_axes(table))
+    # Whatever stands in a row that the caller will leave out counts as a gap.
+    is_read = ~_selection.ignored_rows(table, options)
+    read = replace(table, rows=table.rows[is_read])
+    readings = numbers = _numbers(read, options)
+    if not is_read.all():
+        readings = numbers.taken(np.where(is_read, is_read.cumsum() - 1, -1), 0)
+    readings = replace(readings, axes=_axes(table))
     axis = axis_by_names(readings, length, options)
     runs_down = height == length != width or (length is None and bool(table.labels))
     if not is_chosen and (options.runs or (runs_down if axis is None else axis == 0)):
@@ -157,7 +167,7 @@ def _values(
     if width == 1 and length not in (None, height) and axis is None and not options.runs:
         readings, hint = _with_blank_lines_settled(table, readings, length or 0, options.missing)
     if not options.missing and np.isnan(readings.values).any():
-        table.require(~np.isnan(_numbers(table, options).values), _unless_a_gap(table))
+        read.require(~np.isnan(numbers.values), _unless_a_gap(table))
     if length is None and re.search(r"\d[.,]\d", heading := " ".join(table.names)):
         source.note(f"{shown(heading)} is read as a heading; if it is data, mend it")
     if (height, width) in _plates.SIZES and length == height * width:
@@ -286,8 +296,9 @@ def _from_long_form(
     _limits.require_span(len(rows), len(slots), height)
     places = np.full((len(rows), len(slots)), -1)
     places[tuple(np.array(found).T)] = np.arange(height)
-    if not options.missing and (places < 0).any():
-        run, slot = np.argwhere(places < 0)[0]
+    lacking = (places < 0) & ~np.isin([name for name, _ in slots], [*map(key, options.ignored)])
+    if not options.missing and lacking.any():
+        run, slot = np.argwhere(lacking)[0]
         name = shown(labels[0][firsts[slot]]) if labels else f"measurement {slot + 1}"
         advice = source.say.offer("missing", "; {} allows that")
         raise source.error(f"the run {shown([*rows][run])} has no row for {name}{advice}")

@@ -1,5 +1,6 @@
 """A grid with a role for each row and column, and the one place that accounts for all of it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -11,13 +12,14 @@ from .._input.arrays import Flags, Floats, Indices
 from .._input.headings import meaning, names_rows
 from .._input.names import all_labels, key, listed
 from ._cells import FAULTY, SPELLED, akin, is_text, without_guard
-from ._grid import CORNER, Grid
+from ._grid import BLANKS, CORNER, Grid
 from ._source import FileError, shown
 
 SURELY_NUMBERING = 8
 """From this length on, 0, 1, 2, ... or 1, 2, 3, ... is unlikely to be data."""
 MOST_NUMBERED_NAMES = 100_000
 _MOST_NAMED = 20
+_NONE_FOUND = re.compile(r"undet\w*\.?|n\.?d\.?|no c[tq]|out of range|(below |<)lo[dq]", re.I)
 
 
 class Omission(NamedTuple):
@@ -59,7 +61,8 @@ class Table:
 
     def texts(self, column: int) -> Names:
         cells, delimiter = self.grid.column(column, self.rows), self.grid.delimiter
-        return tuple([without_guard(cell, delimiter) for cell in cells])
+        ending = ":" * (delimiter == BLANKS)  # as in 'P1: 7'
+        return tuple([without_guard(cell, delimiter).removesuffix(ending) for cell in cells])
 
     def text(self, place: int, column: int) -> str:
         return self.grid.column(column, self.rows[[place]])[0]
@@ -152,8 +155,9 @@ def account(table: Table) -> list[str]:
             source.note(note)
     if lost := [row for row in rows if idle_rows[row]]:
         source.note(f"it is read without {table.about_rows(lost)}")
-    if idle_columns.any() and (idle_columns := idle_columns & _has_kind(table, FAULTY)).any():
-        names = list(map(table.called, np.flatnonzero(idle_columns).tolist()))
+    has_numbers = _has_kind(table, FAULTY) if idle_columns.any() else idle_columns
+    idle = np.flatnonzero(idle_columns).tolist()
+    if names := [table.called(c) for c in idle if has_numbers[c] or _says_none(table, c)]:
         source.note(f"it is read without the columns {listed(names, _MOST_NAMED)}")
     if stray := _stray_rows(table):
         source.note(f"{table.about_rows(stray)} stands apart, but is read as part of the table")
@@ -173,6 +177,11 @@ def _stray_rows(table: Table) -> list[int]:
         return []
     label, above = grid.texts(gaps[0])[0], grid.texts(gaps[0] - 1)[0]
     return gaps if is_text(label) and not akin(label, above) else []
+
+
+def _says_none(table: Table, column: int) -> bool:
+    """On a day without a positive, the column of readings has only words."""
+    return _NONE_FOUND.fullmatch(table.text(0, column)) is not None
 
 
 def _has_kind(table: Table, least: int) -> Flags:

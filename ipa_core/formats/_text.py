@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.headings import names_rows
+from .._input.headings import is_quantity, names_rows
 from .._input.names import key, listed
 from ._cells import (
     COMMA,
@@ -54,6 +54,10 @@ class _Rows(Sequence[list[str]]):
 
     def __getitem__(self, row: Any) -> Any:
         cells = _split(self.records[row], self._delimiter)
+        if self._delimiter == BLANKS and row < HEAD_ROWS and not any(map(is_number, cells)):
+            aligned = re.split(r"\s{2,}", self.records[row].strip())  # headings of several words
+            if len(cells) > len(aligned) == len(_split(self.records[-1], BLANKS)) > 1:
+                return aligned
         is_phrase = self._is_one_column and len(cells) > 1 and any(map(is_text, cells))
         return [self.records[row].strip()] if is_phrase else cells
 
@@ -108,6 +112,8 @@ def text_grid(
         delimiter = BLANKS if is_one_column else delimiter
     if '"' in text:
         lines = list(_records(source, lines, delimiter))
+    if written is not lines:
+        _restore_header(written, lines, delimiter)
     padding = f" \t\v\f\xa0\u3000{delimiter}" + '"' * (delimiter != BLANKS)
     numbers = [number for number, line in enumerate(lines, 1) if line.strip(padding)]
     rows = _Rows([lines[number - 1] for number in numbers], delimiter, is_one_column)
@@ -122,6 +128,23 @@ def text_grid(
                 )
                 comments += [number] * (len(cells) == len(last) and is_alike)
     return _TextGrid(source, rows, numbers, words, delimiter, False, sections, comments)
+
+
+def _restore_header(written: list[str], lines: list[str], delimiter: str) -> None:
+    """NumPy writes a header as a comment, and an instrument may head its first column '#'."""
+    first = next((number for number, line in enumerate(lines) if line.strip()), 0)
+    line = written[first - 1].strip() if first else ""
+    if not line.startswith(("#", "%")) or '"' in line:
+        return
+    line = line if delimiter != BLANKS and line[1:2] == delimiter else line.lstrip("#% ")
+    headings, below = _split(line, delimiter), _split(lines[first], delimiter)
+    if len(headings) == len(below) > 1 and any(map(is_number, below)):
+        known = [heading == "#" or names_rows(heading) for heading in headings[:1]]
+        known = (
+            known if known[0] and delimiter != BLANKS else [*known, *map(is_quantity, headings[1:])]
+        )
+        if all(known) or all(map(is_quantity, headings)):
+            lines[first - 1] = line
 
 
 def _section(source: Source, text: str, sheet: str | None) -> tuple[str, list[str]]:

@@ -90,11 +90,11 @@ class Rounding(NamedTuple):
     whole_limit: float
     """Below this the dtype holds every whole number. It is 0 if some weight is not whole."""
     resolution: float
-    """A resolved entry is at most this share of its first upper bound wide: τ in the manual."""
+    """A resolved entry is at most this share of its first upper bound wide."""
     retest_width: float
-    """An open entry gets the second test if it is within this share of the largest one: κ."""
+    """An open entry gets the second test if it is within this share of the largest one."""
     retest_miss: float
-    """The widths that the second test resolves add up to at most this share of any sum: σ."""
+    """The widths that the second test resolves add up to at most this share of any sum."""
     extras: Floats | None
     """Shape (2, checks): how many more units and how much more underflow each row needs."""
     one_allowance: float = 0.0

@@ -23,14 +23,19 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def ask(coq, tmp_path_factory):
-    """Puts questions of one kind to the model, and gives the numbers of each answer."""
+def program(coq, tmp_path_factory):
     program = tmp_path_factory.mktemp("model") / "model"
     try:
         program.write_bytes(_coq.model_program())
     except FileNotFoundError as error:
         pytest.skip(str(error))
     program.chmod(0o700)
+    return program
+
+
+@pytest.fixture
+def ask(program):
+    """Puts questions of one kind to the model, and gives the numbers of each answer."""
 
     def answers(kind, questions):
         printed = subprocess.check_output([program, kind], input="".join(questions), text=True)
@@ -172,3 +177,14 @@ def test_one_unit_of_allowance_would_lose_the_truth(ask):
 
     assert lost(2.0**-53 / 25) > 0
     assert lost(math.nextafter(_allowance.least_allowance(np.float64, 20, 2)[0], 1)) == 0
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"),
+    [("1 1 1 0 1\n0 0", "it is cut short"), ("1 1 1 0 1\n0 0 two\n6\n", "two is not a number")],
+)
+def test_the_program_names_a_question_that_it_cannot_read(program, second, cause):
+    questions = f"1 1 1 0 1\n0 0 2\n6\n\n{second}"
+    done = subprocess.run([program], input=questions, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (2, "3/1 3/1\n")
+    assert done.stderr == f"question 2: {cause}\n"

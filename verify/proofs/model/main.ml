@@ -25,15 +25,17 @@ let floats =
 
 (* Reading and printing *)
 
-let word () = match Scanf.scanf " %s" Fun.id with "" -> raise End_of_file | word -> word
-let int () = int_of_string (word ())
-let float () = float_of_string (word ())
-let fraction () = Exact.of_word (word ())
+let word () = match Scanf.scanf " %s" Fun.id with "" -> failwith "it is cut short" | word -> word
+let parsed kind parse word = try parse word with _ -> failwith (word ^ " is not " ^ kind)
+let int () = parsed "a whole number" int_of_string (word ())
+let float () = parsed "a number" float_of_string (word ())
+let exact = parsed "a number" Exact.of_word
+let fraction () = exact (word ())
 let several count read = Array.init count (fun _ -> read ())
 
 let interval () =
   let lower = fraction () in
-  { lower; upper = (match word () with "inf" -> None | upper -> Some (Exact.of_word upper)) }
+  { lower; upper = (match word () with "inf" -> None | upper -> Some (exact upper)) }
 
 let answer words = print_endline (String.concat " " (Array.to_list words))
 
@@ -123,4 +125,12 @@ let () =
     | [| _; "allowance" |] -> allowance
     | [| _; "row" |] -> row
     | _ -> prerr_endline "expected no argument, or fresh, options, allowance or row"; exit 2 in
-  try while true do respond () done with End_of_file -> ()
+  let asked = ref 0 in
+  try
+    while Scanf.scanf " " (); not (Scanf.Scanning.end_of_input Scanf.Scanning.stdin) do
+      incr asked;
+      respond ()
+    done
+  with Failure cause | Invalid_argument cause ->
+    Printf.eprintf "question %d: %s\n" !asked cause;
+    exit 2

@@ -147,6 +147,8 @@ def output_format(
 def require_writable(output: str, *inputs: object) -> None:
     if not os.path.isdir(os.path.dirname(output) or "."):
         raise ValueError(f"{output}: its folder does not exist")
+    if os.path.isdir(output or "."):
+        raise ValueError(f"{output or '.'}: it is a folder, and the output needs a file's name")
     for path in inputs:
         if not isinstance(path, str) or not os.path.isfile(path):
             continue

@@ -123,3 +123,15 @@ def test_without_flocq_it_says_what_to_install(coq, monkeypatch, capsys, tmp_pat
     assert not printed.out
     assert "apt-get install coq libcoq-flocq" in printed.err
     assert "Zaux" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("place", "cause"),
+    [(".", "a folder"), ("", "a folder"), ("no/model", "does not exist"), ("-", "name of a file")],
+)
+def test_a_bad_place_for_the_model_is_refused_first(monkeypatch, capsys, tmp_path, place, cause):
+    monkeypatch.chdir(tmp_path)
+    assert main(["prove", "--model", place]) == 2
+    printed = capsys.readouterr()
+    assert not printed.out
+    assert cause in printed.err

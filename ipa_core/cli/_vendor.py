@@ -70,7 +70,7 @@ def _vendor_for_c(folder: Path) -> None:
     source, compiled = (python.in_a_command(folder / name) for name in ("ipa.cpp", "ipa.o"))
     print(
         "Compile the library with GCC or Clang, and link your program with it:\n",
-        f"c++ -std=c++17 -O2 -ftree-vectorize -fPIC -c {source} -o {compiled}",
+        f"c++ -std=c++17 -O2 -ftree-vectorize -Wno-psabi -fPIC -c {source} -o {compiled}",
         f"cc -I {python.in_a_command(folder)} -c program.c",
         f"c++ -pthread program.o {compiled} -o program",
         sep="\n",

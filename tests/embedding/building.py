@@ -9,6 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "docs/examples/c"
+MANUAL = ROOT / "docs/embedding.md"
 # A sanitizer that is loaded for Python's sake must not reach the programs that it starts.
 _FOR_PYTHON_ALONE = "LD_PRELOAD", "ASAN_OPTIONS"
 

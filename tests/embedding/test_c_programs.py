@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from embedding.building import EXAMPLES, run
+from embedding.building import EXAMPLES, MANUAL, run
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses the GNU tools' options")
 is_sanitized = "-fsanitize" in os.environ.get("CXXFLAGS", "")
@@ -19,8 +19,8 @@ def host(linked):
 
 
 def test_the_example(linked):
-    lines = run(linked(EXAMPLES / "example.c")).splitlines()
-    assert lines == ["recovered", "0 <= x0 <= 0", "7 <= x1 <= 7", "0 <= x2 <= 0", "0 <= x3 <= 0"]
+    shown = re.search("```text\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[1]
+    assert run(linked(EXAMPLES / "example.c")) == shown
 
 
 @on_linux

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from embedding.building import EXAMPLES, ROOT, run
+from embedding.building import EXAMPLES, MANUAL, run
 from support import measured, reweighted, signals, uniform
 
 import ipa_core as ipa
@@ -15,15 +15,14 @@ pytestmark = [
     pytest.mark.deep,
     pytest.mark.skipif(not shutil.which("mkoctfile"), reason="needs Debian's octave-dev"),
 ]
-MANUAL = (ROOT / "docs/embedding.md").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")
 def folder(vendored_c, tmp_path_factory):
     made = tmp_path_factory.mktemp("mex")
     shutil.copytree(vendored_c, made / "ipa")
-    shutil.copytree(EXAMPLES, made / "docs/examples/c")
-    run(*re.search("^mkoctfile .*", MANUAL, re.MULTILINE)[0].split(), cwd=made)
+    shutil.copy(EXAMPLES / "ipa_recover.c", made)
+    run(*re.search("^mkoctfile .*", MANUAL.read_text("utf-8"), re.MULTILINE)[0].split(), cwd=made)
     return made
 
 
@@ -32,7 +31,7 @@ def octave(folder, script):
 
 
 def test_the_manuals_example(folder):
-    script = re.search("```matlab\n(.*?)```", MANUAL, re.DOTALL)[1]
+    script = re.search("```matlab\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[1]
     printed = octave(folder, script + "printf('%g ', lower, upper, status)")
     assert printed.split() == ["0", "7", "0", "0"] * 2 + ["0"]
 

@@ -35,9 +35,9 @@ def estimate(
         The sums, or a row of them for each signal; each signal is estimated on its own. A sum that
         is NaN, NA or masked is missing. If `y` and the rows of `A` have names, they are matched.
     sigma
-        The standard deviation of the noise: a number, one for each row of `A`, or one for each sum
-        of a batch. 0 says that a sum is exact, and `inf` that it is missing. None learns one level
-        for all sums of a signal.
+        The standard deviation of the noise: a number, or one for each row of `A`. A batch also
+        takes one for each sum, or a column with one for each signal. 0 says that a sum is exact,
+        and `inf` that it is missing. None learns one level for all sums of a signal.
     lower
         What x is known to be at least: a number, or one for each entry.
     upper

@@ -18,7 +18,7 @@ class Sums(NamedTuple):
     """In the dtype in which they were summed, and 0 where missing."""
     used: Flags
     sigma: Floats | None
-    """With one axis if it was one number."""
+    """With one axis if it was one number for a signal."""
     is_batch: bool
     runs: Names | None
 
@@ -34,9 +34,10 @@ def checked_sums(graph: TannerGraph, y: Values, sigma: Values | None) -> Sums:
             f"the matrix has {m} rows, so y must have shape ({m},) or (signals, {m}), "
             f"not {given.shape}"
         )
-    if spread.shape not in ((), (m,), given.shape):
-        shapes = " or ".join(map(str, dict.fromkeys([(m,), given.shape])))
-        raise ValueError(f"sigma must be a number or have shape {shapes}, not {spread.shape}")
+    shapes = dict.fromkeys([(m,), given.shape, *[(len(given), 1)] * (given.ndim == 2)])
+    if spread.ndim and spread.shape not in shapes:
+        choices = " or ".join(map(str, shapes))
+        raise ValueError(f"sigma must be a number or have shape {choices}, not {spread.shape}")
     spread, _ = nearest_floats(spread, place_in("sigma", spread.shape))
     require(spread >= 0, spread, place_in("sigma", spread.shape), "a number of 0 or more")
 
@@ -49,5 +50,10 @@ def checked_sums(graph: TannerGraph, y: Values, sigma: Values | None) -> Sums:
     )
     values = np.where(missing, np.zeros((), values.dtype), values)
     values, used = np.atleast_2d(values, ~missing)
-    spread = np.broadcast_to(spread, values.shape if spread.ndim else len(values))
+    is_one_level = spread.shape[-1:] != (m,)
+    spread = (
+        np.broadcast_to(spread.ravel(), len(values))
+        if is_one_level
+        else np.broadcast_to(spread, values.shape)
+    )
     return Sums(values, used, None if sigma is None else spread, given.ndim == 2, runs)

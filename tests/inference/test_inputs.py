@@ -32,6 +32,15 @@ def test_a_batch_is_its_signals(sigma):
     assert ipa.estimate(GRAPH, Y[:0]).x.shape == (0, 100)
 
 
+def test_a_column_gives_each_signal_its_sigma():
+    sums = pd.DataFrame(Y, ["Mon", "Tue", "Wed"])
+    for y in Y, sums:
+        batch = ipa.estimate(GRAPH, y, SIGMA[:, np.newaxis])
+        assert_same(batch[2], ipa.estimate(GRAPH, Y[2], SIGMA[2]))
+    with pytest.raises(ValueError, match=r"or \(3, 1\), not \(3,\)"):
+        ipa.estimate(GRAPH, Y, SIGMA)
+
+
 def test_the_result_is_plain_immutable_and_picklable():
     found = ipa.estimate(GRAPH, Y[0])
     assert [type(getattr(found, name)) for name in FIELDS[3:]] == [float, bool, int]

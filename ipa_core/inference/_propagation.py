@@ -16,8 +16,8 @@ _LEAST_LEVEL = 1e-30
 
 _WHOLE_BLUR = 0.03
 """The least variance of a sum of whole numbers."""
-_REAL_BLUR = 0.06
-"""The share of the median variance that is added to every sum of real numbers."""
+_REAL_BLUR = 0.075
+"""The share of the entries' variance in the median sum that is added to every sum of reals."""
 _WHOLE_SURPRISE = 1.0
 _REAL_SURPRISE = 2.0
 """The most that the mean of a squared residual over its variance may be."""
@@ -62,11 +62,10 @@ def propagate(
                 group.cut_cells(checks.sums, level * checks.noise)
         totals = [group.totals(size) for group in groups]
         noise = np.square(level * checks.noise) + np.square(checks.rounding)
-        residuals = Gaussians(
-            checks.sums - sum(total.mean for total in totals),
-            noise + sum(total.variance for total in totals),
-        )
-        blur = np.maximum(least_variance - noise, 0)
+        doubt = sum(total.variance for total in totals)
+        residuals = Gaussians(checks.sums - sum(total.mean for total in totals), noise + doubt)
+        real_blur = _REAL_BLUR * (1 - main.discrete_share)
+        blur = np.maximum(least_variance - noise, 0) + real_blur * (np.median(doubt) if size else 0)
         softened = _softened(residuals, blur, main.discrete_share)
         for group in groups:
             group.update(softened, pace)
@@ -75,8 +74,7 @@ def propagate(
         rounds = iteration * pace
         if learn and rounds > 3:
             # The softening comes back in the messages, where it would pass for part of the noise.
-            excess = _REAL_BLUR * (1 - main.discrete_share) * (residuals.variance - noise)
-            plain = Gaussians(residuals.mean, residuals.variance - excess)
+            plain = Gaussians(residuals.mean, residuals.variance - real_blur * doubt)
             level = max(level * _change_of_level(plain, checks) ** pace, _LEAST_LEVEL)
         if rounds >= _FEWEST_ROUNDS and _fit(checks, groups):
             return Outcome(main.beliefs, 0.0 if learn else level, "fits", iteration)
@@ -114,7 +112,6 @@ def _softened(residuals: Gaussians, blur: Floats, discrete_share: float) -> Gaus
     if not residuals.mean.size:
         return residuals
     squares, variance = np.square(residuals.mean), residuals.variance + blur
-    variance += (1 - discrete_share) * _REAL_BLUR * np.median(variance)
     allowed = _WHOLE_SURPRISE if discrete_share > 0.5 else _REAL_SURPRISE
     for _ in range(8):  # Newton's method, on the inverse of the mean surprise
         surprises = squares / variance

@@ -5,25 +5,53 @@ Time is counted in rounds. A round is one iteration, or several where the steps 
 
 import numpy as np
 
+from .._input.arrays import Floats
 from ._cells import Beliefs
 from ._estimate import Ending
 
 _MOST_ROUNDS = 300
 _AVERAGED_ROUNDS = 100
+"""At least so many of the last rounds are averaged, if the beliefs never come to rest."""
 _STILL = 0.005
 """The beliefs are still once a round moves them by this many standard deviations."""
 _FEW = 0.01
 _PATIENCE = 30
 """If only a `_FEW` of the entries move for so many rounds, they are circling in a short loop."""
+_TREMOR = 0.02
+"""Movement over so many rounds does not matter if it adds less than this share to the variances."""
+
+
+class _Average:
+    """Of the beliefs of several iterations. Their movement counts as doubt."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def add(self, beliefs: Beliefs) -> None:
+        if not self.count:
+            self._origin, self._sums = beliefs.mean, np.zeros((4, len(beliefs.mean)))
+        shift = beliefs.mean - self._origin
+        self._sums += shift, np.square(shift), beliefs.variance, beliefs.positive
+        self.count += 1
+
+    def movement(self) -> Floats:
+        """The variance of each entry's mean."""
+        shift, square = self._sums[:2] / self.count
+        return np.asarray(np.maximum(square - np.square(shift), 0))
+
+    def beliefs(self, whole: bool) -> Beliefs:
+        shift, _, variance, positive = self._sums / self.count
+        mean = self._origin + shift
+        return Beliefs(mean, variance + self.movement(), np.rint(mean) if whole else mean, positive)
 
 
 class Watch:
-    """Beliefs that keep moving are averaged, so that their movement counts as doubt."""
+    """Follows the beliefs from iteration to iteration."""
 
     def __init__(self, whole: bool, pace: float) -> None:
         self._whole, self._pace = whole, pace
         self._last: Beliefs | None = None
-        self._count = 0
+        self._while_few_move, self._recent = _Average(), _Average()
 
     def end(self, beliefs: Beliefs, rounds: float) -> tuple[Beliefs, Ending] | None:
         """What to return after so many `rounds`, or None to go on."""
@@ -35,24 +63,19 @@ class Watch:
         is_sharpening = doubt < (1 - 4 * still) * last.variance.sum()
         if moves.sum() <= still**2 * doubt and not is_sharpening:
             return beliefs, "settled"
+
         moving = moves > (4 * still) ** 2 * (beliefs.variance + doubt / len(moves))
-        is_late = rounds > _MOST_ROUNDS - _AVERAGED_ROUNDS
-        if not is_late and (moving.mean() > _FEW or not moving.any()):
-            self._count = 0
-            return None
-        self._add(beliefs)
-        if not is_late and self._count * self._pace >= _PATIENCE:
-            return self._average(), "settled"
-        return (self._average(), "unsettled") if rounds >= _MOST_ROUNDS else None
+        if 0 < moving.mean() <= _FEW:
+            self._while_few_move.add(beliefs)
+        else:
+            self._while_few_move = _Average()
+        if self._while_few_move.count * self._pace >= _PATIENCE:
+            return self._while_few_move.beliefs(self._whole), "settled"
 
-    def _add(self, beliefs: Beliefs) -> None:
-        if not self._count:
-            self._origin, self._sums = beliefs.mean, np.zeros((3, len(beliefs.mean)))
-        shift = beliefs.mean - self._origin
-        self._sums += shift, beliefs.variance + np.square(shift), beliefs.positive
-        self._count += 1
-
-    def _average(self) -> Beliefs:
-        shift, square, positive = self._sums / self._count
-        mean, variance = self._origin + shift, np.maximum(square - np.square(shift), 0)
-        return Beliefs(mean, variance, np.rint(mean) if self._whole else mean, positive)
+        self._recent.add(beliefs)
+        if self._recent.count * self._pace >= _PATIENCE:
+            if self._recent.movement().sum() < _TREMOR * doubt:
+                return self._recent.beliefs(self._whole), "settled"
+            if rounds < _MOST_ROUNDS - _AVERAGED_ROUNDS:
+                self._recent = _Average()
+        return (self._recent.beliefs(self._whole), "unsettled") if rounds >= _MOST_ROUNDS else None

@@ -9,15 +9,13 @@ from numpy.typing import NDArray
 from .._input.arrays import WHOLE_LIMIT, Flags, Floats
 from ..decoder import Decoder
 from ..recovery import Recovery, Status
-from ._cells import Beliefs
 from ._estimate import Ending
 from ._propagation import Checks, propagate
+from ._standard_errors import standard_errors
 from ._unknowns import Edges, Unknowns, added_up
 
 _FINEST_ROUNDING = 1e-13
 _SMALLEST_UNIT = 1e-300
-_UNCOVERED = 0.04
-"""The share of the expected non-zeros that `std` need not cover."""
 
 
 class Model(NamedTuple):
@@ -127,7 +125,10 @@ def _solve(
     best = model.lower[is_open] + unit * beliefs.best
     best = np.rint(best) if model.integer else best
     x[is_open] = np.clip(best, bounds.lower[is_open], bounds.upper[is_open])
-    std[is_open], probability[is_open] = unit * _std(beliefs), beliefs.positive
+    shared = _sharing_an_error(sums.y[sums.used].astype(np.float64)) if learn else 1
+    noise = level * checks.noise * np.sqrt(shared)
+    std[is_open] = unit * standard_errors(beliefs, edges, noise, high - low, model.integer)
+    probability[is_open] = beliefs.positive
     sigma = level * unit / noise_unit if learn else None
     return Found(x, std, probability, sigma, iterations, ending)
 
@@ -172,19 +173,10 @@ def _showing_noise(y: Floats) -> Flags:
     return np.asarray(is_nonzero & (is_alone | (is_alone.sum() <= 0.1 * is_nonzero.sum())))
 
 
-def _std(beliefs: Beliefs) -> Floats:
-    """The posterior's, widened so that it also covers an entry that turns out not to be 0.
-
-    Otherwise a faint non-zero would lie many standard deviations from its estimate. Only the least
-    likely entries are not widened in full, and they hold few of the non-zeros between them.
-    """
-    mean, variance, best, positive = beliefs
-    ordered, chance = np.sort(positive), np.maximum(positive, 1e-12)
-    unlikely = np.searchsorted(ordered.cumsum(), _UNCOVERED * max(ordered.sum(), 1))
-    least_chance = ordered[unlikely] if unlikely < len(ordered) else 1
-    if_positive = np.maximum(variance - (1 - chance) * np.square(mean), 0) / chance
-    widened = if_positive / 4 * np.minimum(chance / least_chance, 1)
-    return np.asarray(np.sqrt(np.maximum(variance + np.square(best - mean), widened)))
+def _sharing_an_error(y: Floats) -> Floats:
+    """For each sum, how many were rounded alike. Together they tell no more than one."""
+    _, places, repeats = np.unique(y, return_inverse=True, return_counts=True)
+    return np.where(_showing_noise(y) | (y == 0), 1.0, repeats[places])
 
 
 def _strays(checks: Checks, listed: Edges, whole: bool) -> Unknowns:

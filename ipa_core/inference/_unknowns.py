@@ -14,7 +14,7 @@ _REACH = 4.0
 """Noise is taken to lower no sum by more standard deviations than this."""
 _CLEAR = 8.3
 """An upper bound of more standard deviations than this is not due to noise alone."""
-_WIDEST_MESSAGE = 2.0
+_WIDEST_MESSAGE = 3.0
 """In variances of the belief. Division alone could give an infinite or a negative variance."""
 _TINY = 1e-100
 

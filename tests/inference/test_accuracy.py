@@ -28,7 +28,7 @@ def test_it_is_as_good_as_knowing_the_support(snr, sparsity):
     assert coverage(found, X) >= 0.9
 
 
-@pytest.mark.parametrize("values", ["exponential", "Pareto", "1 or 10", "four decades"])
+@pytest.mark.parametrize("values", ["exponential", "Pareto, 1.2", "1 or 10", "four decades"])
 @pytest.mark.parametrize(("snr", "sparsity"), [(10, 0.2), (25, 0.05), (40, 0.15)])
 def test_it_beats_least_squares_and_knows_its_error(values, snr, sparsity):
     X, Y, _ = noisy(SMALL, values, snr, sparsity, 5)
@@ -143,3 +143,22 @@ def test_rounded_sums_have_the_noise_of_their_rounding():
     found = ipa.estimate(SMALL, Y.round(3))
     assert np.median(found.sigma) == pytest.approx(0.001 / 12**0.5, rel=0.5)
     assert coverage(found, X) >= 0.9
+
+
+def test_std_covers_values_far_below_the_noise():
+    X, Y, sigma = noisy(SMALL, "1 or 1000", 40, 0.1, 3)
+    assert sigma.min() > 3
+    assert coverage(ipa.estimate(SMALL, Y), X) >= 0.9
+
+
+def test_it_does_not_freeze_on_a_wrong_signal_near_its_limit():
+    X, Y, _ = noisy(GRAPH, "Pareto, 2", 40, 0.2, 5)
+    assert coverage(ipa.estimate(GRAPH, Y), X) >= 0.9
+
+
+def test_a_tremor_in_a_short_loop_counts_as_settled():
+    weighted = ipa.TannerGraph(
+        SMALL.toarray() * np.random.default_rng(0).uniform(0.5, 2, SMALL.shape)
+    )
+    found = ipa.estimate(weighted, noisy(weighted, "exponential", 15, 0.05, 12)[1])
+    assert found.converged.all()

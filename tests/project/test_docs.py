@@ -26,7 +26,6 @@ MODULES = [
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     if not module.name.endswith("__main__")
 ]
-SLOW_PAGES = "ci.md", "estimate.md"  # the latter needs the dev extra
 needs_kernel = pytest.mark.skipif("native" not in BACKENDS, reason="examples use the kernel")
 
 
@@ -54,7 +53,7 @@ def test_docstrings(scratch, package):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES))
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "ci.md"))
         for page in PAGES
         if re.search("```(pycon|console)", page.read_text("utf-8"))
     ],

@@ -94,7 +94,7 @@ def _add_laboratory_options(add: Any) -> None:
         "--ct",
         type=float,
         metavar="CYCLES",
-        help="the measurements are Ct values, each right to within so many cycles",
+        help="the measurements are Ct values, each right to within CYCLES",
     )
     add("--efficiency", type=float, metavar="PERCENT", help="of the PCR, for --ct (default: 100)")
 
@@ -142,10 +142,10 @@ def _account(problem: _files.Problem, wells: int, options: argparse.Namespace) -
     graph, readings, unused = problem
     is_named = meets(rows_of(graph), readings.axes[-1], graph.shape[0])
     what = readings.what + f", as {wells} replicates" * options.replicates
-    lines = [
-        ("matrix", _files.described(graph)),
-        ("read", f"{what}, matched by {readings.by[-1] if is_named else 'position'}"),
-    ]
+    by = readings.by[-1] if is_named else "position"
+    if graph.row_names and readings.axes[-1] and not is_named:
+        by += f" and not by {readings.by[-1]}"
+    lines = [("matrix", _files.described(graph)), ("read", f"{what}, matched by {by}")]
     asked = [listed(names, 20) for names in (options.skip, options.missing) if names]
     parts = [*readings.left_out, *asked, *(f"of the matrix, {part}" for part in unused)]
     lines += [("left out", "; ".join(parts))] * bool(parts)

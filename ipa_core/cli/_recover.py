@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _files.add_output(common, RESULT_FORMATS, "where to write every entry; - is standard output")
     add("--atol", **VALUE, default=0, help="how far a measurement may be off")
     add("--rtol", **VALUE, default=0, help="the same, as a share of its size")
-    add("--outliers", type=int, default=0, metavar="N", help="so many measurements may be wrong")
+    add("--outliers", type=int, default=0, metavar="N", help="up to N measurements may be wrong")
     _measurements.add_priors(add)
     add(
         "--finish",
@@ -54,7 +54,7 @@ def _add_decoding_options(add: Any) -> None:
     )
     add("--order", type=_order, help="random, or the checks that take turns: 2,0,1")
     add("--seed", type=int, default=0, metavar="N", help="for a random order (default: 0)")
-    add("--max-iterations", type=int, default=1000, metavar="N", help="(default: 1000)")
+    add("--max-iterations", type=int, default=1000, metavar="N", help="per signal (default: 1000)")
     add(
         "--time-limit",
         type=float,

@@ -33,17 +33,8 @@ def with_labels(
         return replace(table, columns=table.columns[1:], labels=(0,), settled=(0,))
     kinds = (table.grid.cells.kinds if kinds is None else kinds)[table.rows]
     if chosen:
-        others = sorted(set(table.columns) - set(chosen))
-        labels = [c for c in others if meaning(table.headings[c]) or _is_wordy(kinds[:, c])]
-        table = replace(table.without_columns(others, ""), columns=chosen)
-        return ranked(table, [c for c in labels if _may_name(table, c, kinds[:, c], index)])
-    first = next((column for column in table.columns if kinds[:, column].any()), 0)
-    words = {c for c in _with_words(table, kinds) if _is_words(table, c, first, kinds)}
-    remarks = {c for c in table.columns if _is_remark(table.headings[c], c == first)}
-    if index is not False:
-        words |= {c for c in table.columns if c > first and _numbers_pools(table, c)}
-    if len(table.columns) > 1 and is_total(table.text(-1, first)):
-        words.add(first)
+        return _with_chosen(table, chosen, kinds, index)
+    words, remarks = _words_and_remarks(table, kinds, index)
     columns = [column for column in table.columns if column not in words | remarks]
     if len(columns) != width or len(table.rows) == width or table.header is not None:
         columns = _without_empty_edges(table, columns, kinds)
@@ -56,6 +47,27 @@ def with_labels(
     while index is not False and len(table.columns) > 1 and _is_index(table, width, may_repeat):
         table = with_index(table, is_sure=len(table.columns) - 1 == width)
     return table
+
+
+def _with_chosen(
+    table: Table, chosen: list[int], kinds: NDArray[np.uint8], index: bool | None
+) -> Table:
+    others = sorted(set(table.columns) - set(chosen))
+    labels = [column for column in others if _may_name(table, column, kinds[:, column], index)]
+    return ranked(replace(table.without_columns(others, ""), columns=chosen), labels)
+
+
+def _words_and_remarks(
+    table: Table, kinds: NDArray[np.uint8], index: bool | None
+) -> tuple[set[int], set[int]]:
+    """The columns that may label the rows, and those that only say something of them."""
+    first = next((column for column in table.columns if kinds[:, column].any()), 0)
+    words = {c for c in _with_words(table, kinds) if _is_words(table, c, first, kinds)}
+    if index is not False:
+        words |= {c for c in table.columns if c > first and _numbers_pools(table, c)}
+    if len(table.columns) > 1 and is_total(table.text(-1, first)):
+        words.add(first)
+    return words, {c for c in table.columns if _is_remark(table.headings[c], c == first)}
 
 
 def _with_words(table: Table, kinds: NDArray[np.uint8]) -> list[int]:

@@ -1,6 +1,7 @@
 """A matrix written out in full: as numbers, as rows of bits, or as marks that people fill in."""
 
 import functools
+import itertools
 import re
 from typing import IO
 
@@ -23,6 +24,7 @@ from ._table import SURELY_NUMBERING, Table
 _BIT_ROWS = re.compile(r"\n*+(?:[01]{3,}+ *+(?:\n++|$))++")
 _YES = frozenset({"x", "×", "✓", "✔", "✗", "✘", "√", "•", "●", "*", "+", "y", "yes"})
 _NO = frozenset({"-", "–", "—", ".", "·", "o", "n", "no"})
+_SIGNS = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, -1)
 _MARKS: dict[Cell, Span] = {mark: (float(mark in _YES),) * 2 for mark in _YES | _NO}
 
 
@@ -37,11 +39,13 @@ def bit_rows(source: Source) -> TannerGraph | None:
 def kinds_with_marks(grid: Grid) -> tuple[NDArray[np.uint8], bool]:
     """The kinds of cell with marks as numbers, if they are spread about; and if any is a yes."""
     kinds = grid.cells.kinds
-    are_words, yes, no = (kinds == TEXT) | (kinds == GAP), *np.zeros((2, *kinds.shape), bool)
+    are_words, signs = (kinds == TEXT) | (kinds == GAP), np.zeros(kinds.shape, np.int8)
+    if not are_words.any():
+        return kinds, False
     for row in np.flatnonzero(are_words.any(axis=1)).tolist():
-        cells = grid.texts(row)
-        for column in np.flatnonzero(are_words[row]).tolist():
-            yes[row, column], no[row, column] = (cells[column].lower() in m for m in (_YES, _NO))
+        words = itertools.compress(grid.texts(row), are_words[row].tolist())
+        signs[row, are_words[row]] = [_SIGNS.get(word.lower(), 0) for word in words]
+    yes, no = signs > 0, signs < 0
     # Among other words, x and y are headings.
     is_marked = 2 * (yes | no)[:, 1:].sum(axis=1) >= are_words[:, 1:].sum(axis=1)
     yes[~is_marked] = no[~is_marked] = False

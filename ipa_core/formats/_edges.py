@@ -24,7 +24,7 @@ WEIGHT = "a finite weight of 0 or more"
 def find_edges(grid: Grid, asked: bool, header: bool | None) -> Table | None:
     """The columns of row, column and weight, if headings or names show this to be an edge list."""
     end = end_of_table(grid)
-    head = grid.head(min(end, 200))
+    head = grid.head(end)
     if len(head) < 2 - asked or head[0][0] == CORNER or header is False:
         return None
     found = _by_headings(head) or _by_names(head, asked)
@@ -71,6 +71,8 @@ def _by_names(head: list[list[str]], asked: bool) -> tuple[int | None, int, list
     skip = int(len(head) > 2 and not head[0][0] and all(cells[0].isdigit() for cells in head[1:]))
     rows = [[*filter(None, cells[skip:])] for cells in head]
     start = next((row for row, cells in enumerate(rows) if len(cells) > 1), 0)
+    if len(rows[-1]) not in (2, 3):
+        return None
     top = start if _is_header(rows[start], rows[start + 1 :]) else None
     body = rows[start + (top is not None) :]
     is_weighted = all(len(cells) == 3 and is_number(cells[2]) for cells in body)

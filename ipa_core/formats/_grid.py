@@ -4,7 +4,7 @@ import functools
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,8 +26,9 @@ from ._cells import (
     decimal_mark,
     span_of,
     typed,
+    without_guard,
 )
-from ._progress import chunks
+from ._progress import tracked
 from ._source import FileError, Source
 
 BLANKS = " "
@@ -36,7 +37,7 @@ CORNER = "row\\column"
 """The first cell of a table that has a header and labels, and nothing to guess about."""
 HEAD_ROWS = 200
 """How far down the kind of a table must have shown."""
-_CELLS_AT_ONCE = 1 << 14
+_CELLS_AT_ONCE = 1 << 16
 
 
 class Typed(NamedTuple):
@@ -60,6 +61,7 @@ class Grid:
     sections: Sequence[str] = ()
     comments: Sequence[int] = ()
     """The lines that are marked as comments, yet look like rows of numbers."""
+    _columns: dict[tuple[int, bytes], tuple[str, ...]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -67,12 +69,28 @@ class Grid:
     def texts(self, row: int) -> list[str]:
         return [cell if isinstance(cell, str) else as_text(cell) for cell in self.rows[row]]
 
-    def head(self, count: int = HEAD_ROWS) -> list[list[str]]:
-        return [self.texts(row) for row in range(min(count, len(self)))]
+    def head(self, end: int) -> list[list[str]]:
+        """The first rows before `end`, and fewer of them if they are long."""
+        count = min(end, HEAD_ROWS, 20 + self._rows_at_once // 2)
+        return [self.texts(row) for row in range(count)]
+
+    @property
+    def _rows_at_once(self) -> int:
+        return max(_CELLS_AT_ONCE // max(len(self.rows[-1]), 1), 1) if len(self) else 1
 
     def column(self, column: int, rows: Indices) -> tuple[str, ...]:
-        cells = map(self.rows.__getitem__, rows.tolist())
-        return tuple([as_text(row[column]) if column < len(row) else "" for row in cells])
+        """Its cells as text, without the marks that kept them from being formulas."""
+        if (asked := (column, rows.tobytes())) not in self._columns:
+            cells = map(self.rows.__getitem__, rows.tolist())
+            found = [row[column] if column < len(row) else "" for row in cells]
+            ending = ":" * (self.delimiter == BLANKS)  # as in 'P1: 7'
+            self._columns[asked] = tuple(
+                without_guard(cell, self.delimiter).removesuffix(ending)
+                if isinstance(cell, str)
+                else as_text(cell)
+                for cell in found
+            )
+        return self._columns[asked]
 
     def follows_blank(self, row: int) -> bool:
         return 0 < row < len(self) and self.lines[row] > self.lines[row - 1] + 1
@@ -91,22 +109,26 @@ class Grid:
 
     @functools.cached_property
     def cells(self) -> Typed:
-        step = max(_CELLS_AT_ONCE // max(len(self.rows[-1]), 1), 1) if len(self) else 1
-        starts = range(0, len(self), step)
-        parts = [self._typed(first, first + step) for first in chunks(len(self), step)]
+        # Titles and headings keep a part from being read in bulk, so the first one is short.
+        step = self._rows_at_once
+        starts = [0, *range(max(step // 32, 1), len(self), step)] if len(self) else []
+        ends = itertools.pairwise([*starts, len(self)])
+        parts = [self._typed(*part) for part in tracked(ends, len(starts), every=2)]
         widths = np.concatenate([np.empty(0, np.int64), *(part.widths for part in parts)])
         shape = len(self), int(widths.max(initial=0))
         _limits.require_span(*shape, int(widths.sum()))
-        whole = Typed(np.zeros(shape, np.uint8), np.full(shape, np.nan), widths)
+        # NumPy is slow to reduce a short axis, unless the long one is contiguous.
+        order: Literal["F", "C"] = "F" if shape[1] < 8 else "C"
+        whole = Typed(np.zeros(shape, np.uint8, order), np.full(shape, np.nan, order=order), widths)
         for first, (kinds, values, lengths) in zip(starts, parts, strict=True):
             present = np.arange(shape[1]) < lengths[:, np.newaxis]
-            whole.kinds[first : first + step][present] = kinds
-            whole.values[first : first + step][present] = values
+            whole.kinds[first : first + len(lengths)][present] = kinds
+            whole.values[first : first + len(lengths)][present] = values
         return whole
 
     def _typed(self, first: int, end: int) -> Typed:
         """The cells of some rows, one after another."""
-        rows = [self.rows[row] for row in range(first, min(end, len(self)))]
+        rows = [self.rows[row] for row in range(first, end)]
         kinds, values = self._kinds_of(itertools.chain.from_iterable(rows))
         return Typed(kinds, values, np.array(list(map(len, rows))))
 

@@ -15,7 +15,7 @@ from .._input.names import as_text, listed, repeated
 from . import _limits, _precision
 from ._cells import Cell, Span, narrow
 from ._grid import Grid
-from ._numbers import parse_number
+from ._numbers import TINY_EXPONENT, parse_number
 from ._numpy_files import pick
 from ._progress import tracked
 from ._readings import Readings, checked
@@ -33,17 +33,19 @@ def is_json(source: Source) -> bool:
 
 
 def parsed(source: Source) -> Any:
-    steps = iter(tracked(itertools.count(), source.text.count(","), every=1 << 16))
+    count = itertools.count()
+    steps = iter(tracked(count, source.text.count(","), every=1 << 16))
 
     def counted(token: str) -> float:
         next(steps)
         return parse_number(token) if token.strip("-0123456789") else int(token)
 
     text = source.text
+    hook = counted if steps is not count or TINY_EXPONENT.search(text) else None
     if re.match(r"\s*\{.*\}\s*?\n\s*\{", text):  # a record on each line
         text = "[" + re.sub(r"\}(?=\s*?\n\s*\{)", "},", text) + "]"
     try:
-        return json.loads(text, parse_int=counted, parse_float=counted, object_pairs_hook=_members)
+        return json.loads(text, parse_int=hook, parse_float=hook, object_pairs_hook=_members)
     except json.JSONDecodeError as error:
         complaint = f"this is not a JSON list or object: {error.msg}"
         raise source.error(complaint, error.lineno) from None
@@ -112,7 +114,10 @@ def json_grid(
 ) -> Grid:
     """`asked` has the headings that options name. A row's line is its place in the table."""
     header, rows = _table(source, document, asked)
-    cells = [list(map(_cell, row)) for row in ([header, *rows] if header else rows)]
+    cells = [
+        ["NA" if value is None else _cell(value) for value in row]
+        for row in ([header, *rows] if header else rows)
+    ]
     filled = [row for row in cells if row]
     return Grid(source, filled, range(1, len(filled) + 1), words, has_header=bool(header))
 
@@ -160,6 +165,13 @@ def _table(source: Source, document: Any, asked: Collection[str]) -> tuple[list[
         if not _are_records(document, header[1:], asked):
             header, *rows = map(list, zip(header, *rows, strict=True))
         return header, rows
+    return _from_lists(source, document, asked)
+
+
+def _from_lists(
+    source: Source, document: dict[str, Any], asked: Collection[str]
+) -> tuple[list[Any], list[Any]]:
+    """An object whose lists are the columns, or one of whose lists has the records."""
     if not (columns := _lists(document)):
         return ["", "value"], list(document.items())
     if nested := [name for name, cells in columns.items() if cells and isinstance(cells[0], dict)]:
@@ -195,7 +207,7 @@ def _are_records(document: dict[str, Any], inner: list[str], asked: Collection[s
     """Whether the outer keys are rows. By default pandas writes them as columns."""
 
     def are_headings(names: Collection[str]) -> bool:
-        some = [name for name in itertools.islice(names, 100) if len(name) > 1]
+        some = [name for name in itertools.islice(names, 100) if len(name) != 1]
         return any(name in asked or meaning(name) or is_quantity(name) for name in some)
 
     def are_words(cells: list[Any]) -> bool:
@@ -212,4 +224,4 @@ def _cell(value: Any) -> Cell:
         return "#NESTED!"
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
-    return "NA" if value is None else narrow(str(value).strip())
+    return narrow(str(value).strip())

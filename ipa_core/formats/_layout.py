@@ -21,8 +21,12 @@ def find_table(
     header: bool | None,
     known: Collection[str] = (),
     kinds: NDArray[np.uint8] | None = None,
+    asked: Collection[str] = (),
 ) -> Table:
-    """Every column counts as data so far. `known` has the keys of labels that rows may have."""
+    """Every column counts as data so far.
+
+    `known` has the keys of labels that rows may have, and `asked` the headings that options name.
+    """
     source, kinds = grid.source, grid.cells.kinds if kinds is None else kinds
     if len(grid) > 1 and (grid.has_header or grid.rows[0][0] == CORNER):
         return _table(grid, kinds, 0, 1, len(grid))
@@ -30,27 +34,34 @@ def find_table(
     if not end or (end == 1 and (kinds[0] < FAULTY).all()) or (kinds[:end] == TEXT).all():
         raise _no_numbers(grid)
     body = _Body(grid, kinds[:end], known)
-    top = body.header()
+    top = body.header(asked)
     start = first = 0 if top is None else top + 1
     if not body.fits_as_header(top):
         top, start = None, body.after_titles(start)
     if start == end:
         raise source.error("found no row of numbers", grid.lines[end - 1])
-    is_sure = (
-        top is not None and len(_trimmed(grid.texts(top))) > 1 and not grid.follows_blank(start)
-    )
-    if header is not False and not is_sure and first + 1 < end:
-        numbered = body.numbered_header(first, start)
-        if numbered is not None and not header and grid.texts(numbered)[0]:
-            advice = f"if it is data, {source.say.turn('header', 'off')}"
-            source.note(f"line {grid.lines[numbered]} is read as a header; {advice}")
-        if numbered is not None or (header and top is None):
-            top = start if numbered is None else numbered
-            start = top + 1
+    if header is not False and first + 1 < end:
+        top = _numbered_or(top, grid, body, first, start, header)
+        start = start if top is None else top + 1
     if top is not None:
         body.require_one_table(top)
         top = body.upper_header(top)
     return _table(grid, kinds, None if header is False else top, start, end)
+
+
+def _numbered_or(
+    top: int | None, grid: Grid, body: "_Body", first: int, start: int, is_said: bool | None
+) -> int | None:
+    """A header made of numbers, unless `top` is surely the header."""
+    if top is not None and len(_trimmed(grid.texts(top))) > 1 and not grid.follows_blank(start):
+        return top
+    numbered = body.numbered_header(first, start)
+    if numbered is None:
+        return start if is_said and top is None else top
+    if not is_said and grid.texts(numbered)[0]:
+        advice = f"if it is data, {grid.source.say.turn('header', 'off')}"
+        grid.source.note(f"line {grid.lines[numbered]} is read as a header; {advice}")
+    return numbered
 
 
 def _no_numbers(grid: Grid) -> Exception:
@@ -63,10 +74,7 @@ def end_of_table(grid: Grid, known: Collection[str] = ()) -> int:
     for start in range(max(len(grid) - _MOST_FOOTER_ROWS, len(grid) // 2, 1), len(grid)):
         first, is_apart = grid.texts(start), grid.follows_blank(start)
         above = [_trimmed(grid.texts(row)) for row in (max(start - 2, 0), start - 1)]
-        is_sentence = (
-            len(" ".join(first).split()) > 3 and sum(map(is_text, first)) > len(first) // 2
-        )
-        is_sentence &= grid.delimiter == BLANKS or len(_trimmed(first)) == 1
+        is_sentence = (grid.delimiter == BLANKS or len(_trimmed(first)) == 1) and _is_prose(first)
         is_body = start > 1 and min(map(len, above)) > 1 and not grid.follows_blank(start - 1)
         if (is_apart and is_sentence) or (
             is_body and (is_apart or (is_sentence and len(first) == 1))
@@ -79,8 +87,12 @@ def end_of_table(grid: Grid, known: Collection[str] = ()) -> int:
     return len(grid)
 
 
+def _is_prose(cells: list[str]) -> bool:
+    return len(" ".join(cells).split()) > 3 and sum(map(is_text, cells)) > len(cells) // 2
+
+
 def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell), default=1)]
+    return cells[: next((end for end in range(len(cells), 0, -1) if cells[end - 1]), 1)]
 
 
 def _is_remark(
@@ -126,7 +138,7 @@ class _Body:
         # R writes a header without a cell above the rows' names.
         self._is_short = (self._widths == self._width - 1) & (self._texts.sum(1) == self._widths)
 
-    def header(self) -> int | None:
+    def header(self, asked: Collection[str]) -> int | None:
         """The last row of words above numbers, unless it stands amid rows of data."""
         shaped = self._numbers[:, self._places].any(axis=1) & (
             self._extents == self._extents[self._row]
@@ -139,7 +151,8 @@ class _Body:
         found = None
         for row in np.flatnonzero(wordy & few)[:1000].tolist():
             cells, data = self._grid.texts(row), np.flatnonzero(shaped[:row])
-            is_sure = any(map(names_rows, cells[:30])) and sum(map(bool, cells)) > 1
+            is_sure = any(names_rows(cell) or cell in asked for cell in cells[:30])
+            is_sure = is_sure and sum(map(bool, cells)) > 1
             is_sure = is_sure and not self._is_labelled(cells)
             if not is_sure and (self._numbers[row].any() or self._is_reading(row, cells)):
                 continue
@@ -245,22 +258,24 @@ def _ascend(cells: Collection[str]) -> bool:
 
 
 def _table(grid: Grid, kinds: NDArray[np.uint8], header: int | None, start: int, end: int) -> Table:
-    body, cells = kinds[start:end], [] if header is None else grid.texts(header)
     width = int(grid.cells.widths[start:end].max())
-    needed = np.flatnonzero((body >= FAULTY).any(axis=0) | body.all(axis=0)).max(initial=0) + 1
-    is_labelled = body[0, 0] == TEXT
-    is_short = (
-        len(cells) == needed - 1 or len(cells) + 1 == width > len(_trimmed(cells)) + 1 == needed
-    )
-    # But under 'Pool,Load', it is the remark in 'P1,5,ok' that has none.
-    is_short &= not (cells and names_rows(cells[0]) and (body[:, needed - 1] < FAULTY).all())
-    if is_short and len(cells) > 1 - is_labelled:
-        cells = ["", *cells]  # R gives the row names no heading
-    is_long = any(cells[width:]) and not (
-        grid.delimiter != BLANKS and meaning(cells[0]) and width > 1
-    )
-    if is_long or (len(cells) < needed and not (len(cells) > 1 and names_rows(cells[0]))):
-        header, cells = None, []
+    cells = [] if header is None else _headings(grid, header, kinds[start:end], width)
     width = max(width, len(cells) if any(cells[width:]) else 0)
     headings = (cells + [""] * width)[:width]
-    return Table(grid, np.arange(start, end), header, headings, list(range(width)))
+    return Table(grid, np.arange(start, end), header if cells else None, headings, [*range(width)])
+
+
+def _headings(grid: Grid, header: int, body: NDArray[np.uint8], width: int) -> list[str]:
+    """The header's cells above their columns, or none if they do not fit the rows."""
+    cells = grid.texts(header)
+    needed = np.flatnonzero((body >= FAULTY).any(axis=0) | body.all(axis=0)).max(initial=0) + 1
+    lacks_one = len(cells) == needed - 1
+    lacks_one |= len(cells) + 1 == width > len(_trimmed(cells)) + 1 == needed
+    # R gives the row names no heading. But under 'Pool,Load', the remark in 'P1,5,ok' has none.
+    has_remark = names_rows(cells[0]) and (body[:, needed - 1] < FAULTY).all()
+    if lacks_one and not has_remark and (len(cells) > 1 or body[0, 0] == TEXT):
+        cells = ["", *cells]
+    may_be_long = grid.delimiter != BLANKS and meaning(cells[0]) and width > 1
+    may_be_short = len(cells) > 1 and names_rows(cells[0])
+    fits = (may_be_long or not any(cells[width:])) and (may_be_short or len(cells) >= needed)
+    return cells if fits else []

@@ -44,9 +44,9 @@ def member_lists(
 ) -> tuple[TannerGraph, Table] | None:
     """The matrix, if each line has a name and then its pools, or its samples."""
     end, say = end_of_table(grid), grid.source.say
-    if asked is None and not _look_like_lists(_lists(grid, min(end, HEAD_ROWS))):
+    if asked is None and not _look_like_lists(_lists(grid, grid.head(end))):
         return None
-    lists = _lists(grid, end)
+    lists = _lists(grid, [grid.texts(row) for row in range(end)])
     if asked is None and not _look_like_lists(lists):
         return None
     if not lists.members:
@@ -82,8 +82,8 @@ def _with_owners(lists: _Lists, index: bool | None) -> list[list[str]]:
     return lists.lines
 
 
-def _lists(grid: Grid, end: int) -> _Lists:
-    rows = grid.head(end)
+def _lists(grid: Grid, rows: list[list[str]]) -> _Lists:
+    end = len(rows)
     start = next((row for row, cells in enumerate(rows) if any(cells[1:])), len(rows))
     top = max((row for row in range(min(start + 5, end)) if _is_header(rows, row)), default=None)
     header, start = ([], start) if top is None else (rows[top], top + 1)
@@ -91,7 +91,8 @@ def _lists(grid: Grid, end: int) -> _Lists:
     lines = []
     for cells in _with_owners_apart(rows[start:]):
         owner, *rest = [*picked(cells, kept), *cells[len(header) :]]
-        lines.append([owner.removesuffix(":"), *map(_as_integer, _split(rest))])
+        names = owner.removesuffix(":"), *map(_as_integer, _split(rest))
+        lines.append([without_guard(name, grid.delimiter) for name in names])
     table = Table(grid, np.arange(start, end), top, header, kept)
     if len(lines) > 1 and is_total(lines[-1][0]) and not is_text("".join(lines[-1][1:2])):
         note = f"the last row, {shown(lines.pop()[0])}, holds totals and is left out"
@@ -201,5 +202,4 @@ def graph_of(grid: Grid, edges: list[Edge], pools: list[str], samples: list[str]
         places[place] = weight
     down, across = np.array([*places]).T
     graph = TannerGraph.from_edges((len(pools), len(samples)), down, across, [*places.values()])
-    names = [[without_guard(name, grid.delimiter) for name in side] for side in (pools, samples)]
-    return TannerGraph(graph, row_names=names[0], column_names=names[1])
+    return TannerGraph(graph, row_names=pools, column_names=samples)

@@ -15,7 +15,7 @@ SIZES = (8, 12), (16, 24)
 
 def find_plate(grid: Grid, length: int | None, options: SignalOptions) -> Table | None:
     """The plate, without what stands around it, unless it is rather a batch."""
-    head = grid.head()
+    head = grid.head(len(grid))
     plates = [plate for row in range(len(head) - 1) if (plate := _plate_at(grid, head, row))]
     if not plates:
         return None

@@ -46,6 +46,11 @@ class SignalOptions:
     def known(self) -> set[str]:
         return {key(name) for names in self.expected for name in names}
 
+    @property
+    def headings(self) -> list[str]:
+        """Those that the options name."""
+        return [*filter(None, [self.labels, self.runs, *self.where, self.variable])]
+
     def likeness(self, labels: Labels) -> float:
         return max((likeness(names, labels) for names in self.expected), default=0.0)
 

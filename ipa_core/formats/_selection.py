@@ -12,7 +12,7 @@ from .._input.names import as_text, key, listed, repeated, shared
 from ._cells import GAP, PLAIN, Cell, is_gap, typed
 from ._readings import SignalOptions
 from ._source import shown
-from ._table import Table
+from ._table import Table, counts
 
 _STRUCK_OUT = {"omit": {1.0, "true", "yes", "y", "x"}, "include": {0.0, "false", "no", "n"}}
 
@@ -46,7 +46,9 @@ def with_naming_column(table: Table, options: SignalOptions) -> Table:
         return table
     texts = {column: table.texts(column) for column in table.labels}
     common = {c: max((shared(e, (texts[c],)) for e in options.expected), default=0) for c in texts}
-    best = max(table.labels, key=common.__getitem__)
+    # pandas puts 0, 1, 2, ... without a heading before the labels that a frame had.
+    is_added = {c: not table.headings[c] and counts(table.values(c)) for c in texts}
+    best = max(table.labels, key=lambda column: (common[column], not is_added[column]))
 
     def order(column: int) -> list[str]:
         keys = map(key, texts[column])

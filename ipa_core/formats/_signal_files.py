@@ -188,7 +188,6 @@ def _load(
     source: Source, length: int | None, options: SignalOptions, words: Mapping[Cell, Span]
 ) -> Readings:
     name, variable = marked_format(source), options.variable
-    asked = [*filter(None, [options.labels, options.runs, *options.where])]
     if name == "xlsx":
         grid, variable = _workbook.sheet_grid(source, options.sheet, variable, words)
         return table_readings(grid, length, replace(options, variable=variable))
@@ -200,14 +199,12 @@ def _load(
     else:
         document = _json_files.parsed(source)
         if (found := _json_files.as_readings(source, document, variable)) is None:
-            grid = _json_files.json_grid(
-                source, document, words, [*asked, *filter(None, [variable])]
-            )
+            grid = _json_files.json_grid(source, document, words, options.headings)
             if isinstance(document, dict) and variable in document.keys() - grid.texts(0):
                 options = replace(options, variable=None)  # it named the whole table
             return table_readings(grid, length, options)
         readings = found
-    if asked:
+    if asked := replace(options, variable=None).headings:
         raise source.error(f"it holds an array, which has no column {shown(asked[0])}")
     values = readings.values
     allowed = np.where(np.isnan(values), options.missing, options.infinite or readings.is_result)

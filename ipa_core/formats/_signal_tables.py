@@ -22,7 +22,8 @@ def table_readings(grid: Grid, length: int | None, options: SignalOptions) -> Re
     is_plain = not (options.labels or options.where or options.runs)
     if is_plain and (plate := _plates.find_plate(grid, length, options)):
         return oriented(grid.source, _well_by_well(plate, length, options), length, options)
-    table = find_table(grid, options.header, options.known | set(map(key, options.ignored)))
+    known = options.known | set(map(key, options.ignored))
+    table = find_table(grid, options.header, known, asked=options.headings)
     table = _selection.selected(table, options)
     if found := result_columns(table, options.variable):
         result = table_of_result(table, found, options.decimal)

@@ -12,7 +12,7 @@ from .._input.arrays import Flags, Floats, Indices
 from .._input.headings import meaning, names_rows
 from .._input.names import all_labels, key, listed
 from ._cells import FAULTY, SPELLED, akin, is_text, without_guard
-from ._grid import BLANKS, CORNER, Grid
+from ._grid import CORNER, Grid
 from ._source import FileError, shown
 
 SURELY_NUMBERING = 8
@@ -60,9 +60,7 @@ class Table:
         return self.headings[:1] == [CORNER]
 
     def texts(self, column: int) -> Names:
-        cells, delimiter = self.grid.column(column, self.rows), self.grid.delimiter
-        ending = ":" * (delimiter == BLANKS)  # as in 'P1: 7'
-        return tuple([without_guard(cell, delimiter).removesuffix(ending) for cell in cells])
+        return self.grid.column(column, self.rows)
 
     def text(self, place: int, column: int) -> str:
         return self.grid.column(column, self.rows[[place]])[0]
@@ -159,14 +157,19 @@ def account(table: Table) -> list[str]:
     idle = np.flatnonzero(idle_columns).tolist()
     if names := [table.called(c) for c in idle if has_numbers[c] or _says_none(table, c)]:
         source.note(f"it is read without the columns {listed(names, _MOST_NAMED)}")
-    if stray := _stray_rows(table):
-        source.note(f"{table.about_rows(stray)} stands apart, but is read as part of the table")
-    if grid.comments:
-        lines = listed(list(map(str, grid.comments)), _MOST_NAMED).replace("'", "")
-        source.note(f"it is read without line {lines}, marked as a comment")
+    _note_doubtful_lines(table)
     left_out = [listed(list(map(table.called, columns)), _MOST_NAMED)] * bool(columns)
     left_out += [group.summary for group in groups]
     return left_out + ([table.about_rows(rows)] if rows else [])
+
+
+def _note_doubtful_lines(table: Table) -> None:
+    source = table.grid.source
+    if stray := _stray_rows(table):
+        source.note(f"{table.about_rows(stray)} stands apart, but is read as part of the table")
+    if comments := table.grid.comments:
+        lines = listed(list(map(str, comments)), _MOST_NAMED).replace("'", "")
+        source.note(f"it is read without line {lines}, marked as a comment")
 
 
 def _stray_rows(table: Table) -> list[int]:

@@ -41,6 +41,7 @@ _COMMA_NUMBER = re.compile(r"[-+]?\d+(?:[.'’\xa0\u202f]\d{3})*(?:,\d+)?(?:[eE]
 _SPACED_NUMBERS = re.compile(r"\s*[-+\d,eE]++(?<!,)(\s+(?!,)[-+\d,eE]++(?<!,))+\s*")
 _HEADER = re.compile(r'"?([\w \\]{1,40})"?([,;|\t])[^\s,;|]')
 _VOTERS = 24
+_NOT_FOR_NUMPY = '"\v\f\x1c\x1d\x1e\x1f\x85\xa0'
 
 
 class _Rows(Sequence[list[str]]):
@@ -65,6 +66,9 @@ class _Rows(Sequence[list[str]]):
 class _TextGrid(Grid):
     rows: _Rows
 
+    def texts(self, row: int) -> list[str]:
+        return list(self.rows[row])
+
     def _typed(self, first: int, end: int) -> Typed:
         return (self._in_bulk(first, end) if first else None) or super()._typed(first, end)
 
@@ -73,7 +77,7 @@ class _TextGrid(Grid):
         records, model = self.rows.records[first:end], self.rows[first]
         odd = [column for column, cell in enumerate(model) if typed(cell)[0] < PLAIN]
         text = "\n".join(records)
-        if 2 * len(odd) > len(model) or re.search(r"[\"\v\f\x1c-\x1f\x85\xa0]", text):
+        if 2 * len(odd) > len(model) or any(mark in text for mark in _NOT_FOR_NUMPY):
             return None
         kind = POINT if "." in text else PLAIN
         if self.delimiter != "," and "," in text:
@@ -115,19 +119,27 @@ def text_grid(
     if written is not lines:
         _restore_header(written, lines, delimiter)
     padding = f" \t\v\f\xa0\u3000{delimiter}" + '"' * (delimiter != BLANKS)
-    numbers = [number for number, line in enumerate(lines, 1) if line.strip(padding)]
-    rows = _Rows([lines[number - 1] for number in numbers], delimiter, is_one_column)
+    contents = [*map(str.strip, lines, itertools.repeat(padding))]
+    numbers = [*itertools.compress(itertools.count(1), contents)]
+    rows = _Rows([*itertools.compress(lines, contents)], delimiter, is_one_column)
     comments = []
     if written is not lines and rows:
-        last = rows[-1]
-        for number, (line, kept) in enumerate(zip(written, lines, strict=True), 1):
-            if not kept and _COMMENT.match(line):
-                cells = _split(line.lstrip("#% \t").replace('"', ""), delimiter)
-                is_alike = 2 * sum(map(is_number, cells)) >= len(last) or any(
-                    map(akin, cells, last)
-                )
-                comments += [number] * (len(cells) == len(last) and is_alike)
+        comments = _rows_in_comments(written, lines, rows[-1], delimiter)
     return _TextGrid(source, rows, numbers, words, delimiter, False, sections, comments)
+
+
+def _rows_in_comments(
+    written: list[str], lines: list[str], model: list[str], delimiter: str
+) -> list[int]:
+    """The numbers of the comments that look like the row `model`."""
+    found = []
+    for number, (line, kept) in enumerate(zip(written, lines, strict=True), 1):
+        if not kept and _COMMENT.match(line):
+            cells = _split(line.lstrip("#% \t").replace('"', ""), delimiter)
+            has_numbers = 2 * sum(map(is_number, cells)) >= len(model)
+            if len(cells) == len(model) and (has_numbers or any(map(akin, cells, model))):
+                found.append(number)
+    return found
 
 
 def _restore_header(written: list[str], lines: list[str], delimiter: str) -> None:
@@ -192,7 +204,7 @@ def _vote(
     votes: defaultdict[str, float] = defaultdict(float)
     voters = [*itertools.islice((v for v in reversed(lines) if v.strip(" \t,;|")), _VOTERS)]
     for age, line in enumerate(voters):
-        choice, weight = _ballot(line[:10_000], decimal, words)
+        choice, weight = _ballot(line[:2000], decimal, words)
         votes[choice] += weight * 0.75**age
     for line in reversed(lines[:HEAD_ROWS]):
         # A header has no decimal comma and no list in a cell, so its word counts for most.

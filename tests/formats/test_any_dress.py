@@ -42,11 +42,12 @@ def judged(file, x, runs, notes):
     if file.heading in runs and np.allclose(x[runs.index(file.heading) % len(x)], file.truth):
         return "truth"
     if "by position" in notes or "columns is read as a signal" in notes:
-        assert any(np.allclose(np.sort(one), np.sort(file.truth)) for one in x) or (
-            repr(file.heading) in notes
-        )
+        lines = [*x, *x.T] if x.shape[0] == x.shape[1] else x
+        is_kept = any(np.allclose(np.sort(line), np.sort(file.truth)) for line in lines)
+        assert is_kept or repr(file.heading) in notes, file
         return "note"
-    assert repr(file.heading) in notes, file
+    # Labels without a heading go by their place.
+    assert repr(file.heading) in notes or (not file.label_heading and "'column " in notes), file
     return "note"
 
 
@@ -76,7 +77,7 @@ def test_measurements_in_the_command(seeds, tmp_path, capsys, monkeypatch):
             continue
         with np.load("x.npz") as result:
             x, runs = np.atleast_2d(result["x"]), list(result.get("run_names", [file.heading]))
-        assert all(repr(other) in summary for other in file.others), seed
+        assert all(repr(other) in summary or other in runs for other in file.others), seed
         outcomes[judged(file, x, runs, notes)] += 1
     assert outcomes["truth"] > 0.4 * outcomes.total()
 

@@ -190,22 +190,19 @@ def _from_grid(
     grid: Grid, name: str, options: MatrixOptions
 ) -> tuple[TannerGraph, Table, Doubt | None]:
     def as_edges(table: Table) -> TannerGraph:
-        if name == TABLE and options.index_base is None and table.header is None:
-            _edges.require_no_other_reading(table)
         return _edges.read_edges(table, options.decimal, options.index_base, options.shape)
+
+    def as_bare_edges(table: Table) -> TannerGraph:
+        if options.index_base is None and table.header is None:
+            _edges.require_no_other_reading(table)
+        return as_edges(table)
 
     source, header, index = grid.source, options.header, options.index
     if name in (TABLE, "edges"):
         refuse_5g(grid)
         if table := _edges.find_edges(grid, name == "edges", header):
-            return (
-                _edges.read_edges(table, options.decimal, options.index_base, options.shape),
-                table,
-                None,
-            )
-    if name in (TABLE, *LISTS) and (
-        lists := member_lists(grid, name if name in LISTS else None, index)
-    ):
+            return as_edges(table), table, None
+    if name in (TABLE, *LISTS) and (lists := member_lists(grid, name, index)):
         return *lists, None
     kinds, has_marks = _dense.kinds_with_marks(grid)
     table = find_table(grid, header, kinds=kinds)
@@ -214,16 +211,13 @@ def _from_grid(
         return as_edges(table), table, None
     if name == TABLE and _edges.look_like_edges(table):
         if source.suffix not in (".csv", ".tsv", ".json") or options.index_base is not None:
-            return as_edges(table), table, None
+            return as_bare_edges(table), table, None
         if table.text(0, table.columns[0]).isdigit():
             remark = (
                 f"this is read as a dense matrix of {len(table.columns)} columns, but looks like "
                 f"an edge list; {source.say.set('format', 'edges')} or 'csv'"
             )
-            index, doubt = (
-                False,
-                Doubt(remark, "as an edge list", functools.partial(as_edges, table)),
-            )
+            index, doubt = False, Doubt(remark, "as an edge list", lambda: as_bare_edges(table))
     return *_dense.read_dense(table, has_marks, index, options.totals, options.decimal), doubt
 
 

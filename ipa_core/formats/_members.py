@@ -39,15 +39,13 @@ class _Lists(NamedTuple):
         return [member for cells in self.lines for member in cells[1:]]
 
 
-def member_lists(
-    grid: Grid, asked: str | None, index: bool | None
-) -> tuple[TannerGraph, Table] | None:
+def member_lists(grid: Grid, format: str, index: bool | None) -> tuple[TannerGraph, Table] | None:
     """The matrix, if each line has a name and then its pools, or its samples."""
-    end, say = end_of_table(grid), grid.source.say
-    if asked is None and not _look_like_lists(_lists(grid, grid.head(end))):
+    end, say, asked = end_of_table(grid), grid.source.say, format if format in LISTS else None
+    if not (asked or _look_like_lists(_lists(grid, grid.head(end)))):
         return None
     lists = _lists(grid, [grid.texts(row) for row in range(end)])
-    if asked is None and not _look_like_lists(lists):
+    if not (asked or _look_like_lists(lists)):
         return None
     if not lists.members:
         raise grid.source.error("expected a name and then its members on each line")

@@ -1,6 +1,7 @@
 """Whatever surrounds known data, a reader gives the truth, an error, or a note on what it left."""
 
 import random
+import re
 import warnings
 from collections import Counter
 
@@ -111,3 +112,24 @@ def test_designs(seeds):
         assert found == truth or "stands apart" in notes, seed
         outcomes["truth"] += found == truth
     assert outcomes["truth"] > 0.8 * len(seeds)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "said"),
+    [
+        ("Pool,y\nP1,1\nP2,0\nP3,4\n\nBlank,9\n", {}, "line 6 .* stands apart"),
+        ("0 5\n1 7\n2 3\n", {}, "could number the rows or hold values"),
+        ("".join(f"{i},5,7\n" for i in range(9)), {}, "read as an index"),
+        ("Day,Pool,a,b\n1,P1,1,2\n1,P2,3,4\n", {"runs": "Day"}, "takes one column"),
+        ("Day,Pool,y\n1,P1,1\n1,P2,3\n,P1,4\n", {"runs": "Day"}, "line 4: 'Day' is empty"),
+        ("[A]\n1\n2\n", {"sheet": "B"}, "section 'B', but it has: 'A'"),
+        ("[1, 2]", {"labels": "Pool"}, "an array, which has no column 'Pool'"),
+        ('{"P1": 1, "P1": 2}', {}, "repeats 'P1'"),
+        ('{"pool": ["a", "b"], "y": [1, 2], "blank": [3]}', {}, "without 'blank'"),
+        ('{"columns": ["y"], "data": [[1, 2]]}', {}, "a value for each of 'columns'"),
+        ('{"columns": ["y"], "index": [], "data": [[1]]}', {}, "a label for each row"),
+    ],
+)
+def test_a_doubt_is_said(saved, content, options, said):
+    result, notes = outcome(lambda: ipa.read_signals(saved(content), **options))
+    assert re.search(said, f"{result} {notes}")

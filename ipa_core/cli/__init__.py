@@ -40,7 +40,8 @@ def build_parser() -> argparse.ArgumentParser:
         description="Recover sparse non-negative signals by interval passing.",
         epilog="Exits with 0 on success, 1 if a signal is not recovered or fitted, an estimate "
         "has not converged or a design is not confirmed, 2 on bad input. For recover --ct, "
-        "success is that every sample is decided.",
+        "success is that every sample is decided. "
+        "On a terminal, a long read, batch, finish or certify shows its progress.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

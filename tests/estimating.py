@@ -16,6 +16,7 @@ VALUES = {
     "Pareto, 1.2": lambda generator, k: 1 + generator.pareto(1.2, k),
     "Pareto, 2": lambda generator, k: 1 + generator.pareto(2, k),
     "1 or 1000": lambda generator, k: generator.choice([1.0, 1000.0], k),
+    "1 or 100": lambda generator, k: generator.choice([1.0, 100.0], k),
     "1 or 10": lambda generator, k: generator.choice([1.0, 10.0], k),
     "all 1": lambda generator, k: np.ones(k),
     "four decades": lambda generator, k: 10 ** generator.uniform(0, 4, k),

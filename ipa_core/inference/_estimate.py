@@ -16,7 +16,7 @@ EXPLANATIONS: dict[Ending, str] = {
     "settled": "The estimate has settled. Expect errors of about the size of std.",
     "unsettled": (
         "The estimate was still moving, so this is its average over the last iterations, and std "
-        "may be too small. There may be too few sums for so many non-zeros."
+        "is only rough. There may be too few sums for so many non-zeros."
     ),
     "contradiction": (
         "The sums that were said to be exact contradict each other or the bounds, so a noise level "

@@ -13,10 +13,12 @@ from ._unknowns import Unknowns, added_up
 
 _FEWEST_ROUNDS = 6
 _LEAST_LEVEL = 1e-30
+_STEADY = 1.02
+"""Nothing has settled while a round raises the noise level by this factor."""
 
 _WHOLE_BLUR = 0.03
 """The least variance of a sum of whole numbers."""
-_REAL_BLUR = 0.075
+_REAL_BLUR = 0.08
 """The share of the entries' variance in the median sum that is added to every sum of reals."""
 _WHOLE_SURPRISE = 1.0
 _REAL_SURPRISE = 2.0
@@ -71,14 +73,16 @@ def propagate(
             group.update(softened, pace)
         report(iteration)
 
-        rounds = iteration * pace
+        rounds, change = iteration * pace, 1.0
         if learn and rounds > 3:
             # The softening comes back in the messages, where it would pass for part of the noise.
             plain = Gaussians(residuals.mean, residuals.variance - real_blur * doubt)
-            level = max(level * _change_of_level(plain, checks) ** pace, _LEAST_LEVEL)
+            change = _change_of_level(plain, checks)
+            level = max(level * change**pace, _LEAST_LEVEL)
         if rounds >= _FEWEST_ROUNDS and _fit(checks, groups):
             return Outcome(main.beliefs, 0.0 if learn else level, "fits", iteration)
-        if (end := watch.end(main.beliefs, rounds)) and rounds >= _FEWEST_ROUNDS:
+        may_settle = rounds >= _FEWEST_ROUNDS and change < _STEADY
+        if end := watch.end(main.beliefs, rounds, may_settle):
             return Outcome(end[0], level, end[1], iteration)
 
 

@@ -53,29 +53,38 @@ class Watch:
         self._last: Beliefs | None = None
         self._while_few_move, self._recent = _Average(), _Average()
 
-    def end(self, beliefs: Beliefs, rounds: float) -> tuple[Beliefs, Ending] | None:
+    def end(
+        self, beliefs: Beliefs, rounds: float, may_settle: bool
+    ) -> tuple[Beliefs, Ending] | None:
         """What to return after so many `rounds`, or None to go on."""
         last, self._last = self._last, beliefs
+        if last is None or rounds <= _PATIENCE:
+            self._early_variance = beliefs.variance
         if last is None:
             return None
         moves, doubt = np.square(beliefs.mean - last.mean), beliefs.variance.sum()
         still = _STILL * self._pace
         is_sharpening = doubt < (1 - 4 * still) * last.variance.sum()
-        if moves.sum() <= still**2 * doubt and not is_sharpening:
+        if may_settle and moves.sum() <= still**2 * doubt and not is_sharpening:
             return beliefs, "settled"
 
-        moving = moves > (4 * still) ** 2 * (beliefs.variance + doubt / len(moves))
-        if 0 < moving.mean() <= _FEW:
+        moving = moves > (4 * still) ** 2 * (beliefs.variance + doubt / max(len(moves), 1))
+        if 0 < moving.sum() <= _FEW * len(moves):
             self._while_few_move.add(beliefs)
         else:
             self._while_few_move = _Average()
-        if self._while_few_move.count * self._pace >= _PATIENCE:
+        if may_settle and self._while_few_move.count * self._pace >= _PATIENCE:
             return self._while_few_move.beliefs(self._whole), "settled"
 
         self._recent.add(beliefs)
         if self._recent.count * self._pace >= _PATIENCE:
-            if self._recent.movement().sum() < _TREMOR * doubt:
+            if may_settle and self._recent.movement().sum() < _TREMOR * doubt:
                 return self._recent.beliefs(self._whole), "settled"
             if rounds < _MOST_ROUNDS - _AVERAGED_ROUNDS:
                 self._recent = _Average()
-        return (self._recent.beliefs(self._whole), "unsettled") if rounds >= _MOST_ROUNDS else None
+        if rounds < _MOST_ROUNDS:
+            return None
+        # Restless beliefs are too sure of themselves, as the early ones were not yet.
+        average = self._recent.beliefs(self._whole)
+        variance = np.maximum(average.variance, self._early_variance)
+        return average._replace(variance=variance), "unsettled"

@@ -14,6 +14,8 @@ _REACH = 4.0
 """Noise is taken to lower no sum by more standard deviations than this."""
 _CLEAR = 8.3
 """An upper bound of more standard deviations than this is not due to noise alone."""
+_FAINT = 2.5
+"""The first cell is at most so many standard deviations of the noise wide."""
 _WIDEST_MESSAGE = 3.0
 """In variances of the belief. Division alone could give an infinite or a negative variance."""
 _TINY = 1e-100
@@ -65,7 +67,10 @@ class Unknowns:
         blur = float(np.median(noise[checks] / weights)) if checks.size else 0.0
         top = float(max(sizes.max(initial=0), self.low.max(initial=0))) or 1.0
         clear = sizes[sizes > _CLEAR * blur]
-        finest = max(1.5 * blur, clear.min() / 8 if clear.size else 0, top * 1e-30)
+        finest = clear.min() / 8 if clear.size else 0
+        if blur:  # values about as large as the noise need a cell, or they would pass for noise
+            finest = np.clip(finest, 1.5 * blur, _FAINT * blur)
+        finest = max(finest, top * 1e-30)
         borders = borders_up_to(top, 1.5 * blur if self.whole else min(finest, top), self.whole)
         is_first = self._prior is None
         prior = self._prior.recut(borders) if self._prior else Histogram.flat(borders, self._zeros)

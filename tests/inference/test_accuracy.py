@@ -145,10 +145,11 @@ def test_rounded_sums_have_the_noise_of_their_rounding():
     assert coverage(found, X) >= 0.9
 
 
-def test_std_covers_values_far_below_the_noise():
-    X, Y, sigma = noisy(SMALL, "1 or 1000", 40, 0.1, 3)
-    assert sigma.min() > 3
-    assert coverage(ipa.estimate(SMALL, Y), X) >= 0.9
+@pytest.mark.parametrize("values", ["1 or 100", "1 or 1000"])
+def test_std_covers_values_at_and_far_below_the_noise(values):
+    X, Y, sigma = noisy(GRAPH, values, 40, 0.1, 3)
+    assert sigma.min() > 0.5
+    assert coverage(ipa.estimate(GRAPH, Y), X) >= 0.9
 
 
 def test_it_does_not_freeze_on_a_wrong_signal_near_its_limit():

@@ -122,6 +122,13 @@ def test_exact_sums_that_contradict_each_other_are_reported():
     assert found.sigma == pytest.approx([SIGMA[0], 0], rel=0.4)
 
 
+@pytest.mark.parametrize("y", [[5, 2], [60, 3.001], [6.001, 2.999], [-50, -9]])
+def test_the_noise_is_learnt_though_no_entry_can_move(y):
+    found = ipa.estimate([[1, 1], [0, 1]], y, lower=3, upper=3)
+    assert found.sigma == pytest.approx(np.linalg.norm(np.subtract(y, [6, 3])) / 2**0.5, rel=0.02)
+    assert found.converged
+
+
 def test_what_the_sums_cannot_tell_shows_in_std():
     twins = ipa.estimate([[1, 1]], [6], sigma=0)
     assert twins.x == pytest.approx([3, 3], rel=0.05)

@@ -19,10 +19,10 @@ class _Line:
         self._drawing = threading.Lock()
 
     def note_signals(self, done: int, total: int) -> None:
-        is_first = not self._signals
+        before = self._signals
         self._signals = f"{done:,} of {total:,} signals ({100 * done // total}%)"
         self._activity = ""
-        if is_first and done < total:
+        if done <= 1 and self._signals != before:  # the first signal shows how long one takes
             self.draw()
 
     def note_activity(self, activity: str) -> None:

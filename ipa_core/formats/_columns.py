@@ -10,6 +10,7 @@ from .._input.arrays import Flags, Floats
 from .._input.headings import LABELS, aside_in, is_quantity, meaning, names_rows, reading_in
 from .._input.names import is_total, key
 from ._cells import BLANK, FAULTY, GAP, SPELLED, TEXT, akin
+from ._grid import some_rows
 from ._numbers import is_whole
 from ._source import shown
 from ._table import Table, counts
@@ -31,7 +32,7 @@ def with_labels(
     """
     if table.is_own and not chosen:
         return replace(table, columns=table.columns[1:], labels=(0,), settled=(0,))
-    kinds = (table.grid.cells.kinds if kinds is None else kinds)[table.rows]
+    kinds = some_rows(table.grid.cells.kinds if kinds is None else kinds, table.rows)
     if chosen:
         return _with_chosen(table, chosen, kinds, index)
     words, remarks = _words_and_remarks(table, kinds, index)
@@ -199,7 +200,8 @@ def require_positions_in_order(table: Table) -> None:
 
 def require_even_rows(table: Table, advice: str = "") -> None:
     """A row that is short or long may have its numbers in the wrong columns."""
-    kinds, widths = table.grid.cells.kinds[table.rows], table.grid.cells.widths[table.rows]
+    kinds = some_rows(table.grid.cells.kinds, table.rows)
+    widths = table.grid.cells.widths[table.rows]
     needed = np.flatnonzero((kinds >= FAULTY).any(axis=0)).max(initial=0) + 1
     # An editor trims the tab after a label that has no reading.
     is_short = (widths < needed) & ~((widths == 1) & (kinds[:, 0] == TEXT) & (needed == 2))

@@ -4,7 +4,7 @@ import functools
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,12 @@ class Typed(NamedTuple):
     values: Floats
     widths: Indices
     """How many cells each row has. The rest of it is padded with blanks."""
+
+
+def some_rows(cells: NDArray[Any], rows: Indices) -> NDArray[Any]:
+    """`rows` ascend. If they have no gap, this is a view, which keeps the layout in memory."""
+    is_run = rows.size and rows[-1] - rows[0] + 1 == rows.size
+    return cells[rows[0] : rows[-1] + 1] if is_run else cells[rows]
 
 
 @dataclass(eq=False)
@@ -140,7 +146,12 @@ class Grid:
 
     def block(self, rows: Indices, columns: list[int]) -> Typed:
         kinds, values, widths = self.cells
-        return Typed(kinds[rows].take(columns, 1), values[rows].take(columns, 1), widths[rows])
+
+        def taken(cells: NDArray[Any]) -> NDArray[Any]:
+            part = some_rows(cells, rows)
+            return part[:, columns] if cells.flags.f_contiguous else part.take(columns, 1)
+
+        return Typed(taken(kinds), taken(values), widths[rows])
 
     def spans(
         self,

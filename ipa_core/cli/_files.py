@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from .._input.names import listed, shared
 from ..formats._matrix_files import (
     READABLE,
     Loaded,
@@ -227,6 +228,12 @@ def read_problem(options: argparse.Namespace, axis: int, reading: SignalOptions)
         )
     if sides and options.transpose is None:
         graph = _facing(matrix, graph, axis, readings, source.name)
+    wanted = graph.column_names if axis else graph.row_names
+    if options.labels and wanted and not any(shared(wanted, found) for found in readings.axes):
+        raise source.error(
+            f"the column {options.labels!r} has none of the matrix's names, such as "
+            f"{listed(wanted, 3)}; give --labels another, or leave it out to match by position"
+        )
     report(matrix)
     report(source)
     return Problem(graph, readings, left_out)

@@ -33,6 +33,10 @@ def line(out, heading):
     [
         ("identity.csv copy-number.csv", "'Copy number', 'Volume' .* --variable"),
         (f"grid-numbered.csv numbered-wells.txt {CT}", "'Well', 'Sample Name' .* --labels"),
+        (
+            f"grid-numbered.csv numbered-wells.txt {CT} --labels 'Well Position'",
+            "'Well Position' has none of the matrix's names",
+        ),
         ("grid.csv formulas.xlsx", "line 2: .*never calculated"),
         (f"grid.csv omitted-well.txt {CT}", "line 2: 'Omit' is 'true' for .*'P1'.* --where"),
         ("bare-lists.txt bare-lists-y.txt", "--matrix-format edges, or 'sample-lists'"),

@@ -22,11 +22,14 @@ class Case:
     """
 
     matrix: Sequence[Sequence[float]]
+    """The rows of A."""
     x: Sequence[float]
+    """The true signal, from which `y` is made."""
     order: Sequence[Any] | None = None
     """The checks that take turns, or a list of such orders, one for each iteration, or None for
     flooding. A list that runs out starts again."""
     iterations: int = 1
+    """How many iterations the decoder is asked for."""
     seed: int = 0
     """For whatever else an invariant draws, such as a permutation or noise."""
 

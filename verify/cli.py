@@ -148,7 +148,18 @@ def _capabilities(options: argparse.Namespace) -> Capabilities:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run `ipa-verify` with `arguments`, by default the process's own, and return its exit code."""
+    """Run `ipa-verify`.
+
+    Parameters
+    ----------
+    arguments
+        The words after the command's name. By default they are the process's own.
+
+    Returns
+    -------
+    int
+        The exit code: 0 if all invariants hold, 1 if one is broken, and 2 on bad input.
+    """
     return run_command(build_parser(), arguments)
 
 

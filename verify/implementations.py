@@ -14,6 +14,24 @@ def reference(
 ) -> tuple[Sequence[Fraction | float], Sequence[Fraction | float]]:
     """The exact reference.
 
+    Parameters
+    ----------
+    matrix
+        A dense matrix.
+    y
+        Its sums.
+    order
+        The checks that take turns, or None for flooding.
+    iterations
+        How many iterations to run.
+
+    Returns
+    -------
+    tuple
+        Each entry's lower bound, and each entry's upper bound, as exact numbers.
+
+    Examples
+    --------
     >>> reference([[1, 2], [0, 1]], [5, 1], order=[1, 0], iterations=1)
     ((3, 1), (3, 1))
     """
@@ -26,6 +44,29 @@ def native(
 ) -> tuple[Floats, Floats]:
     """The compiled kernel.
 
+    Parameters
+    ----------
+    matrix
+        A dense matrix.
+    y
+        Its sums.
+    order
+        The checks that take turns, or None for flooding.
+    iterations
+        How many iterations to run.
+
+    Returns
+    -------
+    tuple
+        Each entry's lower bound, and each entry's upper bound.
+
+    Raises
+    ------
+    ImportError
+        If the kernel is not built.
+
+    Examples
+    --------
     >>> native([[1, 1], [0, 1]], [5, 1], order=[1, 0], iterations=1)
     (array([4., 1.]), array([4., 1.]))
     """
@@ -38,6 +79,24 @@ def numpy(
 ) -> tuple[Floats, Floats]:
     """The NumPy backend.
 
+    Parameters
+    ----------
+    matrix
+        A dense matrix.
+    y
+        Its sums.
+    order
+        The checks that take turns, or None for flooding.
+    iterations
+        How many iterations to run.
+
+    Returns
+    -------
+    tuple
+        Each entry's lower bound, and each entry's upper bound.
+
+    Examples
+    --------
     >>> numpy([[1, 1], [0, 1]], [5, 1], order=None, iterations=1)
     (array([4., 1.]), array([5., 1.]))
     """

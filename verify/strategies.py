@@ -121,11 +121,26 @@ def matrices(
 ) -> st.SearchStrategy[list[list[float]]]:
     """Small non-negative matrices, as nested lists. By default, of every kind.
 
-    :param shapes: Some of "irregular", "regular", "cubic" (the (2,3) matrices), "long rows" (more
-        than eight entries), "empties" (an empty row and column) and "twins" (a repeated column
-        and row).
-    :param weights: Some of "binary", "whole", "real" and "wide" (from 3e-12 to 5e11).
+    Parameters
+    ----------
+    shapes
+        Some of "irregular", "regular", "cubic" (the (2,3) matrices), "long rows" (more than eight
+        entries), "empties" (an empty row and column) and "twins" (a repeated column and row).
+    weights
+        Some of "binary", "whole", "real" and "wide" (from 3e-12 to 5e11).
 
+    Returns
+    -------
+    SearchStrategy
+        It draws a matrix as a list of rows.
+
+    Raises
+    ------
+    ValueError
+        If a list of kinds is empty, or has an unknown one.
+
+    Examples
+    --------
     >>> from hypothesis import find
     >>> len(find(matrices(shapes=["long rows"]), any)[0])
     9
@@ -147,9 +162,26 @@ def matrices(
 def signals(n: int, *, values: Sequence[str] | None = None) -> st.SearchStrategy[list[float]]:
     """Non-negative signals of length `n`, mostly sparse. By default, of every kind.
 
-    :param values: Some of "binary", "small counts", "counts" (up to 1e12), "reals", "tiny" (down
-        to 1e-230), "huge" (up to 1e250) and "mixed" (many scales in one signal).
+    Parameters
+    ----------
+    n
+        The number of entries.
+    values
+        Some of "binary", "small counts", "counts" (up to 1e12), "reals", "tiny" (down to 1e-230),
+        "huge" (up to 1e250) and "mixed" (many scales in one signal).
 
+    Returns
+    -------
+    SearchStrategy
+        It draws a signal as a list.
+
+    Raises
+    ------
+    ValueError
+        If a list of kinds is empty, or has an unknown one.
+
+    Examples
+    --------
     >>> from hypothesis import find
     >>> sorted(find(signals(3, values=["binary"]), any))
     [0, 0, 1]
@@ -169,8 +201,22 @@ def signals(n: int, *, values: Sequence[str] | None = None) -> st.SearchStrategy
 
 
 def orders(m: int, *, partial: bool = False) -> st.SearchStrategy[list[int]]:
-    """Orders of `m` checks. With `partial`, some leave checks out, but never all.
+    """Orders in which checks take their turns.
 
+    Parameters
+    ----------
+    m
+        The number of checks.
+    partial
+        Whether an order may leave checks out. It never leaves out all.
+
+    Returns
+    -------
+    SearchStrategy
+        It draws a list of distinct checks, counted from 0.
+
+    Examples
+    --------
     >>> from hypothesis import find
     >>> find(orders(3, partial=True), lambda order: len(order) < 3)
     [0, 1]
@@ -189,9 +235,29 @@ def cases(
 ) -> st.SearchStrategy[Case]:
     """Whole problems whose sums are exactly floats, for which a matrix may gain a few rows.
 
-    :param schedules: Some of "flooding", "sequential" and "partial". The other kinds are those of
-        `matrices` and `signals`.
+    Parameters
+    ----------
+    shapes, weights
+        The kinds of matrix, as in `matrices`.
+    values
+        The kinds of signal, as in `signals`.
+    schedules
+        Some of "flooding", "sequential" and "partial" (sequential, and checks may be left out).
+    max_iterations
+        The most iterations that a case asks for.
 
+    Returns
+    -------
+    SearchStrategy
+        It draws a `Case`.
+
+    Raises
+    ------
+    ValueError
+        If a list of kinds is empty, or has an unknown one.
+
+    Examples
+    --------
     >>> from hypothesis import find
     >>> find(cases(), lambda case: True)
     Case(matrix=[[0]], x=[0], order=None, iterations=1, seed=0)

@@ -14,7 +14,6 @@ import pytest
 from project.test_structure import PUBLIC
 
 ROOT = Path(__file__).parents[2]
-NOT_YET = "verify."
 
 
 def section(value, title):
@@ -78,7 +77,7 @@ def public_objects():
 def test_everything_public_is_described():
     gaps = [f"{path}: {gap}" for path, value in public_objects() for gap in gaps_in(value)]
     print(*gaps, sep="\n")
-    assert not [gap for gap in gaps if not gap.startswith(NOT_YET)]
+    assert not gaps
 
 
 WHOLE = "Halve.\n\nParameters\n----------\nx\n    A number.\n\nReturns\n-------\nfloat\n    Half.\n"

@@ -31,12 +31,17 @@ class FerRow(NamedTuple):
     """The failures of the paper's estimate among all binary signals of one weight."""
 
     weight: int
+    """The number of ones in each signal."""
     iterations: int
+    """After how many iterations the failures are counted."""
     flooding_failures: int
+    """On how many of the `signals` FIPA fails."""
     signals: int
+    """How many signals have that weight."""
     sequential_failures: int
+    """On how many of the `pairs` SIPA fails."""
     pairs: int
-    """Signals times orders."""
+    """How many pairs of a signal and an order were run."""
 
 
 class State(NamedTuple):
@@ -145,10 +150,30 @@ def _distinct(states: list[State]) -> State:
 def fer_table(graph: str, iterations: int = 3, *, orders: int = 720, seed: int = 0) -> list[FerRow]:
     """Exact failure counts on the (2,3) matrix of a cubic graph.
 
-    The graphs without repeated columns are "K4", "K33", "prism" and "Petersen". Those with some are
-    "theta", "square", "hexagon", "ladder", "bridge" and "diamond". SIPA runs under every fixed
-    order, or under a sample of `orders` if there are more.
+    Parameters
+    ----------
+    graph
+        "K4", "K33", "prism" or "Petersen", which have no repeated columns; or "theta", "square",
+        "hexagon", "ladder", "bridge" or "diamond", which have some.
+    iterations
+        Failures are counted after each iteration up to this one.
+    orders
+        SIPA runs under every fixed order, or under a sample of this many if there are more.
+    seed
+        Decides that sample.
 
+    Returns
+    -------
+    list
+        A row for each weight of signal and each iteration.
+
+    Raises
+    ------
+    ValueError
+        If the graph is unknown, or `iterations` or `orders` is below 1.
+
+    Examples
+    --------
     >>> [row for row in fer_table("K4", 1) if row.weight == 2][0]
     FerRow(weight=2, iterations=1, flooding_failures=15, signals=15, sequential_failures=264, ...)
     """

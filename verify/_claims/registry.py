@@ -60,8 +60,11 @@ class Invariant:
     """
 
     name: str
+    """What `check_case` and the reports call it, such as "truth-inside"."""
     statement: str
+    """The claim, in words."""
     source: str
+    """Where the claim comes from, such as "Theorem 1" of the paper."""
     method: Method
     """How it is settled: "proved", "exhausted", "sampled", "witnessed" or "refuted"."""
     any_decoder: bool

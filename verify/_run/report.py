@@ -32,9 +32,11 @@ class Failure:
     """A broken invariant."""
 
     invariant: str
+    """Its name."""
     subject: str
     """The implementation's name, or "library"."""
     message: str
+    """What went wrong, with the numbers that show it."""
     case: Case | None
     """The smallest case found, where the failure has one."""
     snippet: str
@@ -79,10 +81,13 @@ class Outcome:
     """One invariant on one subject."""
 
     invariant: str
+    """The invariant's name."""
     subject: str
+    """The implementation's name, or "library"."""
     status: Verdict
     """A claim of the paper's that is false is "refuted". That is no fault of the subject."""
     cases: int
+    """How many cases were checked."""
     premise_held: int | None
     """In how many cases, for a conditional invariant."""
     strictly_better: int | None
@@ -90,6 +95,7 @@ class Outcome:
     note: str = ""
     """Why it was skipped, the smallest witness, the counterexample, or what it could not reach."""
     failure: Failure | None = None
+    """What broke, if the status is "failed"."""
     method: str = ""
     """How the invariant is settled, as in `Invariant.method`."""
 
@@ -99,14 +105,18 @@ class Report:
     """The result of `check`. It is true if it passed, and prints as a table."""
 
     profile: str
+    """The profile that ran: "quick" or "deep"."""
     seed: int
+    """The seed that drew the cases."""
     outcomes: tuple[Outcome, ...]
+    """One for each invariant on each subject."""
     capabilities: Capabilities = EVERYTHING
     """What the decoder declared."""
     would_fit: Capabilities | None = None
     """For a decoder that failed: the capabilities that it is seen to be built for, if within them
     it agrees with the exact bounds."""
     warnings: tuple[str, ...] = ()
+    """Remarks on the run that do not fail it."""
     reached: tuple[tuple[str, tuple[int, ...]], ...] = ()
     """Each quantity of the sweep, with the values at which the decoder was right in every declared
     schedule. It is empty unless `agrees-with-reference` passed."""
@@ -181,15 +191,26 @@ class Report:
             yield "\n".join(remarks)
 
     def to_json(self) -> str:
-        """Every outcome, as a JSON document."""
+        """Every outcome, for another program to read.
+
+        Returns
+        -------
+        str
+            A JSON object with the fields and properties of this report, and `format_version`.
+        """
         head = {"format_version": 1, "passed": self.passed, "failures": self.failures}
         causes = [[failure.invariant for failure in failures] for failures in self._causes()]
         tail = {"unchecked": self.unchecked, "causes": causes, "reached": dict(self.reached)}
         return json.dumps(head | _fields(self) | tail, default=_fields) + "\n"
 
     def to_junit(self) -> str:
-        """Every outcome, as the JUnit XML that CI services show. It lists a refuted claim as
-        skipped, with the counterexample."""
+        """Every outcome, for a CI service to show.
+
+        Returns
+        -------
+        str
+            JUnit XML. It lists a refuted claim as skipped, with the counterexample.
+        """
         skipped = self._count("skipped", "refuted")
         counts = {"failures": self._count("failed"), "skipped": skipped, "errors": 0}
         attributes = {name: str(n) for name, n in {"tests": len(self.outcomes), **counts}.items()}

@@ -27,9 +27,19 @@ _ANSWERS_KEPT = 4
 class Implementation(Protocol):
     """A decoder to check.
 
-    It gets dense float64 arrays, and a list of checks or None for flooding. It returns every
-    variable's lower and upper bound in the node form after `iterations`, which is at least 1.
+    It returns each entry's best lower and upper bound after `iterations`, as two arrays.
     `Capabilities` can ask less of it, or give it an order for each iteration.
+
+    Parameters
+    ----------
+    matrix
+        A dense float64 array.
+    y
+        Its sums, as a float64 array.
+    order
+        The checks (rows) that take turns, or None for flooding.
+    iterations
+        How many iterations to run, at least 1.
     """
 
     def __call__(

@@ -29,48 +29,79 @@ _PATHS = [
     for lanes, shortcuts in ((0, 0), (0, 1), (1, 0))
 ]
 _MORE_THAN_THE_LANES = 70
+_DEGREES = [*range(2, 9), 3, 4, *[7] * 8]
 
 
-def _require_every_path(problem: Problem, sums: Sequence[Floats], probe: Probe) -> None:
-    """Judge the result for each of `sums`, and then ask the same of each path, in one batch."""
+def _require_every_path(
+    problem: Problem, sums: Sequence[Floats], probe: Probe, more: Sequence[Floats] = ()
+) -> None:
+    """Judge the result for each of `sums`, and then ask the same of each path, in one batch.
+
+    On `more`, the paths are only held to each other, which costs far less.
+    """
     if reason := missing_kernel():
         raise Unavailable(reason)
-    decoder, Y = problem.decoder("native"), np.resize(sums, (_MORE_THAN_THE_LANES, len(sums[0])))
-    usual = decoder.decode_batch(Y, threads=1)
+    decoder = problem.decoder("native")
+    Y = np.resize([*sums, *more], (_MORE_THAN_THE_LANES, len(sums[0])))
+    usual = decoder.decode_batch(Y, problem.atol, threads=1)
     for y, result in zip(sums, usual, strict=False):
         with naming(single := replace(problem, y=y)):
             require_right(single, result)
     for path in _PATHS:
         retune(decoder, path)
         with naming(problem):
-            found = decoder.decode_batch(Y, threads=1)
+            found = decoder.decode_batch(Y, problem.atol, threads=1)
             require_identical(found, usual, f"{path} and the usual path")
-        probe.cases += len(sums)
+        probe.cases += len(sums) + len(more)
+
+
+def _sums(matrix: Sparse, scale: float, errors: int, draw: random.Random) -> Floats:
+    x = signal(matrix.n, draw.choice([0.1, 0.2, 0.4]), "small counts", draw)
+    y = np.array(matrix.times(x), float)
+    for check in draw.sample(range(len(y)), errors):
+        y[check] = abs(y[check] + draw.choice([-3, -1, 1, 3]))
+    y *= scale
+    return y
 
 
 @whole_invariant(_SOURCE, "sampled")
 def every_path_is_exact(probe: Probe) -> None:
     """Every field is right in each lane width, with each instruction set that this processor has,
-    one signal at a time and in lanes, and with and without the shortcuts."""
+    one signal at a time and in lanes, and with and without the shortcuts. The rows have every
+    length from 2 to 8, since some lengths have code of their own, and many signals fit nothing."""
     draw = random.Random(probe.seed)
     settings = [
-        ("binary", Options()),
-        ("whole", Options()),
-        ("whole", Options(integer=True, upper=2.0**41)),
-        ("binary", Options(lower=np.arange(28.0) // 27, upper=np.resize([np.inf, 9, np.inf], 28))),
-        ("binary", Options(outliers=1)),
+        ("binary", Options(), 0),
+        ("whole", Options(), 0),
+        ("whole", Options(integer=True, upper=2.0**41), 0),
+        ("binary", Options(integer=True), 0.625),
+        ("binary", Options(lower=np.eye(28)[27], upper=np.resize([np.inf, 9, np.inf], 28)), 0),
+        ("binary", Options(outliers=1), 0),
     ]
     schedules = Options(schedule="flooding"), Options(schedule="sequential", order="random")
-    for (weights, options), schedule in itertools.product(
+    for (weights, options, atol), schedule in itertools.product(
         settings * (1 + 4 * probe.deep), (*schedules, Options(schedule="informed"))
     ):
-        matrix, sums = weighted(regular(draw.choice([12, 14, 21]), 28, draw), weights, draw), []
-        for scale in 1, 1, 1, 100, 10**5, 2**36, 0.375:
-            x = signal(matrix.n, draw.choice([0.1, 0.2, 0.4]), "small counts", draw)
-            sums.append(np.array(matrix.times(x), float) * scale)
-        sums[0][draw.randrange(len(matrix))] += 1
-        problem = Problem(matrix, options | schedule, sums[0]).under(max_iterations=5)
-        _require_every_path(problem, [*sums, 0 * sums[0]], probe)
+        rows = [draw.sample(range(28), degree) for degree in _DEGREES]
+        matrix = weighted(Sparse(([(v, 1) for v in row] for row in rows), 28), weights, draw)
+        scales = 1, 1, 100, 10**5, 2**36, 0.375
+        sums = [_sums(matrix, 1, 1, draw), *(_sums(matrix, scale, 0, draw) for scale in scales)]
+        more = [_sums(matrix, scale, 1, draw) for scale in (1, 1, 1, 1, 10**5, 0.375) * 10]
+        problem = Problem(matrix, options | schedule, sums[0], atol).under(max_iterations=5)
+        _require_every_path(problem, [*sums, 0 * sums[0]], probe, more)
+    for degree, schedule in itertools.product(sorted(set(_DEGREES)), schedules):
+        _require_one_row(degree, schedule, probe)
+
+
+def _require_one_row(degree: int, schedule: Options, probe: Probe) -> None:
+    """Each entry has a row of its own too. Lanes start a signal again if it seems to fit nothing,
+    so a slip of theirs shows only where there is room for it."""
+    rows = [*([(v, 1)] for v in range(degree)), [(v, 1) for v in range(degree)]]
+    problem = Problem(Sparse(rows, degree), schedule, np.zeros(degree + 1)).under(max_iterations=3)
+    sums = [np.array([2.0] * degree + [2 * degree + error]) for error in (-1, 0, 1)]
+    _require_every_path(problem, [*sums, *(y * 10**5 for y in sums)], probe)
+    unmeasured = np.array([0.0] * degree + [2.5])
+    _require_every_path(replace(problem, atol=2 - 0.75 * unmeasured), [unmeasured], probe)
 
 
 @whole_invariant(f"{_SOURCE}, by Z3", "proved")
@@ -91,7 +122,8 @@ def _around_the_limits(degree: int) -> Iterator[int]:
 @whole_invariant(_SOURCE, "sampled")
 def lanes_exact_at_their_limits(probe: Probe) -> None:
     """Every path is exact on the largest measurements and prior lower bounds that the router
-    admits to each lane width, and on those just above, with and without a violated check."""
+    admits to each lane width, and on those just above, with and without a violated check. A lone
+    sum that a lane does not hold is noticed wherever it stands."""
     schedules = itertools.cycle([Options(schedule="flooding"), Options(schedule="sequential")])
     for degree in 1, 1, 2, 2, 3, 4, 6, 7, 7, 9, 127, 128:
         rows = [[(0, 1)], [(degree - 1, 1)], [(v, 1) for v in range(degree)]]
@@ -103,6 +135,9 @@ def lanes_exact_at_their_limits(probe: Probe) -> None:
         _require_every_path(problem, sums, probe)
         for top in tops if degree == 3 else ():
             _require_every_path(problem.under(lower=top), [np.ones(3), np.full(3, top)], probe)
+    singles = Problem(Sparse([[(v, 1)] for v in range(35)], 35), next(schedules), np.zeros(35))
+    for odd in 0.5, *(2.0**bits for bits in LANE_BITS):
+        _require_every_path(singles.under(max_iterations=1), list(odd * np.eye(35)), probe)
 
 
 # Past each size the decoder changes its ways: no quick call, no lanes, and fetching ahead, which

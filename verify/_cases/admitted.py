@@ -4,12 +4,13 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from .._capabilities import Capabilities
+from .._capabilities import Capabilities, rounds_quotients
 from .._case import Case, call_of, rescheduled, sums_are_floats
 from .._sparse import Sparse
 from .fitting import admits, scaled_down, thinned
-from .layouts import Layout, as_estimates
+from .layouts import Layout, as_estimates, without_remainders
 from .quantities import Way
 
 
@@ -55,6 +56,14 @@ class _Offer:
         if weighted and self._matrix.weights <= {1}:
             return []
         case = scaled_down(can, Case(self._matrix if weighted else self._matrix.pattern(), x))
+        if weighted and rounds_quotients(can):
+            # A quotient that is rounded can settle an entry without the part that should decide.
+            multiple = replace(case, x=without_remainders(case.x, self._matrix.weights))
+            return [multiple, *self._within_largest(case)]
+        return self._within_largest(case)
+
+    def _within_largest(self, case: Case) -> list[Case]:
+        can, x = self._can, self._layout.x
         if can.largest is None or max(call_of(case).y) <= can.largest:
             return [case]
         ones = thinned(can, case)

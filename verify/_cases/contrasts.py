@@ -62,19 +62,20 @@ def roundings() -> Iterator[Case]:
         yield from in_each_schedule([[weight, 0], [1, weight]], [3, 5], 2)
 
 
-def cancellations(known: int = 24, uses: int = 12) -> Iterator[Case]:
+def cancellations(size: float, known: int = 48, uses: int = 8) -> Case:
     """Rows whose known terms use up all but the last digit of their sum. The rest is one entry's.
 
     A step that rounds the wrong way then shows, unless the caution of the others makes up for it.
     They have least of that just below a power of two, and the step errs most just above one.
+    The known entries lie just below `size`.
     """
     draw = random.Random(0)
 
     def near_one(side: int, digits: int) -> float:
         return 1 + side * draw.randrange(1, 2 ** (digits - 6)) / (1 << digits)
 
-    values = [1, *(near_one(-1, 20) for _ in range(known))]
-    singles = [[(v, near_one(-1, 52) if v else 1)] for v in range(len(values))]
+    values = [1, *(size * near_one(-1, 20) for _ in range(known))]
+    singles = [[(v, near_one(-1, 52) / size if v else 1)] for v in range(len(values))]
     first, x = exactly_measured(Sparse(singles, len(values)), values)
     rows = [list(row) for row in first.rows]
     for v in [*range(1, known + 1)] * uses:
@@ -83,7 +84,7 @@ def cancellations(known: int = 24, uses: int = 12) -> Iterator[Case]:
         above = float(total) if float(total) >= total else math.nextafter(total, math.inf)
         rows.append([*row, (len(x), 1)])
         x.append(float(exact(above) - total))
-    yield Case(Sparse(rows, len(x)), x, list(range(len(rows))), 2)
+    return Case(Sparse(rows, len(x)), x, list(range(len(rows))), 2)
 
 
 def long_sums(degree: int) -> Iterator[Case]:

@@ -1,5 +1,6 @@
 """What one quantity at a time does not reach: where two limits meet, and the ends of ranges."""
 
+import itertools
 import random
 from collections.abc import Iterator
 
@@ -17,6 +18,7 @@ from .quantities import (
     iteration_counts,
     ladder,
     most_edges,
+    plain_relays,
     with_edges,
 )
 
@@ -62,6 +64,7 @@ def _small_steps(scope: Scope) -> Iterator[Way]:
         yield [layouts.beside(layouts.relay(count, count), min(2**20, top))]
     for value in sorted({min(2**20, top // 32), min(2**32, top // 32), min(2**32, top // 2 - 1)}):
         yield [layouts.fine_steps(max(value, 1), 6)]
+    yield (layouts.last_digit(3 << power) for power in range(int(top // 3).bit_length())[::-1])
     for count in 22, 44, 90:  # these shrink until the dtype cannot tell them apart
         yield [layouts.ring(2, count, (1, 2))]
         yield [layouts.ring(2, count, (2, 3))]
@@ -79,14 +82,17 @@ def _tails(scope: Scope) -> Iterator[Way]:
     """A whole chain past the most rows, columns and edges, so that each step is taken there."""
     side = scope.most_columns + _TAIL * (scope.can.max_columns is None)
     near, far = range(min(_TAIL, side)), range(side)[-_TAIL:]
-    yield [layouts.strewn(near, far, floods=2, every_turn=True)]
-    yield [layouts.strewn(far, near, floods=2, every_turn=True)]
     most = most_edges(scope)
-    yield (
-        layout
-        for edges in (most + 2 * _TAIL, most, most * 15 // 16)
-        for layout in with_edges(edges, _TAIL, 2, scope)
-    )
+    signals = dict.fromkeys([scope.chain_values[:_TAIL], layouts.COUNTS[:_TAIL]])
+    # An estimate shows no upper bound, and flooding moves the lower ones in odd iterations.
+    for values, floods in itertools.product(
+        signals, (1, 3) if scope.can.result == "estimate" else (2,)
+    ):
+        yield [layouts.strewn(near, far, values, floods, every_turn=True)]
+        yield [layouts.strewn(far, near, values, floods, every_turn=True)]
+        sizes = most + 2 * _TAIL, most, most * 15 // 16
+        yield itertools.chain(*(with_edges(edges, values, floods, scope) for edges in sizes))
+    yield [layouts.last_turn(far[-1] + 1)]
 
 
 def _roomy(scope: Scope) -> Iterator[Way]:
@@ -109,8 +115,7 @@ def _longest_without_weights(scope: Scope, draw: random.Random) -> Iterator[Way]
         if (rung := max(quantity.rungs(scope))) > quantity.unweighted_up_to:
             yield from quantity.ways(rung, scope, draw)
     runs = [count for count in iteration_counts(scope) if count * count <= scope.turns]
-    steps = runs[-1] - (scope.can.result == "estimate")
-    yield [layouts.relay(runs[-1], steps)]
+    yield plain_relays(runs[-1], scope)
 
 
 def _unweighted(layout: Layout) -> Layout:

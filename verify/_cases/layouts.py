@@ -5,13 +5,17 @@ layout says what its answer hangs on. An edge takes part in five steps: its firs
 and its upper term in the row's sums, and its lower and its upper message.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from typing import NamedTuple
 
 Row = Sequence[tuple[int, float]]
 
 _MOST_WITNESSES = 66
-_CHAIN_VALUES = 1, 1, 0, 2, 0, 3
+
+# The signals of a chain, from its last entry back.
+COUNTS = 1, 1, 0, 2, 0, 3
+ALTERNATING = 0, 1, 0, 1, 0, 1
+"""Under `upper`, this one still hangs on its last row's first message."""
 
 
 class Layout(NamedTuple):
@@ -30,6 +34,11 @@ def _weighted(rows: Iterable[Iterable[int]]) -> list[Row]:
     """Weights differ along rows and columns, and none is 1. As each is its row's power of two times
     its column's, no quotient rounds."""
     return [[(v, (1 + c % 2) * (4, 2, 8)[v % 3]) for v in row] for c, row in enumerate(rows)]
+
+
+def without_remainders(x: Sequence[float], weights: Set[float]) -> Sequence[float]:
+    """A multiple of the signal of a `_weighted` layout, in which every quotient is whole."""
+    return [4 * value for value in x] if {1, 2} < weights | {1, 2} <= {1, 2, 4, 8, 16} else x
 
 
 def counts(n: int) -> list[float]:
@@ -106,30 +115,42 @@ def _along(checks: Sequence[int]) -> list[int]:
     return [*checks[-2::-1], checks[-1]]
 
 
-def strewn(checks: Sequence[int], columns: Sequence[int], floods: int, every_turn: bool) -> Layout:
+def strewn(
+    checks: Sequence[int],
+    columns: Sequence[int],
+    values: Sequence[int],
+    floods: int,
+    every_turn: bool,
+) -> Layout:
     """A chain on these rows and columns of a matrix that is otherwise empty, and ends with them."""
     rows: list[Row] = [()] * (checks[-1] + 1)
     x: list[float] = [0] * (columns[-1] + 1)
     for check, row in zip(checks, _chain(len(checks)), strict=True):
         rows[check] = [(columns[v], weight) for v, weight in row]
-    for column, value in zip(reversed(columns), _CHAIN_VALUES, strict=False):
+    for column, value in zip(reversed(columns), values, strict=False):
         x[column] = value
-    return Layout(rows, x, _along(range(len(rows)) if every_turn else checks), floods)
+    idle = [c for c, row in enumerate(rows) if not row] if every_turn else []
+    return Layout(rows, x, [*idle, *_along(checks)], floods)
 
 
-def padded(filler: int, width: int, n: int, length: int, floods: int) -> Layout:
+def last_turn(m: int) -> Layout:
+    """Only the last of m turns moves a bound."""
+    return Layout([*[()] * (m - 1), [(0, 2)]], [1], range(m), floods=1)
+
+
+def padded(filler: int, width: int, n: int, values: Sequence[int], floods: int) -> Layout:
     """A chain, after so many edges in rows that measure 0.
 
     Those rows have `width` entries each, and run round and round the first n columns.
     """
-    ring = [(v, 1 + v % 2) for v in range(n)]
+    ring, length = [(v, 1 + v % 2) for v in range(n)], len(values)
     twice = ring + ring[:width]
     rows: list[Row] = [
         twice[e % n : e % n + min(width, filler - e)] for e in range(0, filler, width)
     ]
     order = _along(range(len(rows), len(rows) + length))
     rows += [[(n + v, weight) for v, weight in row] for row in _chain(length)]
-    return Layout(rows, [0] * n + [*_CHAIN_VALUES[:length][::-1]], order, floods)
+    return Layout(rows, [0] * n + [*values[::-1]], order, floods)
 
 
 def diagonal(weights: Sequence[float], x: Sequence[float]) -> Layout:
@@ -149,6 +170,11 @@ def weighing(weights: Sequence[float]) -> Layout:
 def splitting(total: int) -> Layout:
     """A measurement, from which a known part is taken to leave the other."""
     return Layout([[(0, 2)], [(0, 1), (1, 1)]], [total // 3, total - total // 3], [0, 1], floods=2)
+
+
+def last_digit(y: int) -> Layout:
+    """All but 1 of a measurement is known, so its last digit decides a lower bound."""
+    return Layout([[(0, 1)], [(1, 1), (2, 2)], [(0, 1), (1, 1)]], [y - 1, 1, 0], range(3), floods=1)
 
 
 def by_weight(layout: Layout) -> Layout:
@@ -193,8 +219,10 @@ def ring(length: int, iterations: int, gain: tuple[int, int], unit: int = 1) -> 
 
 def fine_steps(value: float, length: int) -> Layout:
     """A relay of large values. From the third iteration on, each step is at most 1."""
-    rows = [*_chain(length), *([(v, 1), (length, 1), (length + 1, 1)] for v in range(length))]
-    return Layout(rows, [value] * length + [1, 0], range(len(rows)), length, length)
+    rows = [[(v, 1) for v, _ in row] for row in _chain(length)]
+    rows += [[(v, 1), (length, 1), (length + 1, 1)] for v in range(length)]
+    rows.append([(length + 2, 2)])  # the one weight stands apart, since it would scale the steps
+    return Layout(rows, [value] * length + [1, 0, 0], range(len(rows)), length, length)
 
 
 def beside(layout: Layout, value: float) -> Layout:
@@ -207,7 +235,7 @@ def beside(layout: Layout, value: float) -> Layout:
 def scaled(weights: float, values: float) -> Layout:
     """A small problem in which both bounds move, at any scale."""
     rows = [[(v, a * weights / 8) for v, a in row] for row in _chain(3)]
-    return Layout(rows, [value * values for value in (2, 1, 3)], [2, 1, 0], floods=3)
+    return Layout(rows, [value * values for value in (2, 1, 3)], range(3), floods=3, passes=3)
 
 
 def as_estimates(layout: Layout) -> list[Layout]:

@@ -61,6 +61,10 @@ class Scope(NamedTuple):
         return min(declared, self.most_columns, _MOST_DECLARED_DEGREE)
 
     @property
+    def chain_values(self) -> Sequence[int]:
+        return layouts.COUNTS if self.can.upper is None else layouts.ALTERNATING
+
+    @property
     def largest_whole(self) -> int:
         """The largest whole measurement below which the dtype holds them all."""
         return math.floor(min(self.can.largest or math.inf, 2 ** DIGITS[self.can.dtype] - 1))
@@ -122,7 +126,8 @@ def _of_a_row(degree: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
 def _of_a_column(degree: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
     last = [degree - 1]
     places = [[0, degree // 2, degree - 1], last] if degree <= EVERY_UP_TO else [last]
-    plain = [layouts.broadcast(degree, last, 1, rest, late=False) for rest in (2, 0)]
+    rests = (2, 0) if scope.can.upper is None else (0,)
+    plain = [layouts.broadcast(degree, last, 1, rest, late=False) for rest in rests]
     if EVERY_UP_TO < degree < scope.longest_column and not scope.is_deep:
         yield plain
         return
@@ -138,36 +143,36 @@ def _places(side: int, count: int, draw: random.Random) -> list[int]:
     return sorted({side - 1, *between, 0})[-count:]
 
 
-def _strewn(m: int, n: int, draw: random.Random) -> Layout:
+def _strewn(m: int, n: int, scope: Scope, draw: random.Random) -> Layout:
     count, small = min(m, n, _CHAIN), max(m, n) <= _SMALL_SIDE
     checks, columns = (_places(side, count, draw) for side in (m, n))
-    return layouts.strewn(checks, columns, floods=3 if small else 1, every_turn=m <= _SMALL_SIDE)
+    return layouts.strewn(checks, columns, scope.chain_values, 3 if small else 1, m <= _SMALL_SIDE)
 
 
 def _of_rows(m: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
-    yield (_strewn(m, n, draw) for n in (min(_CHAIN, scope.most_columns), 1))
+    yield (_strewn(m, n, scope, draw) for n in (min(_CHAIN, scope.most_columns), 1))
 
 
 def _of_columns(n: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
-    yield (_strewn(m, n, draw) for m in (min(_CHAIN, scope.most_columns), 1))
+    yield (_strewn(m, n, scope, draw) for m in (min(_CHAIN, scope.most_columns), 1))
 
 
-def with_edges(edges: int, length: int, floods: int, scope: Scope) -> Iterator[Layout]:
-    """Of which the last ones are a chain of that `length`."""
-    side, filler = scope.most_columns - length, edges - (2 * length - 1)
+def with_edges(edges: int, values: Sequence[int], floods: int, scope: Scope) -> Iterator[Layout]:
+    """Of which the last ones are a chain with these `values`."""
+    side, filler = scope.most_columns - len(values), edges - (2 * len(values) - 1)
     if filler > 0 and side > 0:
         depth = min(max(_FILLER_COLUMN, -(-filler // side)), scope.longest_column)
         needed = max(-(-filler // side), -(-(filler**2) // (depth * scope.cells)))
         width = min(max(_FILLER_ROW, needed), scope.longest_row, side)
         n = max(-(-filler // depth), width)
         if max(n * filler // width, filler * width) <= scope.cells:
-            yield layouts.padded(filler, width, n, length, floods)
+            yield layouts.padded(filler, width, n, values, floods)
     if edges <= EVERY_UP_TO:
         yield layouts.diagonal([2] * edges, [1] * edges)
 
 
 def _of_edges(edges: int, scope: Scope, draw: random.Random) -> Iterator[Way]:
-    yield with_edges(edges, 2, 1 + (edges <= _SMALL_SIDE), scope)
+    yield with_edges(edges, scope.chain_values[:2], 1 + (edges <= _SMALL_SIDE), scope)
 
 
 def most_edges(scope: Scope) -> int:
@@ -266,9 +271,14 @@ def _relays(count: int, scope: Scope) -> Iterator[Layout]:
         if length * count <= scope.turns:
             unit = 2 ** (rounds + 1) if rounds_quotients(can) else 1
             yield layouts.ring(length, steps, gain, unit)
-    for length in count, count + 1:
-        if length * count <= scope.turns:
-            yield layouts.relay(length, steps)
+    yield from plain_relays(count, scope)
+
+
+def plain_relays(count: int, scope: Scope) -> Iterator[Layout]:
+    """The last of several fresh orders matters only if news has more than one row left to go."""
+    for spare in (2, 0, 1) if scope.can.orders == "fresh" else (0, 1):
+        if (count + spare) * count <= scope.turns:
+            yield layouts.relay(count + spare, count - (scope.can.result == "estimate"))
 
 
 def iteration_counts(scope: Scope) -> list[int]:

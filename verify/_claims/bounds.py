@@ -45,7 +45,8 @@ def truth_inside(case: Case, probe: Probe) -> None:
 
 def _rounding_cases(probe: Probe) -> Iterator[Case]:
     longest = Scope.of(probe.can, probe.deep).longest_row
-    return itertools.chain(roundings(), cancellations(), long_sums(max(longest // 2, 2)))
+    cancelling = map(cancellations, (1, 13 / 16))
+    return itertools.chain(roundings(), cancelling, long_sums(max(longest // 2, 2)))
 
 
 @invariant(

@@ -153,6 +153,8 @@ def _of_degrees(reach, schedule):
 
 def _of_sides(reach, schedule):
     edges = min(reach.side * min(reach.row, reach.column), 2**16 + 1)
+    while (edges - 1) ** 2 > 4_500_000 * reach.row * reach.column:  # the cells of a dense matrix
+        edges = edges // 2 + 1
     for size, lines, most in (
         ("rows", _by_row, reach.side),
         ("columns", _by_column, reach.side),
@@ -178,7 +180,7 @@ def _of_iterations(reach, schedule):
         if schedule == "sequential" and reach.can.orders == "fresh":
             slip = Slip(orders=lambda own, t=limit: [own[k % t] for k in range(len(own))])
             yield Mutant("has room for {} orders", limit, slip, "iterations", limit + 1)
-    every = reach.iterations if reach.weighted or reach.can.weights == "binary" else 66
+    every = reach.iterations if reach.weighted or reach.can.weights == "binary" else 65
     for count in _near_powers(1, every):
         if reach.can.result == "estimate" and count % 2:
             continue  # flooding moves no estimate in such an iteration
@@ -246,7 +248,8 @@ def _of_numbers(reach, schedule):
                 slip = Slip(**{place: kind(bits)})
                 yield Mutant(f"a {place} {verb} at 2^{{}}", bits, slip, size, 2**bits)
     for place in ["measurement", "weight"][: 1 + reach.weighted]:
-        for bits in range(1, top.bit_length()):
+        # No exact sum has two terms of full length, and alone the slip only loosens an estimate.
+        for bits in range(1, top.bit_length() - (can.result == "estimate" and not reach.weighted)):
             slip = Slip(**{place: _digits(bits)})
             yield Mutant(f"a {place} keeps {{}} binary digits", bits, slip, place, 2**bits)
         for bits in range(40) if can.values == "any" else ():

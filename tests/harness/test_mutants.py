@@ -1,0 +1,33 @@
+"""A sample of the mutants. `python -m harness.mutation`, in `tests`, tries them all."""
+
+import random
+import shutil
+
+import pytest
+from harness.mutation import c_example, slips
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("name", ["everything", "8 bits"])
+def test_slips_are_caught(name):
+    can = slips.PORTS[name]
+    sample = random.Random(0).sample(list(slips.mutants(can)), 120)
+    assert [str(mutant) for mutant in sample if not slips.is_caught(mutant, can)] == []
+
+
+def test_a_port_without_a_slip_is_not_caught():
+    none = slips.Mutant("none", 0, slips.Slip(), "rows", 0, 9, "flooding", "0/1 matrices")
+    assert not slips.is_caught(none, slips.PORTS["8 bits"])
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+def test_mutants_of_the_c_example_are_caught():
+    wrong = [mutant for mutant in c_example.mutants() if not mutant.excuse]
+    sample = random.Random(0).sample(wrong, 12)
+    assert [str(mutant) for mutant in sample if not c_example.is_caught(mutant)] == []
+
+
+def test_each_excuse_is_for_a_mutant_that_exists():
+    for change in c_example.EQUIVALENT:
+        assert any(change in mutant.marked for mutant in c_example.mutants()), change

@@ -1,4 +1,4 @@
-"""A sample of the mutants. `python -m harness.mutation`, in `tests`, tries them all."""
+"""A sample of the mutants. `.ci/extended mutation` tries them all."""
 
 import random
 import shutil
@@ -23,7 +23,9 @@ def test_a_port_without_a_slip_is_not_caught():
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 def test_mutants_of_the_c_example_are_caught():
-    wrong = [mutant for mutant in c_example.mutants() if not mutant.excuse]
+    # One that misreads its input waits for more, which only a timeout ends.
+    decoding = range(c_example.SOURCE.index("static int read_problem"))
+    wrong = [each for each in c_example.mutants() if each.start in decoding and not each.excuse]
     sample = random.Random(0).sample(wrong, 12)
     assert [str(mutant) for mutant in sample if not c_example.is_caught(mutant)] == []
 

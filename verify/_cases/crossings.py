@@ -23,6 +23,8 @@ from .quantities import (
 )
 
 _EXPONENTS = {"values": (-1060, 1010), "weights": (-200, 200)}
+_LEAST_SINGLE_WEIGHT = -38
+"""The power at which `scaled` has the least weight that a decoder in float32 is given."""
 _TAIL = 4
 
 
@@ -62,7 +64,7 @@ def _small_steps(scope: Scope) -> Iterator[Way]:
     top = _top(scope)
     for count in 6, 30:
         yield [layouts.beside(layouts.relay(count, count), min(2**20, top))]
-    for value in sorted({min(2**20, top // 32), min(2**32, top // 32), min(2**32, top // 2 - 1)}):
+    for value in sorted({min(2**20, top // 32), min(2**32, top // 4), min(2**32, top // 2 - 1)}):
         yield [layouts.fine_steps(max(value, 1), 6)]
     yield (layouts.last_digit(3 << power) for power in range(int(top // 3).bit_length())[::-1])
     for count in 22, 44, 90:  # these shrink until the dtype cannot tell them apart
@@ -73,7 +75,8 @@ def _small_steps(scope: Scope) -> Iterator[Way]:
 def _extreme_scales(scope: Scope) -> Iterator[Way]:
     can = scope.can
     for name, (least, most) in _EXPONENTS.items() if can.values == "any" else ():
-        for power in [*ladder(most), *(-power for power in ladder(-least)), least * 13 // 14]:
+        small = [*(-power for power in ladder(-least)), least * 13 // 14, _LEAST_SINGLE_WEIGHT]
+        for power in [*ladder(most), *small]:
             if abs(power) > 30 and (name == "values" or can.weights == "any"):
                 yield [layouts.scaled(**{"weights": 1, "values": 1, name: 2.0**power})]
 
@@ -92,7 +95,8 @@ def _tails(scope: Scope) -> Iterator[Way]:
         yield [layouts.strewn(far, near, values, floods, every_turn=True)]
         sizes = most + 2 * _TAIL, most, most * 15 // 16
         yield itertools.chain(*(with_edges(edges, values, floods, scope) for edges in sizes))
-    yield [layouts.last_turn(far[-1] + 1)]
+    if scope.can.max_columns:  # then no chain lies past the last but one turn
+        yield [layouts.last_turn(side)]
 
 
 def _roomy(scope: Scope) -> Iterator[Way]:

@@ -108,7 +108,7 @@ def _solve(
 
     # A unit in which values are at most 1 keeps all squares within range.
     whole = model.integer and largest < WHOLE_LIMIT
-    unit = 1.0 if whole else largest or _SMALLEST_UNIT
+    unit = 1.0 if whole else max(largest, checks.rounding.max(initial=0)) or _SMALLEST_UNIT
     noise_unit = float(checks.noise.min()) if learn and checks.noise.size else unit
     checks = checks._replace(
         sums=checks.sums / unit,

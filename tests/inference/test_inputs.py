@@ -163,7 +163,7 @@ def test_refusals(arguments, error, complaint):
         ipa.estimate(CHAIN, **{"y": [1, 2]} | arguments)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", [*range(80), 145, 565, 755])
 def test_odd_problems_get_finite_answers_within_their_priors(seed):
     generator = np.random.default_rng(seed)
     m, n = generator.integers(0, 9, 2)

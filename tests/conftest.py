@@ -8,6 +8,8 @@ from support import BACKENDS
 
 import ipa_core as ipa
 
+# pydata/sparse would spend most of its tests compiling. Any other test may import Numba first.
+os.environ["NUMBA_DISABLE_JIT"] = "1"
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
 

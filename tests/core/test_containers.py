@@ -87,8 +87,7 @@ def test_a_jax_matrix_is_read_at_once():
 @pytest.mark.slow
 @pytest.mark.parametrize("layout", ["coo", "gcxs", "dok"])
 @pytest.mark.parametrize("fill", [0, 1, 2])
-def test_pydata_sparse_with_its_fill_value(monkeypatch, layout, fill):
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # compiling would take most of the time
+def test_pydata_sparse_with_its_fill_value(layout, fill):
     sparse = pytest.importorskip("sparse")
     matrix, y = (
         sparse.COO.from_numpy(dense, fill_value=fill).asformat(layout)

@@ -16,6 +16,15 @@ def test_slips_are_caught(name):
     assert [str(mutant) for mutant in sample if not slips.is_caught(mutant, can)] == []
 
 
+def test_slips_that_need_two_things_at_once_are_caught():
+    can = slips.PORTS["8 bits"]
+    both = [
+        each for each in slips.mutants(can) if "both" in each.family or "a check" in each.family
+    ]
+    assert len(both) > 20
+    assert [str(mutant) for mutant in both if not slips.is_caught(mutant, can)] == []
+
+
 def test_a_port_without_a_slip_is_not_caught():
     none = slips.Mutant("none", 0, slips.Slip(), "rows", 0, 9, "flooding", "0/1 matrices")
     assert not slips.is_caught(none, slips.PORTS["8 bits"])

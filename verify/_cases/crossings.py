@@ -30,7 +30,16 @@ _TAIL = 4
 
 def crossings(can: Capabilities, deep: bool, seed: int) -> Iterator[Case]:
     scope = Scope.of(can, deep)
-    for family in _widest_totals, _at_the_prior, _small_steps, _extreme_scales, _tails, _roomy:
+    families = (
+        _widest_totals,
+        _at_the_prior,
+        _crowded,
+        _small_steps,
+        _extreme_scales,
+        _tails,
+        _roomy,
+    )
+    for family in families:
         for way in family(scope):
             yield from cases_of(way, can, True, lambda case: any(call_of(case).y))
     for way in _longest_without_weights(scope, random.Random(seed)):
@@ -57,6 +66,12 @@ def _at_the_prior(scope: Scope) -> Iterator[Way]:
     if (upper := scope.can.upper) is not None:
         yield [layouts.relay(3, 3)._replace(x=[upper, 0, upper])]
         yield [Layout([[(0, 2), (1, 1)]], [upper] * 2, [0], 1)]
+
+
+def _crowded(scope: Scope) -> Iterator[Way]:
+    """Long rows that meet long columns, and far more iterations than rows and columns."""
+    yield [layouts.triangle(min(scope.longest_row, scope.longest_column, EVERY_UP_TO + 2))]
+    yield [layouts.relay(min(scope.most_columns, 12), 100)]
 
 
 def _small_steps(scope: Scope) -> Iterator[Way]:

@@ -105,6 +105,11 @@ def broadcast(degree: int, sources: Sequence[int], value: int, rest: int, late: 
     return Layout(_weighted(rows), x, order, 3 if late else 1 + (value > 0), watched=watched)
 
 
+def triangle(size: int) -> Layout:
+    """Each entry is settled by its own row, from all the entries before it."""
+    return Layout(_weighted(range(c + 1) for c in range(size)), counts(size), range(size), floods=2)
+
+
 def _chain(length: int) -> list[Row]:
     """News starts in the last row and the last column, and travels one row back in a turn."""
     return _weighted([v for v in (c, c + 1) if v < length] for c in range(length))

@@ -65,7 +65,7 @@ def mutants(can):
     for matrices in ["0/1 matrices", "weighted matrices"][: 1 + (can.weights == "any")]:
         reach = Reach.of(can, weighted=matrices == "weighted matrices")
         for schedule in can.schedules:
-            for family in _of_degrees, _of_sides, _of_iterations, _of_numbers:
+            for family in _of_degrees, _of_crowds, _of_sides, _of_iterations, _of_numbers:
                 for mutant in family(reach, schedule):
                     yield mutant._replace(schedule=schedule, matrices=matrices)
 
@@ -151,6 +151,17 @@ def _of_degrees(reach, schedule):
                 yield Mutant(family, limit, slip, size, limit + 1)
 
 
+def _of_crowds(reach, schedule):
+    for limit in _limits(1, min(reach.row, reach.column, 66) // 2):
+
+        def crowded(rows, n, t=limit):
+            columns = _by_column(rows, n)
+            return ((c, v) for own in columns for c, v in own if min(len(own), len(rows[c])) > t)
+
+        family = "loses all of an entry whose row and column are both past {}"
+        yield Mutant(family, limit, Slip(crowded, STEPS[:-1]), "column degree", limit + 1)
+
+
 def _of_sides(reach, schedule):
     edges = min(reach.side * min(reach.row, reach.column), 2**16 + 1)
     while (edges - 1) ** 2 > 4_500_000 * reach.row * reach.column:  # the cells of a dense matrix
@@ -180,6 +191,13 @@ def _of_iterations(reach, schedule):
         if schedule == "sequential" and reach.can.orders == "fresh":
             slip = Slip(orders=lambda own, t=limit: [own[k % t] for k in range(len(own))])
             yield Mutant("has room for {} orders", limit, slip, "iterations", limit + 1)
+    for factor in 1, 2, 4, 8:
+
+        def cut(orders, t=factor):
+            return orders[: len(orders[0]) // 2 if len(orders) > t * len(orders[0]) else None]
+
+        family = "stops early if asked for over {} iterations a check"
+        yield Mutant(family, factor, Slip(orders=cut), "iterations", 13)
     every = reach.iterations if reach.weighted or reach.can.weights == "binary" else 65
     for count in _near_powers(1, every):
         if reach.can.result == "estimate" and count % 2:

@@ -2,11 +2,14 @@
 
 import gzip
 import pickle
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 from harness.released.store import CAPABILITIES, problems
+from harness.running import first_failure
 
 import verify
 from verify._case import Call
@@ -44,3 +47,19 @@ def test_its_report_opens():
     assert "it returned None" in str(report)
     assert "it returned None" in report.to_json()
     assert "it returned None" in report.to_junit()
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+def test_its_c_program_is_still_understood(tmp_path):
+    subprocess.run(["cc", RELEASE / "decoder.c", "-o", tmp_path / "decoder", "-lm"], check=True)
+    with verify.Program(tmp_path / "decoder") as program:
+        assert first_failure(program, "sipa-inside-fipa", timeout=60) is None
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="there is no Octave")
+def test_its_octave_program_is_still_understood():
+    command = ["octave-cli", "--norc", "--quiet", "--no-history", RELEASE / "decoder.m"]
+    can = verify.Capabilities(rounding="nearest")
+    with verify.Program(command) as program:
+        assert first_failure(program, "sipa-inside-fipa", can, timeout=60) is None

@@ -112,12 +112,12 @@ class NativeBackend:
         if found is None:
             return None
         (data, pairs, code, iterations, needs_retest, whole, closed), n = found, self._variables
-        lower = upper = np.ndarray(n, _FLOAT64, data)
+        lower = upper = np.frombuffer(data, _FLOAT64, n)
         resolved, conflicts = self._all_resolved, NO_CONFLICTS
         if not closed:
-            upper = np.ndarray(n, _FLOAT64, data, 8 * n)
+            upper = np.frombuffer(data, _FLOAT64, n, 8 * n)
             if code != RECOVERED:
-                resolved = np.ndarray(n, bool, data, 16 * n)
+                resolved = np.frombuffer(data, bool, n, 16 * n)
             if needs_retest or whole or (self._finish and code != RECOVERED):
                 results = Results(lower, upper, resolved, np.array(found[2:]))
                 return Passed(results, _by_signal(pairs))

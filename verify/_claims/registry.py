@@ -38,7 +38,7 @@ class Cases:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Procedure:
     """How to check an invariant: `test` on each of its cases, or else `whole` once."""
 
     test: Test | None = None
@@ -75,7 +75,7 @@ class Invariant:
     """Whether SIPA must be strictly better at least once."""
 
 
-REGISTRY: dict[str, tuple[Invariant, Plan]] = {}
+REGISTRY: dict[str, tuple[Invariant, Procedure]] = {}
 _USUAL_CASES = Cases()
 
 
@@ -95,8 +95,10 @@ def invariant(
     def register(test: _Test) -> _Test:
         name, statement = _words(test)
         flags = any_decoder, conditional or comparative, comparative
-        plan = Plan(test, cases, None, "both schedules" if comparative else needs, options)
-        REGISTRY[name] = Invariant(name, statement, source, method, *flags), plan
+        procedure = Procedure(
+            test, cases, None, "both schedules" if comparative else needs, options
+        )
+        REGISTRY[name] = Invariant(name, statement, source, method, *flags), procedure
         return test
 
     return register
@@ -110,7 +112,7 @@ def whole_invariant(
     def register(whole: _Whole) -> _Whole:
         name, statement = _words(whole)
         claim = Invariant(name, statement, source, method, False, comparative, comparative)
-        REGISTRY[name] = claim, Plan(whole=whole, options=options)
+        REGISTRY[name] = claim, Procedure(whole=whole, options=options)
         return whole
 
     return register

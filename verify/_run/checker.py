@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from .._capabilities import EVERYTHING, Capabilities, never_rounds
 from .._case import order_to_give, plain
-from .._claims.registry import REGISTRY, Invariant, Need, Plan, Test
+from .._claims.registry import REGISTRY, Invariant, Need, Procedure, Test
 from .._core import printable
 from .._faults import Refutation, Unavailable, Violation
 from .._oracle.running import Rules
@@ -35,14 +35,14 @@ class Checker:
 
     def outcome(self, name: str, excuse: str | None = None) -> Outcome:
         """What the invariant finds, or a skip if there is an `excuse`."""
-        (claim, plan), probe, failure = REGISTRY[name], self._blank.scratch(), None
+        (claim, procedure), probe, failure = REGISTRY[name], self._blank.scratch(), None
         status: Verdict = "passed"
         try:
-            if excuse := excuse or _unmet(plan.needs, probe.can):
+            if excuse := excuse or _unmet(procedure.needs, probe.can):
                 raise Unavailable(excuse)
             self.subject.require_awake()
             with _seldom_collecting():
-                self._run(claim, plan, probe)
+                self._run(claim, procedure, probe)
         except Unavailable as reason:
             status, probe.note = "skipped", str(reason)
         except Refutation as refutation:
@@ -71,20 +71,20 @@ class Checker:
             failure = replace(failure, kind="rounding")
         return replace(outcome, failure=failure)
 
-    def _run(self, claim: Invariant, plan: Plan, probe: Probe) -> None:
-        if plan.whole is not None:
+    def _run(self, claim: Invariant, procedure: Procedure, probe: Probe) -> None:
+        if procedure.whole is not None:
             try:
-                plan.whole(probe)
+                procedure.whole(probe)
             except (Unavailable, ImportError):
                 raise
             except Exception as error:
                 raise as_violation(error) from error.__cause__
-        if plan.test is not None:
+        if procedure.test is not None:
             try:
-                for case in cases_for(claim.name, plan.cases, probe):
-                    run_case(plan.test, case, probe)
+                for case in cases_for(claim.name, procedure.cases, probe):
+                    run_case(procedure.test, case, probe)
             except Violation as violation:
-                raise self._smallest(plan.test, violation, probe) from None
+                raise self._smallest(procedure.test, violation, probe) from None
         _require_exercise(claim, probe)
         if claim.method == "witnessed":
             probe.note = f"witness: {probe.witness}"

@@ -52,6 +52,8 @@ def _by_scipy(source: Source) -> TannerGraph | None:
         return None
     try:
         _limits.require_size(*map(int, head.group("m", "n", "entries")))
+        if np.lib.NumpyVersion(importlib.import_module("scipy").__version__) < "1.12.0":
+            return None  # its parser is in Python, and slower than ours
         with warnings.catch_warnings(action="ignore"):
             found = importlib.import_module("scipy.io").mmread(io.BytesIO(data))
     except (ImportError, ValueError, OverflowError):

@@ -317,4 +317,5 @@ def test_the_parser_of_scipy_changes_no_result_and_no_error(monkeypatch, field, 
             body = body[:at] + generator.choice(slips) + body[at + generator.randrange(2) :]
         text = f"{MTX}coordinate {field} {symmetry}\n{names}3 3 3\n{body}"
         assert outcome(text, 0) == outcome(text, 10**9), body
-    assert len(calls) > 50
+    is_compiled = np.lib.NumpyVersion(scipy.__version__) >= "1.12.0"
+    assert len(calls) > 50 if is_compiled else not calls

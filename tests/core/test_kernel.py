@@ -105,7 +105,7 @@ def jobs(draw):
     return A, Y, {"order": order[draw(st.integers(0, 1)) :], **options}
 
 
-@pytest.mark.parametrize("examples", [60, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [60, pytest.param(500, marks=pytest.mark.deep)])
 def test_any_job(examples):
     @settings(max_examples=examples)
     @given(jobs())

@@ -127,7 +127,7 @@ def mutated(content, generator):
         "dia",
     ],
 )
-@pytest.mark.parametrize("trials", [30, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [60, pytest.param(400, marks=pytest.mark.deep)])
 def test_a_damaged_file_gives_a_result_or_a_value_error(tmp_path, name, trials):
     generator, members = random.Random(name), None
     if name in TEXTS:

@@ -56,7 +56,7 @@ def test_its_c_program_is_still_understood(tmp_path):
         assert first_failure(program, "sipa-inside-fipa", timeout=60) is None
 
 
-@pytest.mark.slow
+@pytest.mark.deep
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="there is no Octave")
 def test_its_octave_program_is_still_understood():
     command = ["octave-cli", "--norc", "--quiet", "--no-history", RELEASE / "decoder.m"]

@@ -158,6 +158,7 @@ WRONG = {
 }
 # Only the last and largest cases show these.
 LATE = [
+    "skips repeated rows",
     "skips rows over 128",
     "at most 1000 iterations",
     "only 256 checks",
@@ -174,12 +175,7 @@ KINDS = {
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(
-            name,
-            marks=[pytest.mark.deep]
-            if name.startswith("large")
-            else [pytest.mark.slow] * (name in LATE),
-        )
+        pytest.param(name, marks=[pytest.mark.deep] * (name.startswith("large") or name in LATE))
         for name in WRONG
     ],
 )
@@ -188,7 +184,7 @@ def test_the_quick_profile_catches(name):
     assert first_failure(WRONG[name]).kind == KINDS.get(name, "logic")
 
 
-@pytest.mark.slow
+@pytest.mark.deep
 def test_a_port_that_rounds_outward_passes():
     report = verify.check(port())
     assert report.failures == []

@@ -73,11 +73,12 @@ def test_what_is_not_proved_fails(prove, proofs, complaint):
     ("old", "new", "proofs", "failing"),
     [
         ("(y - lower others) / weight p c v", "y - lower others", "theory", "Intervals.v"),
-        (
+        pytest.param(
             "(length (conflicts s) =? outliers p)",
             "(length (conflicts s) <=? outliers p)",
             "theory",
             "Moves.v",
+            marks=pytest.mark.deep,
         ),
         (
             "(growth u ρ - one) / count (ρ + 5)",
@@ -85,11 +86,12 @@ def test_what_is_not_proved_fails(prove, proofs, complaint):
             "rounding",
             "Allowance.v",
         ),
-        (
+        pytest.param(
             "whole 2 * count (ρ + 4) * growth",
             "zero * count (ρ + 4) * growth",
             "rounding",
             "Allowance.v",
+            marks=pytest.mark.deep,
         ),
     ],
     ids=["a-rule-forgets-its-weight", "too-few-are-dropped", "half-the-allowance", "no-underflow"],

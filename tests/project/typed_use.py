@@ -42,6 +42,10 @@ def returns_text(matrix: Floats, y: Floats, *, order: list[int] | None, iteratio
     raise NotImplementedError
 
 
+def takes_no_order(matrix: Floats, y: Floats) -> tuple[Floats, Floats]:
+    return y, y
+
+
 def check_ports() -> None:
     verify.check(papers_own, capabilities=verify.Capabilities(orders="fresh", counts=True))
     verify.check(only_floods, capabilities=verify.Capabilities(schedules=["flooding"]))
@@ -50,7 +54,7 @@ def check_ports() -> None:
     verify.check(takes_a_path)  # type: ignore[arg-type]
     verify.check(takes_one_check)  # type: ignore[arg-type]
     verify.parametrize(returns_text)  # type: ignore[arg-type]
-    verify.check(lambda matrix, y: (y, y))  # type: ignore[arg-type, misc]
+    verify.check(takes_no_order)  # type: ignore[arg-type]
     verify.Capabilities(schedules=["sequental"])  # type: ignore[list-item]
 
 

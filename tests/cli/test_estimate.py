@@ -6,12 +6,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from estimating import noisy
 
 import ipa_core as ipa
 from ipa_core.cli import _stage_progress, build_parser
+
+pd = pytest.importorskip("pandas")
 
 POOLS, SAMPLES = [f"P{i}" for i in range(45)], ["=S0", *(f"S{i}" for i in range(1, 100))]
 GRAPH = ipa.TannerGraph(ipa.matrices.regular(45, 100), row_names=POOLS, column_names=SAMPLES)

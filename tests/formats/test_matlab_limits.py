@@ -71,7 +71,12 @@ def test_chunks(read, tmp_path, shape, chunks, megabytes, expected):
             "A", shape, "f8", chunks=chunks, maxshape=(None, None), compression="gzip"
         )
         if megabytes:
-            array.id.write_direct_chunk((0, 0), deflated_zeros(megabytes))
+            try:
+                array.id.write_direct_chunk((0, 0), deflated_zeros(megabytes))
+            except OSError as error:
+                if "can't be encoded" not in str(error):
+                    raise
+                pytest.skip("an older HDF5 cannot write this file")
     assert expected in read(tmp_path / "a.mat")
 
 

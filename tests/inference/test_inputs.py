@@ -4,12 +4,13 @@ import pickle
 from fractions import Fraction
 
 import numpy as np
-import pandas as pd
 import pytest
 from estimating import noisy
 
 import ipa_core as ipa
 from ipa_core.inference._estimate import EXPLANATIONS
+
+pd = pytest.importorskip("pandas")
 
 GRAPH = ipa.matrices.regular(45, 100)
 X, Y, SIGMA = noisy(GRAPH, "1 to 2", 25, 0.1, 3)

@@ -1,19 +1,20 @@
-"""Lays out Statements.v as the API reference's page of proved statements."""
+"""Lays out the Coq statements and their definitions as a page of the API reference."""
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from verify.proofs import _coq
 
 PAGE = "api/proofs"
-SOURCE = _coq.SOURCES / "Statements.v"
 HEADING = re.compile(r"^\(\*\* (.+) \*\)\n", re.MULTILINE)
 
 
-def blocks(source: str) -> Iterator[str]:
-    """Markdown with all of the source. Each statement has a heading, so that it can be linked."""
-    opening, *parts = HEADING.split(source)
+def blocks(path: Path) -> Iterator[str]:
+    """Markdown with all of the file. Each statement has a heading, so that it can be linked."""
+    opening, *parts = HEADING.split(path.read_text("utf-8"))
+    yield f"## `{path.name}`"
     yield listing(opening)
     for title, section in zip(parts[::2], parts[1::2], strict=True):
         yield f"## {title}"
@@ -31,8 +32,9 @@ def listing(code: str) -> str:
 
 def append_statements(app: Any, page: str, text: list[str]) -> None:
     if page == PAGE:
-        app.env.note_dependency(str(SOURCE))
-        text[0] = "\n\n".join([text[0], *blocks(SOURCE.read_text("utf-8"))])
+        for path in _coq.files_to_read():
+            app.env.note_dependency(str(path))
+            text[0] = "\n\n".join([text[0], *blocks(path)])
 
 
 def setup(app: Any) -> None:

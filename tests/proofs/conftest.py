@@ -16,9 +16,10 @@ def changed(tmp_path, coq):
     """A copy of the statements with one change, and of one folder of their proofs."""
 
     def change(old, new, proofs):
-        statements = (_coq.SOURCES / "Statements.v").read_text("utf-8")
-        assert statements.count(old) == 1
-        (tmp_path / "Statements.v").write_text(statements.replace(old, new), "utf-8")
+        sources = {path.name: path.read_text("utf-8") for path in _coq.files_to_read()}
+        assert sum(source.count(old) for source in sources.values()) == 1
+        for name, source in sources.items():
+            (tmp_path / name).write_text(source.replace(old, new), "utf-8")
         shutil.copytree(_coq.SOURCES / proofs, tmp_path / proofs)
         return tmp_path
 

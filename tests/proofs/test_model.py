@@ -1,4 +1,4 @@
-"""The program that is extracted from Statements.v, against the code that users run.
+"""The program that is extracted from the model, against the code that users run.
 
 .ci/run also has it pass `ipa-verify --command`, which asks nothing of the options or of floats.
 """

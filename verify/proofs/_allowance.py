@@ -1,6 +1,6 @@
 """The proved allowance, and the steps that it is proved for, on drawn rows.
 
-This follows Statements.v, so that it can be checked without Coq. The tests hold it to the program
+This follows Floats.v, so that it can be checked without Coq. The tests hold it to the program
 that is extracted from that file.
 """
 

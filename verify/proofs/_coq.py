@@ -40,12 +40,12 @@ class Unproved(Exception):
 def prove(
     sources: Path = SOURCES, show: Progress = lambda done, total: None
 ) -> dict[str, list[str]]:
-    """Check every statement of Statements.v.
+    """Check every statement.
 
     Parameters
     ----------
     sources
-        The folder that holds Statements.v. It is only read.
+        The folder that holds the statements, with their proofs in its folders. It is only read.
     show
         Called with the number of steps done, and their total.
 
@@ -64,10 +64,16 @@ def prove(
     require_tools(for_model=False)
     with _copy_of(sources) as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
         files = {path.stem: path for path in folder.rglob("*.v") if path.parent.name != "model"}
-        names = statement_names(files["Statements"].read_text("utf-8"))
-        if not names:
+        stated_in = {
+            name: path.stem
+            for path in files_to_read(folder)
+            for name in statement_names(path.read_text("utf-8"))
+        }
+        if not (names := list(stated_in)):
             raise Unproved("Statements.v has no statements")
-        shares = [names[first::_AUDITS] for first in range(_AUDITS)]
+        shares = [
+            {name: stated_in[name] for name in names[first::_AUDITS]} for first in range(_AUDITS)
+        ]
         steps, compiled = len(files) + len(shares), []
         for module in _compile(folder, files, pool):
             compiled.append(module)
@@ -80,6 +86,11 @@ def prove(
             show(done, steps)
         rechecked.result()
         return {name: assumed[name] for name in names}
+
+
+def files_to_read(sources: Path = SOURCES) -> list[Path]:
+    """The files with the statements and their definitions, Statements.v first."""
+    return sorted(sources.glob("*.v"), key=lambda path: (path.stem != "Statements", path.stem))
 
 
 def statement_names(source: str) -> list[str]:
@@ -103,10 +114,11 @@ def _has_zarith() -> bool:
 
 
 def model_program(sources: Path = SOURCES) -> bytes:
-    """The definitions of Statements.v, extracted to OCaml and compiled to an executable."""
+    """The definitions of Model.v and Floats.v, extracted to OCaml and compiled to an executable."""
     require_tools(for_model=True)
     with _copy_of(sources) as folder:
-        _run(folder, *_COQC, "Statements.v")
+        _run(folder, *_COQC, "Model.v")
+        _run(folder, *_COQC, "Floats.v")
         _run(folder / "model", "coqc", "-q", "-Q", "..", _LIBRARY, "Extract.v")
         ocamlopt = "ocamlfind", "ocamlopt", "-package", "zarith", "-linkpkg"
         _run(folder / "model", *ocamlopt, *_MODEL_FILES, "-o", "model")
@@ -137,7 +149,7 @@ def _compile(folder: Path, files: dict[str, Path], pool: Executor) -> Iterator[s
     """Compile each file once those that it needs are done, and yield its module's full name."""
     order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
     for stem, path in files.items():
-        needs = re.findall(rf"From {_LIBRARY} Require Import ([\w\s]+)\.", path.read_text("utf-8"))
+        needs = re.findall(rf"From {_LIBRARY} Require \w+ ([\w\s]+)\.", path.read_text("utf-8"))
         order.add(stem, *(need for need in " ".join(needs).split() if need in files))
     order.prepare()
     running: dict[Future[str], Path] = {}
@@ -152,11 +164,12 @@ def _compile(folder: Path, files: dict[str, Path], pool: Executor) -> Iterator[s
             yield ".".join([_LIBRARY, *path.with_suffix("").parts])
 
 
-def _assumptions(folder: Path, modules: list[str], names: list[str]) -> dict[str, list[str]]:
-    """The axioms behind each of these theorems, which must prove the statement of its name."""
+def _assumptions(folder: Path, modules: list[str], stated: dict[str, str]) -> dict[str, list[str]]:
+    """The axioms behind each theorem, which must prove the statement of its name in that file."""
+    names = list(stated)
     audit, lines = f"Audit_{names[0]}.v", [f"Require Import {' '.join(modules)}."]
     for name in names:
-        lines.append(f"Definition audited_{name} : {_LIBRARY}.Statements.{name} := {name}.")
+        lines.append(f"Definition audited_{name} : {_LIBRARY}.{stated[name]}.{name} := {name}.")
         lines.append(f'Redirect "{name}" Print Assumptions audited_{name}.')
     (folder / audit).write_text("\n".join([*lines, ""]), "utf-8")
     try:

@@ -1,6 +1,6 @@
-(* Turns the definitions of Statements.v into OCaml. Only what would be too slow is replaced. *)
+(* Turns the definitions of Model.v and Floats.v into OCaml. Only what is too slow is replaced. *)
 From Coq Require Import Arith ExtrOcamlBasic ExtrOcamlNatInt.
-From IntervalPassing Require Import Statements.
+From IntervalPassing Require Import Floats.
 
 Extract Inlined Constant Nat.ltb => "(fun (a : int) b -> a < b)".
 Extract Inlined Constant Nat.eqb => "(fun (a : int) b -> a = b)".

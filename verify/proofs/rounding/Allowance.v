@@ -1,7 +1,7 @@
 (* The allowance puts the ends of a sum as far out as Messages.v needs. *)
 From Coq Require Import Lia List Lra Reals.
 From Flocq Require Import Core.
-From IntervalPassing Require Import Statements Errors Sums Messages.
+From IntervalPassing Require Import Floats Errors Sums Messages.
 Import ListNotations.
 Local Open Scope R_scope.
 
@@ -65,7 +65,7 @@ Definition ends_near z (low high near far : R) := double low /\ double high /\
   0 <= near /\ 0 <= far /\ low <= near /\ high <= far /\
   low - (w ^ 3 - 1) * near - 2 * h <= z <= high + (w ^ 3 - 1) * far + 2 * h.
 
-Lemma magnitude_eq (a : Statements.float) : double a -> magnitude a = Rabs a :> R.
+Lemma magnitude_eq (a : Floats.float) : double a -> magnitude a = Rabs a :> R.
 Proof.
   intro same. cbn. rewrite Rminus_0_l, fl_opp, same, double_max by auto using double_opp.
   apply Rmax_case_strong; split_Rabs; lra.

@@ -1,7 +1,7 @@
 (* How far one rounding moves a number, and how such errors add up. *)
 From Coq Require Import Lia List Lra Reals.
 From Flocq Require Import Core Plus_error Relative.
-From IntervalPassing Require Import Statements.
+From IntervalPassing Require Import Floats.
 Import ListNotations.
 Local Open Scope R_scope.
 

@@ -1,7 +1,7 @@
 (* The two cases that need no allowance: a sum of 0, and whole numbers. *)
 From Coq Require Import Lia List Lra Permutation Reals.
 From Flocq Require Import Core.
-From IntervalPassing Require Import Statements Errors Sums Messages.
+From IntervalPassing Require Import Floats Errors Sums Messages.
 Import ListNotations.
 Local Open Scope R_scope.
 

@@ -1,7 +1,7 @@
 (* A check's steps are safe if the ends of its sum lie ρ + 3 roundings beyond the true sum. *)
 From Coq Require Import Lia List Lra Reals.
 From Flocq Require Import Core.
-From IntervalPassing Require Import Statements Errors Sums.
+From IntervalPassing Require Import Floats Errors Sums.
 Import ListNotations.
 Local Open Scope R_scope.
 
@@ -14,7 +14,7 @@ Definition over (divides : bool) e rest :=
   if divides then fl (rest / fl (factor e)) else fl (rest * fl (1 / fl (factor e))).
 Definition left_over bound before after y := fl (remainder bound before y - later bound after).
 
-Lemma safe_by_values divides (low high : Statements.float) before e after :
+Lemma safe_by_values divides (low high : Floats.float) before e after :
   truly e <= over divides e high ->
   over divides e (left_over above before after low) <= truly e ->
   truly e <= over divides e (left_over below before after high) ->
@@ -23,7 +23,7 @@ Lemma safe_by_values divides (low high : Statements.float) before e after :
   safe (truly e) (check divides (low, high) before e after).
 Proof.
   pose (product bound e := multiply (input (fl (factor e))) (input (bound e))).
-  assert (less : forall bound all (y : Statements.float),
+  assert (less : forall bound all (y : Floats.float),
     remainder bound all y = value
       (fold_left (fun rest e => subtract rest (product bound e)) all y)).
   { intros bound all. induction all as [|a rest IH]; intro y; trivial.
@@ -190,7 +190,7 @@ Qed.
 
 Section Row.
 Variables (divides : bool) (before after : list entry) (e : entry).
-Variables (low high : Statements.float) (spare : R).
+Variables (low high : Floats.float) (spare : R).
 Let all := before ++ e :: after.
 Let K := w ^ (length all + 3).
 Hypotheses (all_bounded : Forall bounded all) (all_usable : Forall usable all).

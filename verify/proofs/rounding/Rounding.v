@@ -1,17 +1,17 @@
 (* The statements about floats, each with its example. *)
 From Coq Require Import Bool Lia List Lra Permutation Reals.
 From Flocq Require Import Core.
-From IntervalPassing Require Import Statements Errors Sums Messages Allowance Exact.
+From IntervalPassing Require Import Details Errors Sums Messages Allowance Exact.
 Import ListNotations.
 Local Open Scope R_scope.
 
 (** Small numbers do not overflow *)
 
-Definition tame k (a : Statements.float) := finite a /\ Rabs a <= bpow radix2 k.
+Definition tame k (a : Floats.float) := finite a /\ Rabs a <= bpow radix2 k.
 
 Lemma tame_finite k a : tame k a -> finite a. Proof. now intros [? _]. Qed.
 
-Lemma tame_rounded operation (a b : Statements.float) k : finite a -> finite b ->
+Lemma tame_rounded operation (a b : Floats.float) k : finite a -> finite b ->
   Rabs (operation (a : R) (b : R)) <= bpow radix2 k -> (0 <=? k)%Z && (k <? 1024)%Z = true ->
   tame k (rounded operation a b).
 Proof.

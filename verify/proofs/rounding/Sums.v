@@ -1,6 +1,6 @@
 (* A recorded sum of ρ terms is within ρ + 3 roundings of the true one. *)
 From Coq Require Import Lia List Lra Permutation Reals.
-From IntervalPassing Require Import Statements Errors.
+From IntervalPassing Require Import Floats Errors.
 Import ListNotations.
 Local Open Scope R_scope.
 

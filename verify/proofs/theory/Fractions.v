@@ -1,7 +1,7 @@
 (* Coq cannot compute with reals. The model gives the same on fractions, so examples use those. *)
 From Coq Require Import Bool FunctionalExtensionality Lia List Lra QArith Qreals Qround Reals.
 From Flocq Require Import Core.
-From IntervalPassing Require Import Statements.
+From IntervalPassing Require Import Model.
 Import ListNotations.
 Local Close Scope Q_scope.
 

@@ -1,7 +1,7 @@
 (* Each operation on intervals keeps the truth, and gives a tighter result from tighter inputs. *)
 From Coq Require Import Bool Lia List Lra Reals.
 From Flocq Require Import Core.
-From IntervalPassing Require Import Statements.
+From IntervalPassing Require Import Model.
 Import ListNotations.
 Local Open Scope R_scope.
 

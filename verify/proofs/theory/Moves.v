@@ -1,7 +1,7 @@
 (* Every schedule is a list of moves, and no move loosens anything. *)
 From Coq Require Import Bool Lia List Lra Reals.
 From Flocq Require Import Core.
-From IntervalPassing Require Import Statements Intervals.
+From IntervalPassing Require Import Paper Intervals.
 Import ListNotations.
 Local Open Scope R_scope.
 

@@ -1,6 +1,6 @@
 (* The node form gives the edge form's bounds. *)
 From Coq Require Import Bool Lia List Lra Reals.
-From IntervalPassing Require Import Statements Intervals Moves Soundness Schedules.
+From IntervalPassing Require Import Paper Intervals Moves Soundness Schedules.
 Import ListNotations.
 Local Open Scope R_scope.
 

@@ -1,6 +1,6 @@
 (* SIPA lies inside FIPA. *)
 From Coq Require Import Bool Lia List Lra Reals.
-From IntervalPassing Require Import Statements Intervals Moves Soundness.
+From IntervalPassing Require Import Paper Intervals Moves Soundness.
 Import ListNotations.
 Local Open Scope R_scope.
 

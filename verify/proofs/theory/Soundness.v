@@ -1,6 +1,6 @@
 (* Whatever move is made, the truth stays inside, and only wrong checks are dropped. *)
 From Coq Require Import Bool Lia List Lra Reals.
-From IntervalPassing Require Import Statements Intervals Moves.
+From IntervalPassing Require Import Details Paper Intervals Moves.
 Import ListNotations.
 Local Open Scope R_scope.
 

@@ -1,7 +1,8 @@
 (* The statements about exact arithmetic, each with its example. *)
 From Coq Require Import Bool Lia List Lra QArith Reals.
 From Flocq Require Import Core.
-From IntervalPassing Require Import Statements Intervals Moves Soundness Schedules Nodes Fractions.
+From IntervalPassing Require Import Statements Details Paper.
+From IntervalPassing Require Import Intervals Moves Soundness Schedules Nodes Fractions.
 Import ListNotations.
 Local Close Scope Q_scope.
 Local Open Scope R_scope.

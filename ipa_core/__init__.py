@@ -16,9 +16,11 @@ __all__ = [
     "Estimate",
     "FormatWarning",
     "MatrixLike",
+    "Proved",
     "Recovery",
     "Status",
     "TannerGraph",
+    "check_certificate",
     "equations",
     "estimate",
     "matrices",
@@ -27,6 +29,7 @@ __all__ = [
     "read_signals",
     "recover",
     "reference",
+    "write_certificate",
     "write_matrix",
     "write_recovery",
     "write_signals",
@@ -36,11 +39,13 @@ __all__ = [
 _MODULES = "equations", "formats", "matrices", "reference", "study"
 _HOMES = {name: "formats" for name in __all__ if name.startswith(("read_", "write_"))}
 _HOMES |= {"Estimate": "inference", "estimate": "inference"}
+_HOMES |= dict.fromkeys(["Proved", "check_certificate", "write_certificate"], "certificates")
 
 if TYPE_CHECKING:
     from . import equations, matrices, reference
     from . import formats as formats
     from . import study as study
+    from .certificates import Proved, check_certificate, write_certificate
     from .formats import (
         read_limits,
         read_matrix,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from . import (
+    _check,
     _convert,
     _design,
     _estimate,
@@ -22,6 +23,7 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "recover": ("Find the signal behind a file of measurements.", _recover),
+    "check": ("Check a certificate, and say what it proves.", _check),
     "estimate": ("Find the likely signal behind noisy or too few measurements.", _estimate),
     "measure": ("Compute the measurements y = Ax of a signal.", _measure),
     "matrix": ("Generate a measurement matrix.", _matrix),
@@ -39,8 +41,8 @@ def build_parser() -> argparse.ArgumentParser:
         prog="ipa-core",
         description="Recover sparse non-negative signals by interval passing.",
         epilog="Exits with 0 on success, 1 if a signal is not recovered or fitted, an estimate "
-        "has not converged or a design is not confirmed, 2 on bad input. For recover --ct, "
-        "success is that every sample is decided. "
+        "has not converged, a design is not confirmed or a certificate is refused, 2 on bad input. "
+        "For recover --ct, success is that every sample is decided. "
         "On a terminal, a long read, batch, finish or certify shows its progress.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")

@@ -74,8 +74,9 @@ def add_matrix(parser: argparse.ArgumentParser) -> None:
     add_matrix_options(parser)
 
 
-def add_matrix_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("matrix", metavar="MATRIX", help="a matrix file, or - for standard input")
+def add_matrix_file(parser: argparse.ArgumentParser, **optional: Any) -> None:
+    where = "a matrix file, or - for standard input"
+    parser.add_argument("matrix", metavar="MATRIX", help=where, **optional)
 
 
 def add_matrix_options(parser: argparse.ArgumentParser) -> None:
@@ -88,10 +89,10 @@ def add_matrix_options(parser: argparse.ArgumentParser) -> None:
     _add_table_options(add, "--matrix-")
 
 
-def add_signals(parser: argparse.ArgumentParser, what: str) -> Any:
+def add_signals(parser: argparse.ArgumentParser, what: str, **optional: Any) -> Any:
     """Returns how to add an option to those that say what the table means."""
     where = "a row, a column or a table of many signals; - is standard input"
-    parser.add_argument("signals", metavar=what.upper(), help=f"a file with {where}")
+    parser.add_argument("signals", metavar=what.upper(), help=f"a file with {where}", **optional)
     add = parser.add_argument_group(f"what the table of the {what} means").add_argument
     add("--variable", metavar="NAME", help="the table's columns, or the file's array, to take")
     add("--labels", metavar="COLUMN", help="the column with the names that the matrix has")

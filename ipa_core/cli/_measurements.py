@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+import warnings
 from typing import Any, NamedTuple
 
 from .._input import Names
@@ -10,6 +11,7 @@ from .._input.headings import meaning
 from .._input.matching import meets
 from .._input.names import listed
 from .._input.sides import along
+from ..decoder import Decoder
 from ..formats._readings import SignalOptions
 from ..graph import TannerGraph, columns_of, rows_of
 from . import _files
@@ -51,13 +53,18 @@ def _word(text: str) -> tuple[str, str]:
 
 
 VALUE: dict[str, Any] = {"type": _number_or_path, "metavar": "VALUE"}
+ABOUT_VALUES = "A VALUE is a number, or a file with one for each measurement or entry."
 
 
 def common_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     parser.usage = "%(prog)s MATRIX MEASUREMENTS [-o FILE] [options]"
-    return parser.add_argument_group(
-        "common options", "A VALUE is a number, or a file with one for each measurement or entry."
-    )
+    return parser.add_argument_group("common options", ABOUT_VALUES)
+
+
+def add_tolerances(add: Any) -> None:
+    add("--atol", **VALUE, default=0, help="how far a measurement may be off")
+    add("--rtol", **VALUE, default=0, help="the same, as a share of its size")
+    add("--outliers", type=int, default=0, metavar="N", help="up to N measurements may be wrong")
 
 
 def add_priors(add: Any) -> None:
@@ -66,11 +73,12 @@ def add_priors(add: Any) -> None:
     add("--upper", **VALUE, default=math.inf, help="what x is known to be at most")
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
+def add_reading(parser: argparse.ArgumentParser, files_are_optional: bool = False) -> None:
     """All but the matrix's own options, which a command lists last."""
     _add_laboratory_options(parser.add_argument_group("gaps, words and Ct values").add_argument)
-    _files.add_matrix_file(parser)
-    add = _files.add_signals(parser, "measurements")
+    optional = {"nargs": "?"} if files_are_optional else {}
+    _files.add_matrix_file(parser, **optional)
+    add = _files.add_signals(parser, "measurements", **optional)
     add("--replicates", action="store_true", help="each well is a measurement of its pool")
     # So that '--word -1=0' is a value, as it is from Python 3.14 on.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
@@ -115,6 +123,12 @@ def read(
         prior = _resolved(getattr(options, key), n, graph.column_names)
         priors[key] = along(columns_of(graph), prior, f"--{key}")
     return Measured(graph, sums, priors, _account(problem, graph.shape[0], options))
+
+
+def quiet_decoder(graph: TannerGraph, **settings: Any) -> Decoder:
+    with warnings.catch_warnings():  # recover says it in terms of its flags
+        warnings.filterwarnings("ignore", "column weights are too low")
+        return Decoder(graph, **settings)
 
 
 def _reading(options: argparse.Namespace) -> SignalOptions:

@@ -14,6 +14,7 @@ from .._input.arrays import Flags, Floats, Indices, as_vector, floats_towards, p
 from .._input.names import Names, key, listed, shared
 from .._input.sides import along, in_order
 from ..decoder import Decoder
+from ..decoder._measurements import Measurements
 from ..formats._named_array import named
 from ..formats._readings import Readings
 from ..graph import TannerGraph, rows_of
@@ -36,6 +37,13 @@ class Sums:
         atol, rtol = (t[rows] if t.ndim == 2 else t for t in (self.atol, self.rtol))
         return Sums(self.low[rows], None if self.high is None else self.high[rows], atol, rtol)
 
+    @property
+    def is_batch(self) -> bool:
+        return self.low.ndim == 2
+
+    def each(self) -> Iterator["Sums"]:
+        return map(self.part, range(len(self.low))) if self.is_batch else iter([self])
+
     def with_at_least(self, kind: str, tolerance: float) -> "Sums":
         raised: dict[str, Any] = {kind: np.maximum(getattr(self, kind), tolerance)}
         return replace(self, **raised)
@@ -47,11 +55,18 @@ class Sums:
 
     def decoded(self, decoder: Decoder, threads: int | None = None) -> Any:
         if self.high is not None:
-            low, high = self._widened(self.low, -np.inf), self._widened(self.high, np.inf)
-            return decoder.decode_between(low, high, threads)
-        if self.low.ndim == 1:
+            return decoder.decode_between(*self._limits(self.high), threads)
+        if not self.is_batch:
             return decoder.decode(self.low, self.atol, self.rtol)
         return decoder.decode_batch(self.low, self.atol, self.rtol, threads)
+
+    def as_measurements(self, graph: TannerGraph) -> Measurements:
+        if self.high is not None:
+            return Measurements.between(*self._limits(self.high), graph)
+        return Measurements.near(self.low, self.atol, self.rtol, graph, self.is_batch)
+
+    def _limits(self, high: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        return self._widened(self.low, -np.inf), self._widened(high, np.inf)
 
     def _widened(self, ends: NDArray[Any], direction: float) -> NDArray[Any]:
         """`ends` moved by the tolerances, with every rounding towards `direction`."""

@@ -11,6 +11,7 @@ from ._vendor_c import c_sources
 from ._vendor_copy import Changes, write_listed, write_sealed
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_CHECKER = "ipa_check.py"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     language = parser.add_mutually_exclusive_group()
     language.add_argument(
         "--c", action="store_true", help="write ipa.h and ipa.cpp, in place of a Python package"
+    )
+    language.add_argument(
+        "--checker",
+        action="store_true",
+        help=f"write only {_CHECKER}, which checks certificates with nothing but Python",
     )
     language.add_argument(
         "--name",
@@ -38,6 +44,8 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError(f"{folder} is within the package that would be copied")
     if options.c:
         _vendor_for_c(folder)
+    elif options.checker:
+        _vendor_checker(folder)
     else:
         _vendor_for_python(folder, options.name)
     return 0
@@ -66,7 +74,8 @@ def _vendor_for_c(folder: Path) -> None:
     notice = f"interval-passing {__version__}\n\n{_licence()}".splitlines()
     comment = "".join(f" * {line}".rstrip() + "\n" for line in notice)
     sources = c_sources(_PACKAGE / "backends/kernel")
-    _report(folder, write_sealed(folder, {n: f"/*\n{comment} */\n{t}" for n, t in sources.items()}))
+    texts = {name: f"/*\n{comment} */\n{text}" for name, text in sources.items()}
+    _report(folder, write_sealed(folder, texts, "/* {} */"))
     source, compiled = (python.in_a_command(folder / name) for name in ("ipa.cpp", "ipa.o"))
     print(
         "Compile the library with GCC or Clang, and link your program with it:\n",
@@ -77,10 +86,16 @@ def _vendor_for_c(folder: Path) -> None:
     )
 
 
-def _report(folder: Path, changes: Changes) -> None:
+def _vendor_checker(folder: Path) -> None:
+    source = (_PACKAGE / "certificates/checker.py").read_text("utf-8")
+    _report(folder, write_sealed(folder, {_CHECKER: source}, "# {}"), "certificate checker")
+    print(f"Run it as: python {printable(python.in_a_command(folder / _CHECKER))} CERTIFICATE")
+
+
+def _report(folder: Path, changes: Changes, part: str = "core") -> None:
     counts = (f"{len(names)} {what}" for what, names in changes._asdict().items() if names)
     done = f"files: {listed}" if (listed := ", ".join(counts)) else "nothing to change"
-    print(f"{printable(str(folder))} has the core of interval-passing {__version__} ({done}).")
+    print(f"{printable(str(folder))} has the {part} of interval-passing {__version__} ({done}).")
 
 
 def _licence() -> str:

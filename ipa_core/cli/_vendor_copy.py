@@ -1,6 +1,6 @@
 """Writing a copy into someone else's project, where only our own unchanged files may be replaced.
 
-A package lists its files' hashes in a manifest. Each of the two C files ends in its own.
+A package lists its files' hashes in a manifest. A file that stands alone ends in its own.
 """
 
 import contextlib
@@ -17,7 +17,7 @@ from ._terminal import some
 
 MANIFEST = "VENDORED.json"
 _WRITER = "ipa-core vendor"
-_SEAL = "/* Written by ipa-core vendor. SHA-256 of the lines above: {} */\n"
+_SEAL = "Written by ipa-core vendor. SHA-256 of the lines above: "
 _PLAIN_PATH = re.compile(r"\w[\w.-]*(/\w[\w.-]*)*")
 
 
@@ -26,16 +26,19 @@ class Changes(NamedTuple):
     removed: list[str]
 
 
-def write_sealed(folder: Path, texts: Mapping[str, str]) -> Changes:
-    """Write C files, each with a last line by which a later run knows it."""
+def write_sealed(folder: Path, texts: Mapping[str, str], comment: str) -> Changes:
+    """Write files, each with a last line by which a later run knows it.
+
+    `comment` is their language's form of one, with {} for its words.
+    """
 
     def seal(body: bytes) -> bytes:
-        return body + _SEAL.format(_digest(body)).encode()
+        return body + comment.format(_SEAL + _digest(body)).encode() + b"\n"
 
     def objection(_: str, found: bytes) -> str | None:
         if found == seal(found[: -len(seal(b""))]):
             return None
-        return _why_kept(was_ours=_SEAL.partition("{")[0].encode() in found)
+        return _why_kept(was_ours=_SEAL.encode() in found)
 
     contents = {name: seal(text.encode()) for name, text in texts.items()}
     changes = _planned(folder, contents, (), objection)

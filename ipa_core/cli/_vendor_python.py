@@ -9,7 +9,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-_TOOLS = "cli", "formats", "inference", "study"
+_TOOLS = "certificates", "cli", "formats", "inference", "study"
 _LEFT_OUT = *_TOOLS, "__main__.py", "backends/kernel/c"
 _SOURCES = ".py", ".pyi", ".typed", ".cpp", ".hpp"
 _MARKS_OF_A_PROJECT = "pyproject.toml", "setup.py", "setup.cfg"

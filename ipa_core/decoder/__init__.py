@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias, cast, overload
 import numpy as np
 
 from .. import backends
-from .._input.arrays import Values, opened, whole_number
+from .._input.arrays import Floats, Values, opened, whole_number
 from .._input.order import Order
 from ..backends.plan import ITERATIONS, STATUSES, Passed, Results, Rounding
 from ..finish._choice import stages_for
@@ -296,8 +296,10 @@ class Decoder:
         labels = plan.graph.row_names, plan.graph.column_names, plan.advised_options
         return Recovery(*arrays, *ending, *labels)
 
-    def _decode(self, measurements: Measurements, threads: int) -> BatchRecovery:
-        """Intervals, passing, stages and result."""
+    def _decode(
+        self, measurements: Measurements, threads: int, multipliers: list[Floats] | None = None
+    ) -> BatchRecovery:
+        """Intervals, passing, stages and result. `certify` adds those it uses to `multipliers`."""
         (m, n), signals = self._plan.graph.shape, len(measurements)
         collector, rounding = Collector(signals, n), self._roundings(measurements.dtype)
         step = max(_MEASUREMENTS_IN_A_BLOCK // max(m, 64), threads)
@@ -306,7 +308,8 @@ class Decoder:
             block, part = measurements.block(rows, rounding), collector.room_for(rows)
             with measurements.naming_faults(block, rows):
                 conflicts = self._backend.decode(block, part, threads)
-            for amended, found in run_stages(self._stages, self._plan, block, part, threads):
+            stages = run_stages(self._stages, self._plan, block, part, threads, multipliers)
+            for amended, found in stages:
                 collector.amend(first + amended, found)
             collector.add(rows, part, conflicts)
         return collector.result(self._plan, measurements.runs)
@@ -425,9 +428,7 @@ def recover(
     >>> recover([[1, 2, 0], [0, 1, 3]], [4, 2], integer=True).x
     array([0., 2., 0.])
     """
-    graph = backends.graph_for(backend, A)
-    if type(y) is not np.ndarray and (given := opened(y, "y")).axes:
-        graph, y = facing(graph, given), cast(Values, given)
+    graph, y = matrix_and_sums(backend, A, y)
     decoder = Decoder(
         graph,
         schedule=schedule,
@@ -444,3 +445,11 @@ def recover(
         backend=backend,
     )
     return decoder.decode(y, atol, rtol)
+
+
+def matrix_and_sums(backend: str, A: MatrixLike, y: Values) -> tuple[TannerGraph, Values]:
+    """The matrix is transposed if `y` has the names of its columns."""
+    graph = backends.graph_for(backend, A)
+    if type(y) is not np.ndarray and (given := opened(y, "y")).axes:
+        return facing(graph, given), cast(Values, given)
+    return graph, y

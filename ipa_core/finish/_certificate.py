@@ -104,7 +104,7 @@ class _Proof:
         self, certifier: Certifier, sums: Enclosure, found: Found, signal: int, deadline: Deadline
     ) -> None:
         self._certifier, self._plan, self._sums = certifier, certifier.plan, sums
-        self._deadline = deadline
+        self._deadline, self._for_certificate = deadline, found.multipliers
         self.bounds = Box(found.lower[signal].copy(), found.upper[signal].copy())
         self.resolved: Flags = found.resolved[signal].copy()
         self.fit: Floats | None = None
@@ -210,6 +210,8 @@ class _Proof:
             raise _OutOfTime
 
     def _tightened(self, w: Floats, sums: Box, bounds: Box, allowances: float = 1) -> Box:
+        if self._for_certificate is not None:
+            self._for_certificate.append(w)
         tighter = self._certifier.prover.tighten(w, sums, bounds, allowances)
         if tighter is not None and self._plan.integer:
             tighter = Box(np.ceil(tighter.lower) + 0.0, np.floor(tighter.upper))

@@ -26,6 +26,8 @@ class Found(NamedTuple):
     clock: Clock
     conflicts: dict[int, Indices]
     """Those that a stage has found."""
+    multipliers: list[Floats] | None
+    """If a certificate is wanted, those that `certify` has tightened bounds with."""
 
 
 class Stage(Protocol):
@@ -37,7 +39,12 @@ class Stage(Protocol):
 
 
 def run_stages(
-    stages: Sequence[Stage], plan: Plan, block: Block, results: Results, threads: int
+    stages: Sequence[Stage],
+    plan: Plan,
+    block: Block,
+    results: Results,
+    threads: int,
+    multipliers: list[Floats] | None,
 ) -> Iterator[tuple[Indices, Found]]:
     """Update `results`, and yield groups of signals with all that is known of them."""
     wanted = np.zeros(len(block.y), dtype=bool)
@@ -46,19 +53,25 @@ def run_stages(
     pending, step = np.flatnonzero(wanted), max(_ENTRIES_AT_ONCE // max(*plan.graph.shape, 1), 1)
     for first in range(0, pending.size, step):
         signals = pending[first : first + step]
-        found = improved(stages, plan, block.rows(signals), results.rows(signals), threads)
-        for whole, part in zip(results, found[1:5], strict=True):
-            whole[signals] = part
+        part = block.rows(signals), results.rows(signals)
+        found = improved(stages, plan, *part, threads, multipliers)
+        for whole, rows in zip(results, found[1:5], strict=True):
+            whole[signals] = rows
         yield signals, found
 
 
 def improved(
-    stages: Sequence[Stage], plan: Plan, block: Block, results: Results, threads: int
+    stages: Sequence[Stage],
+    plan: Plan,
+    block: Block,
+    results: Results,
+    threads: int,
+    multipliers: list[Floats] | None = None,
 ) -> Found:
     """Hand these signals to each stage in turn. The arrays of `results` become those found."""
     signals, sums = len(block.y), enclose(plan, block)
     finishing, clock = np.array([""] * signals, object), Clock(signals, plan.time_limit)
-    found = Found(results.lower.copy(), *results, finishing, clock, {})
+    found = Found(results.lower.copy(), *results, finishing, clock, {}, multipliers)
     with np.errstate(all="ignore"):
         for stage in stages:
             stage.improve(sums, found, threads)

@@ -20,7 +20,7 @@ CORE = Path(ipa_core.__file__).parent
 LAYERS = [
     "__main__",
     "cli",
-    "study inference __init__",
+    "certificates study inference __init__",
     "decoder",
     "finish",
     "backends",
@@ -85,7 +85,7 @@ main(["recover", "a.csv", "y.csv"])
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_the_core_is_small_and_runs_without_the_tools(tmp_path, backend):
-    tools = shutil.ignore_patterns("cli", "formats", "inference", "study", "kernel")
+    tools = shutil.ignore_patterns("certificates", "cli", "formats", "inference", "study", "kernel")
     shutil.copytree(CORE, tmp_path / "decoding", ignore=tools)
     source = f"""
 import sys, decoding

@@ -11,29 +11,31 @@ import math
 from typing import NamedTuple
 
 from .._input.arrays import Floats
-from ._fixed_point import fixed, over_one_denominator
+from ._fixed_point import fixed, numeral, over_one_denominator
 from ._problem import Problem
 
 
 class Inequality(NamedTuple):
     """Σ weight · (x[v] or −x[v], as each end says) ≤ total. It tightens those ends."""
 
-    ends: list[int]
-    weights: list[int]
+    weights: dict[int, int]
+    """By end."""
     total: int
-    multipliers: tuple[tuple[int, float], ...]
-    """The rows that it is the sum of, each with its multiplier."""
+    multipliers: str
+    """The rows that it is the sum of, as a certificate names them."""
 
 
 def of_rows(problem: Problem) -> list[Inequality]:
     graph = problem.plan.graph
     weights, scale = over_one_denominator(graph.data.tolist())
     doubled = 2 * graph.indices.astype(int)
-    uppers, lowers, inequalities = doubled.tolist(), (doubled + 1).tolist(), []
-    for c, (first, last) in enumerate(itertools.pairwise(graph.indptr.tolist())):
-        row, low, high = weights[first:last], fixed(problem.low[c]), fixed(problem.high[c])
-        inequalities.append(Inequality(uppers[first:last], row, scale * high, ((c, 1.0),)))
-        inequalities.append(Inequality(lowers[first:last], row, scale * -low, ((c, -1.0),)))
+    # Each row takes its terms off the front of these.
+    uppers, lowers = (zip(ends.tolist(), weights, strict=True) for ends in (doubled, doubled + 1))
+    inequalities = []
+    for c, degree in enumerate(graph.row_degrees.tolist()):
+        low, high = scale * fixed(problem.low[c]), scale * fixed(problem.high[c])
+        inequalities.append(Inequality(dict(itertools.islice(uppers, degree)), high, f"{c}:1"))
+        inequalities.append(Inequality(dict(itertools.islice(lowers, degree)), -low, f"{c}:-1"))
     return inequalities
 
 
@@ -48,7 +50,7 @@ def combined(problem: Problem, rows: list[Inequality], w: Floats) -> Inequality:
     slopes, total = collections.defaultdict[int, int](int), 0
     for (c, _), factor in zip(multipliers, factors, strict=True):
         total += abs(factor) * rows[2 * c + (factor < 0)].total
-        for end, weight in zip(rows[2 * c].ends, rows[2 * c].weights, strict=True):
+        for end, weight in rows[2 * c].weights.items():
             slopes[end] += factor * weight
-    ends = [end + (slope < 0) for end, slope in slopes.items() if slope]
-    return Inequality(ends, [abs(slope) for slope in slopes.values() if slope], total, multipliers)
+    weights = {end + (slope < 0): abs(slope) for end, slope in slopes.items() if slope}
+    return Inequality(weights, total, " ".join(f"{c}:{numeral(value)}" for c, value in multipliers))

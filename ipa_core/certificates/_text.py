@@ -1,14 +1,14 @@
 """A certificate's lines."""
 
-import functools
 import json
 import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ._fixed_point import numeral
 from ._problem import Problem
-from ._steps import Step
+from ._steps import WRONG, Step
 from .checker import Proved
 
 _NAME = re.compile(r'# (row|column) ([0-9]{1,9}) ("(?:[^"\\]|\\.)*")')
@@ -17,13 +17,14 @@ _NAME = re.compile(r'# (row|column) ([0-9]{1,9}) ("(?:[^"\\]|\\.)*")')
 def lines(problem: Problem, steps: Iterable[Step]) -> Iterator[str]:
     yield "ipa-certificate 1"
     yield from _stating(problem)
-    reasons, text = None, ""
-    for step in steps:
-        if step.reasons is not reasons:
-            reasons = step.reasons
-            text = " | ".join(_pairs(reason.multipliers) for reason in reasons)
-        bound = f" {step.entry} {_number(step.value)}" if step.kind in ("upper", "lower") else ""
-        yield f"{step.kind}{bound} {text}"
+    for end, value, reasons in steps:
+        text = " | ".join([reason.multipliers for reason in reasons])
+        if end < 0:
+            yield f"{'wrong' if end == WRONG else 'impossible'} {text}"
+        elif end % 2:
+            yield f"lower {end // 2} {numeral(-value)} {text}"
+        else:
+            yield f"upper {end // 2} {numeral(value)} {text}"
     yield "end"
 
 
@@ -34,26 +35,14 @@ def _stating(problem: Problem) -> Iterator[str]:
         # As JSON, a name stays on its line whatever it holds.
         yield from (f"# {side} {i} {json.dumps(name)}" for i, name in enumerate(names or ()))
     for c, terms in enumerate(problem.terms()):
-        limits = f"{_number(problem.low[c])} {_number(problem.high[c])}"
-        yield f"row {c} {limits} {_pairs(terms)}".rstrip()
+        limits = f"{numeral(problem.low[c])} {numeral(problem.high[c])}"
+        yield f"row {c} {limits}" + "".join([f" {v}:{numeral(weight)}" for v, weight in terms])
     for v in np.flatnonzero((plan.lower > 0) | (plan.upper < np.inf)).tolist():
-        yield f"prior {v} {_number(plan.lower.item(v))} {_number(plan.upper.item(v))}"
+        yield f"prior {v} {numeral(plan.lower.item(v))} {numeral(plan.upper.item(v))}"
     if plan.integer:
         yield "integer"
     if plan.outliers:
         yield f"outliers {plan.outliers}"
-
-
-def _pairs(pairs: Iterable[tuple[int, float]]) -> str:
-    return " ".join([f"{index}:{_number(value)}" for index, value in pairs])
-
-
-@functools.lru_cache(maxsize=64)
-def _number(value: float) -> str:
-    if value.is_integer() and abs(value) < 1e20:
-        return str(int(value))
-    digits, p, exponent = value.hex().partition("p")
-    return digits.rstrip("0").rstrip(".") + p + exponent
 
 
 def names_in(proved: Proved, side: str) -> dict[int, str]:

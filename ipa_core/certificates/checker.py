@@ -11,9 +11,10 @@ import sys
 import zlib
 from dataclasses import dataclass, field
 from fractions import Fraction
-from io import BufferedIOBase
-from math import inf
-from typing import NamedTuple, TypeAlias
+from functools import lru_cache
+from math import inf, lcm
+from operator import gt
+from typing import BinaryIO, NamedTuple, TypeAlias
 
 LARGEST_SIZE, LONGEST_LINE, LONGEST_NUMBER, LARGEST_EXPONENT = 20_000_000, 100_000_000, 2000, 5000
 Exact: TypeAlias = int | Fraction | float  # the only float is inf, and no sum or product has it
@@ -55,11 +56,10 @@ class _Inequality(NamedTuple):
     unbounded: set[int]  # the entries whose terms have no least value
 
 
+@lru_cache(maxsize=256)
 def _number(word: str, may_be_inf: bool = False) -> Exact:
     if len(word) > LONGEST_NUMBER:
         raise ValueError(f"a number has over {LONGEST_NUMBER:,} characters, which is the limit")
-    if word.isdigit():
-        return int(word)
     if word == "inf" and may_be_inf:
         return inf
     if found := _HEXADECIMAL.fullmatch(word):
@@ -96,7 +96,7 @@ class _Checker:
         self.proved, self.line = Proved([], [], (0, 0)), 0
         self._last: tuple[list[str], list[_Inequality]] | None = None
 
-    def read(self, stream: BufferedIOBase) -> Proved:
+    def read(self, stream: BinaryIO | gzip.GzipFile) -> Proved:
         if self._next_words(stream) != ["ipa-certificate", "1"]:
             raise ValueError("a certificate must start with 'ipa-certificate 1'")
         if len(words := self._next_words(stream)) != 3 or words[0] != "size":
@@ -107,9 +107,10 @@ class _Checker:
             self._take(words)
         if self._next_words(stream):
             raise ValueError("only comments may follow 'end'")
+        self.proved.impossible |= any(map(gt, self.proved.lower, self.proved.upper))
         return self.proved
 
-    def _next_words(self, stream: BufferedIOBase) -> list[str]:
+    def _next_words(self, stream: BinaryIO | gzip.GzipFile) -> list[str]:
         while True:
             self.line += 1
             if len(line := stream.readline(LONGEST_LINE + 1)) > LONGEST_LINE:
@@ -127,7 +128,8 @@ class _Checker:
                 for inequality in self._inequalities(reasons):
                     if not self._proves(inequality, v, claim, 1 if side == "upper" else -1):
                         raise ValueError(f"these rows do not prove that {side} bound on entry {v}")
-                self._tighten(v, *((0, claim) if side == "upper" else (claim, inf)))
+                bounds, tighter = (proved.upper, min) if side == "upper" else (proved.lower, max)
+                bounds[v] = claim if bounds[v] is inf else tighter(bounds[v], claim)
             case ["impossible", *reasons]:
                 _require_violated(self._inequalities(reasons))
                 proved.impossible = True
@@ -143,9 +145,10 @@ class _Checker:
                     raise ValueError(f"row {c} is stated twice")
                 proved.rows[c] = _number(low), _number(high, True), _pairs(terms, n, "an entry")
             case ["prior", entry, low, high]:
-                prior = _index(entry, n, "an entry"), _number(low), _number(high, True)
-                proved.priors.append(prior)
-                self._tighten(*prior)
+                v, least, most = _index(entry, n, "an entry"), _number(low), _number(high, True)
+                proved.priors.append((v, least, most))
+                proved.lower[v] = max(proved.lower[v], least)
+                proved.upper[v] = min(proved.upper[v], most)
             case ["integer"]:
                 proved.integer = True
             case ["outliers", count] if not proved.outliers:
@@ -154,11 +157,6 @@ class _Checker:
                 raise ValueError("the file is cut short: it has no line 'end'")
             case _:
                 raise ValueError(f"this is no line of a certificate: {' '.join(words)[:40]!r}")
-
-    def _tighten(self, v: int, low: Exact, high: Exact) -> None:
-        lower, upper = self.proved.lower, self.proved.upper
-        lower[v], upper[v] = max(lower[v], low), min(upper[v], high)
-        self.proved.impossible |= lower[v] > upper[v]
 
     def _inequalities(self, words: list[str]) -> list[_Inequality]:
         """One for each reason. The outliers that are not yet found cannot spoil them all."""
@@ -178,34 +176,35 @@ class _Checker:
         """The rows, each times its multiplier, added up."""
         slopes: dict[int, Exact] = {}
         room: Exact = 0
-        unbounded = set()
-        for c, multiplier in multipliers.items():
+        # Scaling every multiplier alike changes no bound, and whole numbers are quicker.
+        unbounded, scale = set(), lcm(*[m.as_integer_ratio()[1] for m in multipliers.values()])
+        for c, multiplier in {c: int(m * scale) for c, m in multipliers.items()}.items():
             if c not in self.proved.rows:
                 raise ValueError(f"row {c} is not stated")
             low, high, weights = self.proved.rows[c]
             if multiplier > 0 and high is inf:
                 raise ValueError(f"row {c} has no high limit, so its multiplier cannot be positive")
-            room += multiplier * (high if multiplier > 0 else low)
+            room += (high if multiplier > 0 else low) * multiplier
             for u, weight in weights.items():
-                slopes[u] = slopes.get(u, 0) + multiplier * weight
+                slopes[u] = slopes[u] + weight * multiplier if u in slopes else weight * multiplier
         for u, slope in slopes.items():
             end = self.proved.upper[u] if slope < 0 else self.proved.lower[u]
             if end is inf:
                 unbounded.add(u)
             elif end:
-                room -= slope * end
+                room -= end * slope
         return _Inequality(slopes, room, unbounded)
 
     def _proves(self, inequality: _Inequality, v: int, claim: Exact, sign: int) -> bool:
         """The one rule: whether sign·x[v] ≤ sign·claim follows from the inequality."""
-        slope = inequality.slopes.get(v, 0)
-        if claim is inf or sign * slope <= 0 or not inequality.unbounded <= {v}:
+        slopes, room, unbounded = inequality
+        slope, end = slopes.get(v, 0), self.proved.lower[v] if sign > 0 else self.proved.upper[v]
+        if claim is inf or not (slope > 0 if sign > 0 else slope < 0) or not unbounded <= {v}:
             return claim is inf
-        end = self.proved.lower[v] if sign > 0 else self.proved.upper[v]
-        rest = inequality.room + (0 if end is inf else slope * end)  # so slope·x[v] ≤ rest
+        rest = room + end * slope if end and end is not inf else room  # so slope·x[v] ≤ rest
         if self.proved.integer:
-            return rest // (sign * slope) <= sign * claim
-        return rest <= slope * claim
+            return rest // (slope * sign) <= claim * sign
+        return rest <= claim * slope
 
 
 def _require_violated(inequalities: list[_Inequality]) -> None:

@@ -65,9 +65,9 @@ def drawn_problems(count, heaviest):
         yield generator, A, x, y, int(outliers), int(generator.integers(1, 6))
 
 
-def test_the_reference_passes_the_messages_that_the_model_does(ask):
-    questions, wanted, dropping = [], [], 0
-    for generator, A, _, y, outliers, iterations in drawn_problems(600, heaviest=3):
+def reference_runs(count):
+    """Runs of both schedules, some in partial orders, each with its question to the model."""
+    for generator, A, _, y, outliers, iterations in drawn_problems(count, heaviest=3):
         m, n = A.shape
         turns = generator.choice([0, m, m, m - 2])
         orders = [generator.permutation(m)[:turns].tolist() for _ in range(iterations)]
@@ -76,13 +76,41 @@ def test_the_reference_passes_the_messages_that_the_model_does(ask):
         else:
             run = reference.flooding(A, y, max_iterations=iterations, outliers=outliers)
         orders, priors = orders[: run.iterations], (np.zeros(n), np.full(n, np.inf))
-        questions.append(question(A, orders, run.iterations, (y, y), priors, False, outliers))
+        yield A, outliers, run, question(A, orders, run.iterations, (y, y), priors, False, outliers)
+
+
+def test_the_reference_passes_the_messages_that_the_model_does(ask):
+    questions, wanted, dropping = [], [], 0
+    for A, outliers, run, asked in reference_runs(600):
+        questions.append(asked)
         wanted.append([*run.lower, *run.upper, *run.x])
         # Without dropping, an entry with no more checks than outliers has no upper bound.
         light = np.flatnonzero(np.count_nonzero(A, axis=0) <= outliers)
         dropping += any(run.upper[v] < math.inf for v in light)
     assert ask("options", questions) == wanted
     assert dropping >= 5
+
+
+def test_the_reference_counts_the_messages_and_operations_of_the_models_moves(ask):
+    _, _, runs, questions = zip(*reference_runs(100), strict=True)
+    counts = [run.counts for run in runs]
+    wanted = [[one.check_to_variable, one.variable_to_check, one.operations] for one in counts]
+    assert ask("counts", questions) == wanted
+
+
+def decoder_for(A, order, iterations, priors, integer, outliers, backend):
+    with warnings.catch_warnings(action="ignore"):  # of columns too light to outvote
+        return ipa.Decoder(
+            A,
+            schedule="sequential" if order else "flooding",
+            order=order,
+            max_iterations=iterations,
+            lower=priors[0],
+            upper=priors[1],
+            integer=bool(integer),
+            outliers=outliers,
+            backend=backend,
+        )
 
 
 def test_the_decoder_has_the_models_bounds_under_every_option(ask, backend):
@@ -94,18 +122,7 @@ def test_the_decoder_has_the_models_bounds_under_every_option(ask, backend):
         limits = y - generator.integers(0, 2, m), y + generator.integers(0, 2, m)
         priors = x // generator.integers(1, 9, n), x + generator.choice([0, 2, np.inf], n)
         order = generator.permutation(m).tolist() if generator.random() < 0.6 else None
-        with warnings.catch_warnings(action="ignore"):  # of columns too light to outvote
-            decoder = ipa.Decoder(
-                A,
-                schedule="sequential" if order else "flooding",
-                order=order,
-                max_iterations=iterations,
-                lower=priors[0],
-                upper=priors[1],
-                integer=integer,
-                outliers=outliers,
-                backend=backend,
-            )
+        decoder = decoder_for(A, order, iterations, priors, integer, outliers, backend)
         result, orders = decoder.decode_between(*limits), [order] * iterations if order else []
         questions.append(question(A, orders, iterations, limits, priors, integer, outliers))
         wanted.append([*result.lower, *result.upper])
@@ -160,6 +177,70 @@ def test_the_backends_take_the_proved_steps_to_the_last_bit(ask):
             assert row.decoded(backend) == row.decoded(backend, signals=16) == proved
             assert _allowance.bounds_with(row, *both) == proved
             assert need <= 0 <= room
+
+
+def rounded_question(decoder, A, orders, iterations, limits, priors):
+    """The sums between these limits, each with the allowance that the decoder makes, if any."""
+    plan, (low, high) = decoder._plan, limits
+    rounding = decoder._roundings(low.dtype)
+    low, high = low.astype(float), high.astype(float)
+    sizes = np.where(low > 0, low, high)
+    smallest = min(sizes[(sizes > 0) & (sizes < np.inf)], default=0)
+    allowance = [int(plan.divides), rounding.unit, rounding.underflow + smallest * 2.0**-200]
+    finite = np.append(low, high[high < np.inf])
+    is_whole = (finite % 1 == 0).all() and finite.max() < rounding.exact_limit
+
+    def measurement(low, high):
+        if is_whole and (finite.any() or rounding.zero_is_exact):
+            return "whole\n"
+        if high == 0 and rounding.zero_is_exact:
+            return "zero\n"
+        return f"at-least {line([low])}" if high == np.inf else f"limits {line([low, high])}"
+
+    posed = question(A, orders, iterations, (low, high), priors, plan.integer, plan.outliers)
+    return posed + line(allowance) + "".join(map(measurement, low.tolist(), high.tolist()))
+
+
+@pytest.mark.parametrize("count", [80, pytest.param(2000, marks=pytest.mark.deep)])
+def test_a_whole_run_of_the_backends_is_the_proved_one_to_the_last_bit(ask, backend, count):
+    questions, wanted = [], []
+    for generator, A, x, y, outliers, iterations in drawn_problems(count, heaviest=3):
+        (m, n), errors = A.shape, y - A @ x
+        dtype = generator.choice([np.float64, np.float64, np.float32, np.float16])
+        integer, real_weights = generator.random(2) < (0.3, 0.6)
+        A = (
+            A * generator.uniform(0.6, 1, A.shape)
+            if real_weights
+            else np.minimum(A, 1 + 2 * integer)
+        )
+        x = x if integer or generator.random() < 0.3 else x * generator.uniform(0.1, 1, n)
+        y = np.abs(A.astype(dtype) @ x.astype(dtype) + errors.astype(dtype))
+        limits = y, np.where(generator.random(m) < 0.15, dtype(np.inf), y)
+        priors = x // generator.integers(1, 9, n), np.ceil(x) + generator.choice([2, np.inf], n)
+        order = generator.permutation(m).tolist() if generator.random() < 0.6 else None
+        decoder = decoder_for(A, order, iterations, priors, integer, outliers, backend)
+        result = decoder.decode_between(*limits)
+        orders = [order] * result.iterations if order else []
+        questions.append(rounded_question(decoder, A, orders, result.iterations, limits, priors))
+        wanted.append([*result.lower, *result.upper, 0])
+    assert ask("rounded", questions) == wanted
+    for kind in "whole", "zero", "at-least", "limits":
+        assert sum(kind in question for question in questions) >= count // 10
+
+
+def test_the_statements_example_is_the_run_that_the_library_makes(ask):
+    A, y = np.array([[1, 0], [1, 1]]), np.array([0.1, 0.1 + 0.2])
+    posed = question(A, [[0, 1]], 1, (y, y), (np.zeros(2), np.full(2, np.inf)), False, 0)
+    readings = "".join(f"tolerance {line([one, 0, 0])}" for one in y.tolist())
+    (answer,) = ask("rounded", [posed + line([0, 1025 / 2**62, 2.0**-200]) + readings])
+    result = ipa.recover(A, y)
+    assert answer == [*result.lower, *result.upper, 0]
+
+
+def test_the_rounded_model_finds_a_contradiction(ask):
+    A, y, priors = np.ones((2, 1)), np.array([0.1, 0.2]), (np.zeros(1), np.full(1, np.inf))
+    (answer,) = ask("rounded", [rounded_question(ipa.Decoder(A), A, [], 1, (y, y), priors)])
+    assert answer[-1] == 1
 
 
 def test_one_unit_of_allowance_would_lose_the_truth(ask):

@@ -133,6 +133,28 @@ Inductive schedule := Flooding (l : nat) | Sequential (o : list (list nat)) | An
 Definition run how := match how with
   Flooding l => fipa l | Sequential o => sipa o | Any moves => fold_left make moves start end.
 
+(** Cost *)
+(* The moves that one iteration makes. A variable sends in a turn if step 8 lets it. *)
+Definition flood_moves := map Column (seq 0 (variables p)) ++ map Row (seq 0 (checks p)).
+Fixpoint moves_along {A} (next : A -> nat -> A) (made : A -> nat -> list move) a places :=
+  match places with [] => [] | i :: rest => made a i ++ moves_along next made (next a i) rest end.
+Definition ask_moves c '(s, has_sent) v :=
+  if negb (get has_sent v) || is_open (to_check s v c) then [Column v] else [].
+Definition turn_moves before c := moves_along (ask c) (ask_moves c) before (row c) ++ [Row c].
+Definition sweep_moves s := moves_along turn turn_moves (s, filled (fun _ => false)).
+
+(* A sender sends on each of its edges. By the paper's prices, a message costs ρ from a check, and
+   γ(γ - 1) from a variable, plus [guard] for deciding to send it: 0 in FIPA, and else 1. *)
+Definition sending_checks := flat_map (fun m => match m with Row c => [c] | _ => [] end).
+Definition sending_variables := flat_map (fun m => match m with Column v => [v] | _ => [] end).
+Definition sum_over places (term : nat -> nat) := list_sum (map term places).
+Definition rho c := length (row c).
+Definition gamma v := length (column v).
+Definition check_messages moves := sum_over (sending_checks moves) rho.
+Definition variable_messages moves := sum_over (sending_variables moves) gamma.
+Definition operations guard moves := (sum_over (sending_checks moves) (fun c => rho c * rho c) +
+  sum_over (sending_variables moves) (fun v => gamma v * (gamma v * (gamma v - 1) + guard)))%nat.
+
 (** Node form *)
 (* One interval for each variable. Check c reads [from] and tightens [to]. *)
 Definition tighten from to c v :=
@@ -167,8 +189,9 @@ Infix "∈" := within (at level 70). Infix "⊆" := inside (at level 70).
 Definition is_whole a := exists k, a = IZR k.
 Definition meets p x c := sum_of (variables p) (weight p) x c ∈ limits p c.
 (* A and x are non-negative, x obeys the priors, and all sums but the outliers are met. *)
-Definition fits (p : problem R) x :=
+Definition fits_if (is_met : nat -> Prop) (p : problem R) x :=
   (forall c v, 0 <= weight p c v) /\
   (forall v, 0 <= x v /\ x v ∈ prior p v /\ (integer p = true -> is_whole (x v))) /\
   exists wrong, (length wrong <= outliers p)%nat /\
-    forall c, (c < checks p)%nat -> ~ In c wrong -> meets p x c.
+    forall c, (c < checks p)%nat -> ~ In c wrong -> is_met c.
+Definition fits p x := fits_if (meets p x) p x.

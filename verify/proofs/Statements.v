@@ -1,10 +1,22 @@
-(* The statements that a user relies on. Model.v defines their words. *)
+(* The statements that a user relies on. Model.v and Floats.v define their words. *)
 From Coq Require Import List Reals.
-From IntervalPassing Require Export Model.
+From IntervalPassing Require Export Floats.
 Import ListNotations.
 Local Open Scope R_scope.
 
-(** The bounds hold *)
+(** A run in floats *)
+(* A whole run of the backends' steps in float64 holds every x that fits, and reports no
+   contradiction. Here x fits if each sum but the outliers, added up in any order in the format f,
+   agrees with its measurement. [well_set] asks for the allowance that the backends make. The moves
+   are any, so this covers each moment of every schedule. Overflow is not modelled. *)
+Definition rounded_run_encloses : statement :=
+  For (f, p, o, x, moves) given well_set f p o /\ fits_as_recorded f p o x
+  conclude let s := rounded_run floats p o moves in
+    (forall v, x v ∈ bounds p s v) /\ contradicted floats p o s = false
+  example (binary64, pair_of_sums, tenths, tenth_and_fifth,
+           [Column 0; Row 0; Column 0; Column 1; Row 1]).
+
+(** A run in exact arithmetic *)
 (* The truth stays inside, under any limits, priors, [integer] and [outliers]. *)
 Definition truth_inside : statement :=
   For (p, x) given fits p x

@@ -19,4 +19,5 @@ Extract Constant row => "fun _ _ c -> !Lookup.rows.(c)".
 Extract Constant column => "fun _ _ v -> !Lookup.columns.(v)".
 
 Extraction "model.ml" run bounds estimate searched_row searched_column
-  enclosure steps least_unit least_underflow.
+  flood_moves sweep_moves check_messages variable_messages operations
+  enclosure steps least_unit least_underflow rounded_run contradicted.

@@ -7,7 +7,8 @@ Local Open Scope R_scope.
 
 (** From the longest row to this one *)
 
-Lemma growth_eq f n : (0 < digits f)%Z -> growth (roundoff f) n = (growing f * w) ^ (n + 5).
+Lemma growth_eq f n : (0 < digits f)%Z ->
+  growth reals (roundoff f) n = (growing f * w) ^ (n + 5).
 Proof.
   intro positive. pose proof (roundoff_range f positive).
   destruct (growing_spec f positive) as [one _].
@@ -32,7 +33,7 @@ Proof.
 Qed.
 
 Lemma allowed_here f all unit underflow : In f [binary64; binary32; binary16] ->
-  Forall bounded all -> allowed f all unit underflow ->
+  Forall bounded all -> allowed f (map factor all) unit underflow ->
   let n := INR (length all) in let G := (growing f * w) ^ (length all + 5) in
   exists heaviest, 1 <= heaviest /\ Forall (ordinary f heaviest) all /\
     (G - 1) * (2049 / 2048) <= (n + 5) * unit /\
@@ -40,6 +41,7 @@ Lemma allowed_here f all unit underflow : In f [binary64; binary32; binary16] ->
 Proof.
   intros (positive & ? & _)%no_finer all_bounded
     (ρ & heaviest & longer & ? & weights & for_unit & for_underflow) n G.
+  rewrite map_length in longer. rewrite Forall_map in weights.
   exists heaviest. pose proof w_big. assert (big : 1 <= growing f * w) by nra.
   unfold least_unit, least_underflow, count in *. rewrite growth_eq in * by trivial.
   cbn -[Nat.add] in for_unit, for_underflow. rewrite <- INR_IZR_INZ in *.
@@ -65,9 +67,9 @@ Definition ends_near z (low high near far : R) := double low /\ double high /\
   0 <= near /\ 0 <= far /\ low <= near /\ high <= far /\
   low - (w ^ 3 - 1) * near - 2 * h <= z <= high + (w ^ 3 - 1) * far + 2 * h.
 
-Lemma magnitude_eq (a : Floats.float) : double a -> magnitude a = Rabs a :> R.
+Lemma magnitude_eq a : double a -> magnitude floats a = Rabs a.
 Proof.
-  intro same. cbn. rewrite Rminus_0_l, fl_opp, same, double_max by auto using double_opp.
+  intro same. cbn. rewrite Rminus_0_l, fl_opp, same.
   apply Rmax_case_strong; split_Rabs; lra.
 Qed.
 
@@ -114,22 +116,18 @@ Definition allowance n unit underflow reach :=
 
 Lemma enclosure_near z r n unit underflow : agrees z r ->
   exists low high near far, ends_near z low high near far /\
-    let y := enclosure n (input unit) (input underflow) r in
-    fst y = Rmax 0 (fl (low - allowance n unit underflow near)) :> R /\
-    snd y = fl (high + allowance n unit underflow far) :> R.
+    let y := enclosure floats n unit underflow r in
+    fst y = Rmax 0 (fl (low - allowance n unit underflow near)) /\
+    snd y = fl (high + allowance n unit underflow far).
 Proof.
   pose proof h_positive. pose proof (pow_R1_Rle w 3 w_big). unfold allowance. rewrite INR_IZR_INZ.
   destruct r as [low high|y atol rtol]; cbn -[magnitude Nat.add].
   - intros (? & ? & ?). exists low, high, (Rmax low 0), (Rabs high). split.
     + pose proof (Rmax_l low 0). pose proof (Rmax_r low 0). pose proof (Rle_abs high).
       pose proof (Rabs_pos high). repeat split; trivial; nra.
-    + rewrite magnitude_eq, (double_max low 0), (double_max 0)
-        by (trivial; apply fl_zero || apply fl_double).
-      easy.
+    + now rewrite magnitude_eq.
   - intros (? & ? & ? & ? & ?). do 4 eexists. split; [now apply (tolerance_near z y atol rtol)|].
-    rewrite magnitude_eq, Rminus_0_l, fl_opp, fl_double by trivial.
-    now rewrite !(double_max (fl _)), (double_max 0)
-      by (apply fl_zero || (try apply double_opp; apply fl_double)).
+    now rewrite magnitude_eq, Rminus_0_l, fl_opp, fl_double.
 Qed.
 
 (** The allowance as it is worked out *)
@@ -217,14 +215,18 @@ End Count.
 
 Lemma times_big a b : 1 <= a -> 1 <= b -> 1 <= a * b. Proof. nra. Qed.
 
-Theorem allowance_safe f divides before e after r unit underflow z : let all :=
-  before ++ e :: after in
-  In f [binary64; binary32; binary16] -> Forall bounded all -> allowed f all unit underflow ->
-  recorded f all z -> agrees z r -> (divides = false -> fl (factor e) <= 2 ^ 1000) ->
-  safe (truly e)
-  (check divides (enclosure (length all) (input unit) (input underflow) r) before e after).
+(* The check is safe for each entry. With no entries, its ends hold 0. *)
+Definition safe_row divides all (y : R * R) := (all = [] -> fst y <= 0 <= snd y) /\
+  forall before e after, all = before ++ e :: after ->
+    (divides = false -> fl (factor e) <= 2 ^ 1000) ->
+    safe (truly e) (check divides y before e after).
+
+Theorem allowance_safe f divides all r unit underflow z :
+  In f [binary64; binary32; binary16] -> Forall bounded all ->
+  allowed f (map factor all) unit underflow -> recorded f factor truly all z -> agrees z r ->
+  safe_row divides all (enclosure floats (length all) unit underflow r).
 Proof.
-  intros all usual all_bounded enough sum given light.
+  intros usual all_bounded enough sum given.
   destruct (allowed_here f all _ _ usual all_bounded enough)
     as (heaviest & heavy & terms & for_unit & for_underflow).
   apply (recorded_close f heaviest usual heavy) in sum as [(_ & _ & ? & up) (_ & _ & ? & down)];
@@ -232,7 +234,7 @@ Proof.
   destruct (enclosure_near z r (length all) unit underflow given)
     as (low & high & near & far & (low_double & high_double & ? & ? & ? & ? & ? & ?) & low_eq &
       high_eq).
-  destruct (enclosure _ _ _ _) as [low_end high_end]. cbn [fst snd] in *.
+  destruct (enclosure _ _ _ _ _) as [low_end high_end]. cbn [fst snd] in *.
   destruct (no_finer f usual) as (_ & ? & ?). pose proof w_big. pose proof h_positive.
   set (n := length all) in *. set (tiny := heaviest * half_tiniest f) in *.
   set (P := growing f ^ (n + 3)) in *. set (K := w ^ (n + 3)). set (M := P * K * w).
@@ -251,13 +253,18 @@ Proof.
   pose proof (fun reach positive => allowance_large n unit underflow reach M _ tiny
     ltac:(lra) covered ltac:(lra) positive for_unit for_underflow) as large.
   pose proof (pos_INR n). assert (0 <= INR n * tiny) by (apply Rmult_le_pos; lra).
-  apply row_is_safe with (spare := (INR n + 1) * tiny); trivial; fold all n K;
-    rewrite ?low_eq, ?high_eq.
-  - eapply Forall_impl, terms. now intros a ([? _] & _ & _ & ?).
-  - destruct (parts _ _ _ _ terms) as (_ & _ & _ & _ & ?%times_h & _).
-    assert (INR n * h <= INR n * tiny) by (apply Rmult_le_compat_l; lra). lra.
-  - apply double_max; [apply fl_zero|apply fl_double].
-  - apply fl_double.
+  enough ((0 < low_end -> K * (low_end + (INR n + 1) * tiny) <= weighed truly all) /\
+    K * (weighed truly all + (INR n + 1) * tiny) < high_end) as [under over].
+  { split; [intros ->; cbn [weighed add_up map fold_right fst snd] in *|intros before e after -> ?].
+    { assert (signs : 1 <= K /\ 0 < (INR n + 1) * tiny) by lra. clear - under over signs.
+      split; [apply Rnot_lt_le; intro some; specialize (under some)|]; nra. }
+    apply row_is_safe with (spare := (INR n + 1) * tiny); trivial; rewrite ?low_eq, ?high_eq.
+    - eapply Forall_impl, terms. now intros a ([? _] & _ & _ & ?).
+    - destruct (parts _ _ _ _ terms) as (_ & _ & _ & _ & ?%times_h & _). fold n.
+      assert (INR n * h <= INR n * tiny) by (apply Rmult_le_compat_l; lra). lra.
+    - apply double_max; [apply fl_zero|apply fl_double].
+    - apply fl_double. }
+  rewrite low_eq, high_eq. split.
   - apply Rmax_case; [lra|]. intro positive. specialize (large near ltac:(trivial)).
     set (A := allowance _ _ _ near) in *. assert (A_double : double A) by apply fl_double.
     destruct (Rle_lt_dec (low - A) 0) as [?%fl_negative|]; [lra|].

@@ -203,6 +203,27 @@ Proof.
   exists (Float radix2 k 0); [unfold F2R; cbn; lra|trivial|easy].
 Qed.
 
+#[export] Instance binary64_digits : Prec_gt_0 (digits binary64) := eq_refl.
+
+Lemma fl_keeps_whole a : is_whole a -> is_whole (fl a).
+Proof.
+  intros [k ->]. exists (Ztrunc (fl (IZR k))). rewrite <- round_FIX_IZR. symmetry.
+  apply round_generic, generic_round_generic; auto with typeclass_instances.
+  apply generic_format_FIX. exists (Float radix2 k 0); [unfold F2R; cbn; lra|trivial].
+Qed.
+
+Lemma floor_double a : double a -> double (IZR (Zfloor a)).
+Proof.
+  intros format%in_format; [|easy]. rewrite <- round_FIX_IZR.
+  apply round_generic, generic_round_generic; auto with typeclass_instances.
+Qed.
+
+Lemma double_above a : exists high, double high /\ a <= high.
+Proof.
+  exists (bpow radix2 (Z.max 0 (mag radix2 a))). split; [apply nearest_power; cbn; lia|].
+  eapply Rle_trans, bpow_le, Z.le_max_r. eapply Rle_trans, Rlt_le, bpow_mag_gt. apply Rle_abs.
+Qed.
+
 Lemma w_cubed : w ^ 3 <= 2049 / 2048.
 Proof.
   pose proof w_big. destruct (growing_spec binary64 eq_refl) as [inverse _].

@@ -7,8 +7,6 @@ Local Open Scope R_scope.
 
 (** A sum of 0 *)
 
-Local Instance binary64_digits : Prec_gt_0 (digits binary64) := eq_refl.
-
 Lemma least_double a : double a -> 0 < a -> 2 * h <= a.
 Proof.
   intros format%in_format positive; [|easy]. rewrite half_twice.
@@ -33,7 +31,7 @@ Proof. intros [<-|[<-|[<-|[]]]]; auto using fl_positive. Qed.
 Lemma step_same a z : step binary64 a z -> double a -> z = a.
 Proof. now intros [<-|[<-|[<-|[]]]]. Qed.
 
-Lemma summed_visible all z : summed binary64 all z -> Forall visible all ->
+Lemma summed_visible all z : summed binary64 factor truly all z -> Forall visible all ->
   0 <= z /\ (h < z \/ Forall (fun e => truly e = 0) all).
 Proof.
   pose proof h_positive.
@@ -58,10 +56,10 @@ Proof.
   now rewrite sum, Rminus_0_r, Rplus_0_r, fl_zero.
 Qed.
 
-Lemma recorded_zero all : Forall visible all -> recorded binary64 all 0 ->
+Lemma recorded_zero all : Forall visible all -> recorded binary64 factor truly all 0 ->
   Forall (fun e => truly e = 0) all.
 Proof.
-  intros terms (z & sum & last). pose proof h_positive.
+  intros terms [[-> _]|(z & sum & last)]; trivial. pose proof h_positive.
   destruct (summed_visible all z sum terms) as [_ [?%(does_not_vanish _ _ last)|]]; [lra|trivial].
 Qed.
 
@@ -74,7 +72,7 @@ Qed.
 
 Theorem zero_safe divides before e after : let all := before ++ e :: after in
   Forall (fun e => bounded e /\ double (factor e)) all -> Forall (fun e => truly e = 0) all ->
-  safe (truly e) (check divides (input 0, input 0) before e after).
+  safe (truly e) (check divides (0, 0) before e after).
 Proof.
   intros all terms zeros.
   assert (lows : Forall (fun e => below e = 0) all /\
@@ -86,7 +84,7 @@ Proof.
   destruct (parts _ _ _ _ highs) as (? & ? & _ & [[_ stored]%stored_close _]).
   assert (none : over divides e 0 = 0)
     by (destruct divides; cbn; unfold Rdiv; now rewrite Rmult_0_l, fl_zero).
-  apply safe_by_values; cbn [value input]; rewrite ?own; fold all.
+  apply safe_by_values; rewrite ?own; fold all.
   - lra.
   - apply over_negative, Rnot_lt_le; trivial.
     intros [? _]%left_over_below; trivial; [lra|apply fl_zero].
@@ -206,7 +204,7 @@ Theorem whole_safe divides before e after low high : let all := before ++ e :: a
   is_whole low -> is_whole high -> 0 <= low <= weighed truly all ->
   weighed truly all <= high <= top ->
   factor e = 1 \/ is_whole (truly e) /\ divides = true ->
-  safe (truly e) (check divides (input low, input high) before e after).
+  safe (truly e) (check divides (low, high) before e after).
 Proof.
   intros all terms ? ? ? ? how.
   assert (Forall bounded all /\ Forall (counted below) all /\ Forall (counted above) all)
@@ -225,7 +223,7 @@ Proof.
     by apply add_up_app.
   pose proof (fun cap rest => over_whole divides e cap rest own stored whole ltac:(lra) how)
     as divided.
-  apply safe_by_values; cbn [value input]; fold all; unfold left_over.
+  apply safe_by_values; fold all; unfold left_over.
   - apply (divided high 0); [apply whole_double; trivial|]; lra.
   - apply (divided (Rmax 0 (Rmax 0 (low - weighed above before) - weighed above after))); [|split].
     + apply whole_double; auto. unfold Rmax. repeat destruct Rle_dec; lra.

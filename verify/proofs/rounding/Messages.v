@@ -5,7 +5,12 @@ From IntervalPassing Require Import Floats Errors Sums.
 Import ListNotations.
 Local Open Scope R_scope.
 
-(** The steps, without their record of overflow *)
+(** The steps, one by one *)
+
+Definition check := steps floats (fun e => nearest binary64 (factor e)) below above.
+(* All three messages hold x, and neither test for a contradiction fires. *)
+Definition safe x (u : update R) :=
+  x <= first u /\ least u <= x <= most u /\ need u <= 0 <= room u.
 
 Definition term (bound : entry -> R) e := fl (fl (factor e) * bound e).
 Definition remainder bound := fold_left (fun rest e => fl (rest - term bound e)).
@@ -14,26 +19,14 @@ Definition over (divides : bool) e rest :=
   if divides then fl (rest / fl (factor e)) else fl (rest * fl (1 / fl (factor e))).
 Definition left_over bound before after y := fl (remainder bound before y - later bound after).
 
-Lemma safe_by_values divides (low high : Floats.float) before e after :
+Lemma safe_by_values divides low high before e after :
   truly e <= over divides e high ->
   over divides e (left_over above before after low) <= truly e ->
   truly e <= over divides e (left_over below before after high) ->
   remainder above (before ++ e :: after) low <= 0 ->
   0 <= remainder below (before ++ e :: after) high ->
   safe (truly e) (check divides (low, high) before e after).
-Proof.
-  pose (product bound e := multiply (input (fl (factor e))) (input (bound e))).
-  assert (less : forall bound all (y : Floats.float),
-    remainder bound all y = value
-      (fold_left (fun rest e => subtract rest (product bound e)) all y)).
-  { intros bound all. induction all as [|a rest IH]; intro y; trivial.
-    cbn [fold_left]. rewrite <- IH. reflexivity. }
-  assert (sum : forall bound,
-    later bound after = value (fold_right (fun e sum => add sum (product bound e))
-      (whole 0) after)).
-  { intro bound. induction after as [|a rest IH]; trivial. cbn. now rewrite IH. }
-  unfold left_over. rewrite !less, !sum. now destruct divides.
-Qed.
+Proof. now destruct divides. Qed.
 
 Lemma remainder_double bound all : forall y, double y -> double (remainder bound all y).
 Proof. induction all as [|e rest IH]; intros; [trivial|apply IH, fl_double]. Qed.
@@ -190,7 +183,7 @@ Qed.
 
 Section Row.
 Variables (divides : bool) (before after : list entry) (e : entry).
-Variables (low high : Floats.float) (spare : R).
+Variables low high spare : R.
 Let all := before ++ e :: after.
 Let K := w ^ (length all + 3).
 Hypotheses (all_bounded : Forall bounded all) (all_usable : Forall usable all).

@@ -4,6 +4,10 @@ From IntervalPassing Require Import Floats Errors.
 Import ListNotations.
 Local Open Scope R_scope.
 
+(* A weight and an entry are any reals. The decoder has the weight's nearest double, and bounds. *)
+Record entry := { factor : R; truly : R; below : R; above : R }.
+Definition bounded e := 0 < factor e /\ 0 <= below e <= truly e /\ truly e <= above e.
+
 Definition add_up (term : entry -> R) all := fold_right Rplus 0 (map term all).
 Definition weighed (bound : entry -> R) := add_up (fun e => factor e * bound e).
 
@@ -45,7 +49,8 @@ Proof.
   - closely ltac:(apply (close_same w _ w_big positive)); trivial.
 Qed.
 
-Lemma summed_close all z : summed f all z -> Forall ordinary all -> (1 <= length all)%nat /\
+Lemma summed_close all z : summed f factor truly all z -> Forall ordinary all ->
+  (1 <= length all)%nat /\
   close W (length all + 2) ((3 * INR (length all) - 1) * (heaviest * half_tiniest f))
   (weighed truly all) z.
 Proof.
@@ -69,11 +74,14 @@ Proof.
     nra.
 Qed.
 
-Lemma recorded_close all z : recorded f all z -> Forall ordinary all ->
+Lemma recorded_close all z : recorded f factor truly all z -> Forall ordinary all ->
   close W (length all + 3) (3 * INR (length all) * (heaviest * half_tiniest f))
   (weighed truly all) z.
 Proof.
-  intros (sum & parts & last) terms. destruct (summed_close all sum parts terms) as [_ first].
+  intros [[-> ->]|(sum & parts & last)] terms.
+  { destruct (no_finer f usual) as (_ & ? & _).
+    closely ltac:(apply (close_same w 0 w_big); lra); cbn; trivial; lra. }
+  destruct (summed_close all sum parts terms) as [_ first].
   apply step_close in last; [|apply (close_positive first)]. pose proof (half_tiniest_positive f).
   closely ltac:(eapply close_trans; [apply first|apply last]). nra.
 Qed.

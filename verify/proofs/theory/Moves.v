@@ -24,6 +24,14 @@ Proof. unfold column. rewrite filter_In, in_seq, edge_spec. intuition lia. Qed.
 Lemma row_distinct c : NoDup (row p c). Proof. apply NoDup_filter, seq_NoDup. Qed.
 Lemma column_distinct v : NoDup (column p v). Proof. apply NoDup_filter, seq_NoDup. Qed.
 
+Lemma row_sum x c : (forall c v, 0 <= weight p c v) -> (c < checks p)%nat ->
+  sum_of (variables p) (weight p) x c = sum (fun v => weight p c v * x v) (row p c).
+Proof.
+  intros signs ?. symmetry. apply sum_filter. intros v ?%in_seq none.
+  destruct (signs c v) as [positive|<-]; [|lra].
+  rewrite (proj2 (edge_spec c v)) in none; [easy|intuition lia].
+Qed.
+
 Lemma after_variable s v w c : to_check (variable_sends p s v) w c =
   if w =? v then terms p (bounds p s) c w else to_check s w c.
 Proof. unfold to_check, get; cbn. unfold set. destruct (Nat.eqb_spec w v); now subst. Qed.

@@ -157,6 +157,21 @@ Proof.
   apply over_monotone; [now apply edge_positive|now apply all].
 Qed.
 
+(* A variable sends the same bounds on all its edges, so any of them gives the estimate. *)
+Lemma estimate_on_edge how c v : edge p c v = true ->
+  estimate p (run p how) v = lower (to_check (run p how) v c) / weight p c v.
+Proof.
+  intro e.
+  assert (exists l, forall d, lower (to_check (run p how) v d) = weight p d v * l) as [l all].
+  { apply leads_keeps with (2 := leads_run p how); [|exists 0; cbn; intro; lra].
+    intros s [u|d|] ?; cbn [make]; rewrite ?review_to_check; trivial.
+    setoid_rewrite after_variable. destruct (v =? u); trivial. now exists (lower (bounds p s v)). }
+  unfold estimate. pose proof (fun c => in_column p c v) as listed.
+  destruct (column p v) as [|d]; [now apply listed in e|]. rewrite !all.
+  pose proof (edge_positive p c v e).
+  pose proof (edge_positive p d v (proj1 (listed d) (in_eq _ _))). cbn. field. lra.
+Qed.
+
 Variable x : nat -> R.
 Hypothesis fit : fits p x.
 

@@ -1,6 +1,6 @@
 (* Whatever move is made, the truth stays inside, and only wrong checks are dropped. *)
 From Coq Require Import Bool Lia List Lra Reals.
-From IntervalPassing Require Import Details Paper Intervals Moves.
+From IntervalPassing Require Import Paper Intervals Moves.
 Import ListNotations.
 Local Open Scope R_scope.
 
@@ -9,19 +9,11 @@ Variables (p : problem R) (x : nat -> R).
 Hypothesis fit : fits p x.
 Implicit Types s t : state R.
 
-Lemma row_sum c : (c < checks p)%nat ->
-  sum_of (variables p) (weight p) x c = sum (fun v => weight p c v * x v) (row p c).
-Proof.
-  intro. symmetry. apply sum_filter. intros v ?%in_seq none.
-  destruct (proj1 fit c v) as [positive|<-]; [|lra].
-  rewrite (proj2 (edge_spec p c v)) in none; [easy|intuition lia].
-Qed.
-
 Lemma check_sound c v sent : edge p c v = true -> meets p x c ->
   (forall w, edge p c w = true -> weight p c w * x w ∈ sent w) -> x v ∈ check_message p c sent v.
 Proof.
   intros e met all. unfold meets in met. rewrite row_sum, (sum_others v) in met;
-    [|apply row_distinct|now apply in_row|now apply edge_spec in e].
+    [|apply row_distinct|now apply in_row|apply fit|now apply edge_spec in e].
   eapply within_reply; try apply fit; [now apply edge_positive|apply met|].
   apply within_total. intros w [?%in_row _]%in_except. auto.
 Qed.
@@ -72,7 +64,8 @@ Lemma violated_misses b c : (forall v, x v ∈ b v) -> In c (seq 0 (checks p)) -
 Proof.
   intros holds ?%in_seq.
   apply crossed_monotone, meet_monotone, within_exactly; [apply inside_refl|].
-  rewrite row_sum by lia. apply within_total. intros v ?%in_row. now apply terms_sound.
+  rewrite row_sum by (apply fit || lia). apply within_total. intros v ?%in_row.
+  now apply terms_sound.
 Qed.
 
 Lemma few_violated b : (forall v, x v ∈ b v) -> let found :=
@@ -154,19 +147,5 @@ Proof.
     - intros v ?%in_row. now apply scale_monotone; [apply edge_positive|]. }
   destruct (review_spec p s) as [[-> ?]|(-> & _ & _ & ?)]; auto.
   destruct (proj1 s_sound) as [?|[? _]]; intuition lia.
-Qed.
-
-Lemma believed_sound word v I : believed p x word v I ->
-  match word with Some c => meets p x c | None => True end -> x v ∈ I.
-Proof.
-  induction 1 as [| | ? ? ? _ IH|? ? c ? named distinct every all_wrong listed _ IH|]; intro met.
-  - apply fit.
-  - auto.
-  - apply vote_sound. intros c ?%in_column. auto.
-  - apply in_except in listed as [[? _]%in_column%edge_spec unlisted].
-    apply IH, others_are_right; trivial. contradict unlisted. revert unlisted.
-    apply NoDup_length_incl; [trivial|rewrite every; apply few_wrong|].
-    intros d ?. apply in_wrong. revert d H0. now apply Forall_forall.
-  - eauto using within_inside, within_meet.
 Qed.
 End Soundness.

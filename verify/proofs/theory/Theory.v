@@ -1,8 +1,8 @@
 (* The statements about exact arithmetic, each with its example. *)
-From Coq Require Import Bool Lia List Lra QArith Reals.
+From Coq Require Import Bool Lia List Lra Permutation QArith Reals.
 From Flocq Require Import Core.
 From IntervalPassing Require Import Statements Details Paper.
-From IntervalPassing Require Import Intervals Moves Soundness Schedules Nodes Fractions.
+From IntervalPassing Require Import Intervals Moves Soundness Schedules Nodes Counts Fractions.
 Import ListNotations.
 Local Close Scope Q_scope.
 Local Open Scope R_scope.
@@ -140,18 +140,6 @@ Proof.
   rewrite in_wrong. tauto.
 Qed.
 
-Theorem safe_checks_suffice : safe_checks_suffice.
-Proof.
-  split; [|intros [[[p x] v] J] [fit derived]; now apply (believed_sound p x fit None)].
-  split; trivial. pose proof (same_disputed 1) as same.
-  apply by_drop with 0%nat [2%nat]; repeat apply NoDup_cons || apply Forall_cons || apply conj;
-    auto using NoDup_nil.
-  - intros [? ?]. cbn in *. lra.
-  - rewrite (same_column same). now left.
-  - apply by_check with (prior (disputed 1)); [intro; apply by_prior|]. intros [? ?] _.
-    split; cbn in *; lra.
-Qed.
-
 (** Order of messages *)
 
 Theorem messages_tighten : messages_tighten.
@@ -213,6 +201,56 @@ Proof. split; auto. intros [l trials] [? ?]. now apply fewer_errors with l. Qed.
 Theorem theorem_2 : theorem_2.
 Proof. split; trivial. intros [l trials]. now apply fewer_errors. Qed.
 
+(** Propositions of the paper *)
+
+Theorem proposition_1_on_sipa : proposition_1_on_sipa.
+Proof.
+  split.
+  - pose proof (same_measured 2 2 [[1;0]; [1;1]]%Z [1%Z]) as same.
+    split; [now apply measured_fits; [apply matrix_positive|apply vector_positive]|].
+    split; [trivial|]. split; [now rewrite (same_edge same)|]. split; [trivial|].
+    by_computing same. split; [|f_equal]; lra.
+  - intros [[[[p x] so_far] c] v] (fit & none & e & one & sent & heard) rest s.
+    pose (how := Sequential [so_far ++ rest]). assert (path : leads p (sipa p [so_far]) s).
+    { unfold s, sipa, sweep. cbn [fold_left]. rewrite !no_review, fold_left_app by trivial.
+      apply (leads_fold p fst _ (leads_turn p)). }
+    destruct (leads_tightens p _ _ path (run_ripe p (Sequential [so_far]))) as [later _].
+    destruct (later c v e) as [[raised _] lowered].
+    pose proof (run_sound p x fit how : sound p x s) as is_sound.
+    pose proof (bounds_sound p x fit s v is_sound) as truth.
+    pose proof (inside_trans _ _ _ (bounds_heard p none s c v (none_dropped p x none s is_sound) e)
+      lowered) as [_ capped].
+    destruct (run_ripe p how c v e) as [[ripe _] _].
+    rewrite (estimate_on_edge p how c v e : estimate p s v = _).
+    change (run p _) with s in *. unfold terms, scale in ripe. rewrite one, heard, sent in *.
+    cbn [lower multiply reals] in ripe. destruct (bounds p s v) as [l [u|]], truth; [|easy].
+    cbn [lower upper at_most] in *. unfold exactly. repeat split; repeat f_equal; lra.
+Qed.
+
+Theorem proposition_1_on_fipa : proposition_1_on_fipa.
+Proof.
+  split; [apply signal_fits|]. intros [A x] _ m n v p.
+  assert (first : forall c, edge p c v = true -> lower (to_check (fipa p 1) v c) = 0 /\
+    upper (to_variable (fipa p 1) c v) = Some (sum_of n A x c / A c v)).
+  { assert (none : forall c u, lower (terms p (bounds p (start p)) c u) = 0).
+    { intros c u. apply Rmult_eq_0_compat_l. unfold bounds. cbn -[except column].
+      apply Rmax_left. induction (except _ _); cbn; [|apply Rmax_lub]; trivial; lra. }
+    intros c e. change (fipa p 1) with (flood p (start p)).
+    destruct (flooded p (start p) c v e) as [-> ->]. split; [apply none|].
+    assert (others : forall l, lower (total (map (terms p (bounds p (start p)) c) l)) = 0).
+    { induction l as [|u l IH]; trivial. rewrite <- (Rplus_0_r 0). now apply (f_equal2 Rplus). }
+    unfold check_message, reply. rewrite others. cbn -[sum_of]. now rewrite Rminus_0_r. }
+  split; trivial. unfold estimate. pose proof (fun c => in_column p c v) as listed.
+  destruct (column p v) as [|c]; trivial. rewrite (proj1 (first c ltac:(apply listed; now left))).
+  apply Rmult_0_l.
+Qed.
+
+Theorem proposition_1_is_false_of_zeros : proposition_1_is_false_of_zeros.
+Proof.
+  cbv beta zeta delta [proposition_1_is_false_of_zeros].
+  by_computing (same_measured 2 2 [[1;0]; [1;1]]%Z [0;1]%Z). split; [|f_equal]; lra.
+Qed.
+
 Theorem proposition_2_is_false : proposition_2_is_false.
 Proof.
   cbv beta zeta delta [proposition_2_is_false].
@@ -226,4 +264,31 @@ Proof.
   - intros d [<-|[<-|[<-|[<-|[]]]]] ?; try easy; by_computing same; lra.
   - intros v [<-|[]]. exists 1. by_computing same. split; [f_equal|]; lra.
   - by_computing same. repeat split; try f_equal; lra.
+Qed.
+
+(** Cost of an iteration *)
+
+Local Close Scope R_scope.
+
+Theorem cost_of_moves : cost_of_moves.
+Proof.
+  split; trivial. intros [p moves] _. repeat split; [| |intro; apply f_equal2_plus];
+    apply sum_by_times; intros; now rewrite ?rho_beyond, ?gamma_beyond.
+Qed.
+
+Theorem cost_of_fipa : cost_of_fipa.
+Proof.
+  split; trivial. intros p _. split; [apply flood_is_moves|].
+  unfold check_messages, variable_messages, operations. destruct (flood_senders p) as [-> ->].
+  repeat split; [now rewrite edges_by_columns|]. apply f_equal, sum_over_same. intro. lia.
+Qed.
+
+Theorem cost_of_sipa : cost_of_sipa.
+Proof.
+  split; [apply Permutation_sym, Permutation_rev|]. intros [p order] full s moves.
+  destruct (sweep_account p s order full) as (? & turns & sends). fold moves in turns, sends.
+  do 3 (split; trivial).
+  split; [unfold check_messages; rewrite turns; now apply sum_over_permuted|].
+  destruct (proj2 cost_of_moves (p, moves) I) as (_ & -> & _). rewrite edges_by_columns.
+  split; apply sum_over_monotone; intro v; specialize (sends v); nia.
 Qed.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..decoder import Decoder
 from ..decoder._measurements import Measurements
-from ._problem import Problem, stated_problem
+from ._problem import stated_problem
 from .checker import Proved
 
 _SPARE = 2.0**-12
@@ -21,29 +21,23 @@ def differences(proved: Proved, decoder: Decoder, measurements: Measurements) ->
         yield "its matrix is {} x {}, but yours {} x {}".format(*proved.shape, *decoder.graph.shape)
         return
     problem = stated_problem(decoder, measurements, 1 - _SPARE)
-    yield from _in_rows(proved, problem)
-    plan, names = problem.plan, problem.plan.graph.column_names
+    plan, (m, n) = problem.plan, proved.shape
+    rows, columns = plan.graph.row_names or range(m), plan.graph.column_names or range(n)
+    for c, terms in enumerate(problem.terms()):
+        if c not in proved.rows:
+            yield f"it does not state row {rows[c]}"
+        elif proved.rows[c][2] != dict(terms):
+            yield f"its row {rows[c]} has other entries or weights than yours"
     for v, low, high in proved.priors:
         if low > plan.lower.item(v) or high < plan.upper.item(v):
-            yield f"it assumes bounds on entry {names[v] if names else v} that you have not given"
+            yield f"it assumes bounds on entry {columns[v]} that you have not given"
     if proved.integer and not plan.integer:
         yield "it assumes whole numbers, which you have not said"
     if proved.outliers < plan.outliers:
         yield f"it allows for {proved.outliers} outliers, and not for {plan.outliers}"
-
-
-def _in_rows(proved: Proved, problem: Problem) -> Iterator[str]:
-    names = problem.plan.graph.row_names
-    for c, terms in enumerate(problem.terms()):
-        row = f"row {names[c] if names else c}"
-        if c not in proved.rows:
-            yield f"it does not state {row}"
-            continue
-        low, high, weights = proved.rows[c]
-        if weights != dict(terms):
-            yield f"its {row} has other entries or weights than yours"
-        elif max(low, 0) > max(problem.low[c], 0) or high < problem.high[c]:
-            yield f"its limits for {row} do not hold your measurement with its tolerance"
+    for c, (low, high, _) in proved.rows.items():
+        if low > max(problem.low[c], 0) or high < problem.high[c]:
+            yield f"its limits for row {rows[c]} do not hold your measurement with its tolerance"
 
 
 def wider_rows(proved: Proved, decoder: Decoder, measurements: Measurements) -> list[int]:

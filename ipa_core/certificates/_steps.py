@@ -28,10 +28,6 @@ _ROUNDS_BETWEEN_LP_STEPS = 1000
 """As many as `certify` passes for, since passing need not come to an end by itself."""
 
 
-class Unproved(ArithmeticError):
-    """A result does not follow from its problem, so the decoder has a fault."""
-
-
 def steps_for(problem: Problem, result: Recovery, multipliers: Sequence[Floats]) -> list[Step]:
     """`multipliers` are those that `certify` has used, some of them several times."""
     search, distinct = _Search(problem, result), {w.tobytes(): w for w in multipliers}
@@ -99,7 +95,7 @@ class _Search:
             # An LP step is long, so those that only move a bound nearer to its goal come last.
             moved = self._apply(lp_sums, to_goals=True) or self._apply(lp_sums, to_goals=False)
             if self._goals_left and not (moved or self._queue):
-                raise Unproved("the result does not follow from the sums: the decoder has a fault")
+                raise ArithmeticError("the decoder has a fault: the sums do not prove its result")
         return self._steps
 
     def _queue_all(self) -> None:

@@ -54,6 +54,8 @@ def write_certificate(
         As `recover` does, and if the matrix is beyond the limits of a certificate.
     OSError
         If the file cannot be written.
+    ArithmeticError
+        If the sums do not prove the result, which would be a fault of the decoder.
 
     Examples
     --------

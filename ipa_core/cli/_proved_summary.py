@@ -1,9 +1,11 @@
 """What `ipa-core check` says of a certificate. Each bound that it shows is rounded outward."""
 
+import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from itertools import islice
 
 from ..certificates.checker import Exact, Proved
 from ._hints import Line
@@ -42,26 +44,31 @@ def findings(proved: Proved, row_names: dict[int, str], column_names: dict[int, 
     def with_bounds(v: int) -> str:
         return f"{called(v)} {_interval(lower[v], upper[v])}"
 
-    open_entries = [v for v in entries if lower[v] < upper[v]]
-    lines = [("proved", _verdict(proved, is_closed=not open_entries))]
+    def width(v: int) -> Exact:
+        return math.inf if upper[v] is math.inf else upper[v] - lower[v]
+
+    lines = [("proved", _verdict(proved))]
     if proved.wrong:
-        wrong = _listed(sorted(proved.wrong), lambda c: printable(row_names.get(c, f"row {c}")))
-        lines.append(("proved wrong", wrong))
-    if open_entries:
-        widths = {
-            v: math.inf if upper[v] is math.inf else upper[v] - lower[v] for v in open_entries
-        }
-        widest = max(widths, key=widths.__getitem__)
-        width = _rounded(widths[widest], ROUND_CEILING, 3)
-        lines.append(("widest", f"{width}, upper less lower, at {with_bounds(widest)}"))
-    lines.append(("zero", f"{upper.count(0):,} of {len(entries):,} entries"))
-    lines.append(("non-zero", _listed([v for v in entries if lower[v] > 0], with_bounds)))
-    either = sorted((v for v in open_entries if not lower[v]), key=upper.__getitem__, reverse=True)
-    return [*lines, ("0 or not", _listed(either, with_bounds))]
+        wrong = (printable(row_names.get(c, f"row {c}")) for c in sorted(proved.wrong))
+        lines.append(("proved wrong", _listed(len(proved.wrong), wrong)))
+    if lower != upper:
+        widest = max(entries, key=width)
+        most = _rounded(width(widest), ROUND_CEILING, 3)
+        lines.append(("widest", f"{most}, upper less lower, at {with_bounds(widest)}"))
+    zeros, may_be_zero = upper.count(0), lower.count(0)
+    non_zeros = (with_bounds(v) for v in entries if lower[v])
+    either = (v for v in entries if upper[v] and not lower[v])
+    largest = heapq.nlargest(_MOST_LISTED, either, key=upper.__getitem__)
+    return [
+        *lines,
+        ("zero", f"{zeros:,} of {len(entries):,} entries"),
+        ("non-zero", _listed(len(entries) - may_be_zero, non_zeros)),
+        ("0 or not", _listed(may_be_zero - zeros, map(with_bounds, largest))),
+    ]
 
 
-def _verdict(proved: Proved, is_closed: bool) -> str:
-    if not is_closed:
+def _verdict(proved: Proved) -> str:
+    if proved.lower != proved.upper:
         return "Every signal that fits lies within these bounds."
     # Bounds alone do not show that anything fits, but a single candidate can be tried.
     missed = sum(
@@ -73,11 +80,9 @@ def _verdict(proved: Proved, is_closed: bool) -> str:
     return "Exactly one signal fits."
 
 
-def _listed(places: list[int], shown: Callable[[int], str]) -> str:
-    if not places:
-        return "none"
-    more = ", ..." if len(places) > _MOST_LISTED else ""
-    return f"{len(places):,}: {', '.join(map(shown, places[:_MOST_LISTED]))}{more}"
+def _listed(count: int, items: Iterator[str]) -> str:
+    more = ", ..." if count > _MOST_LISTED else ""
+    return f"{count:,}: {', '.join(islice(items, _MOST_LISTED))}{more}" if count else "none"
 
 
 def _interval(lower: Exact, upper: Exact) -> str:

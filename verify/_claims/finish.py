@@ -77,7 +77,7 @@ def _need_the_solver() -> None:
         raise Unavailable(str(error)) from None
 
 
-def _variant(case: Case) -> Problem:
+def variant(case: Case) -> Problem:
     """Plain, in whole numbers, under noise, with priors, between far limits or in float32."""
     _need_the_solver()
     if len(case.x) > _MOST_COLUMNS:
@@ -140,7 +140,7 @@ def finish_has_least_sum(case: Case, probe: Probe) -> None:
     """`finish=True` changes no bound. It gives FITTED just where the passing is unfinished and some
     x fits. That x fits, and has the least sum that an exact LP or integer program finds. With
     `outliers` it is refused. The premise is that it gives FITTED."""
-    problem = _variant(case)
+    problem = variant(case)
     passed, finishing = _passed(problem), problem.under(finish=True)
     with naming(finishing):
         result, least = _finished(finishing, passed)
@@ -167,21 +167,22 @@ def finish_has_least_sum(case: Case, probe: Probe) -> None:
 def sparse_finish_fits(case: Case, probe: Probe) -> None:
     """`finish="sparse"` changes no bound, and gives FITTED, with an x that fits, just where the
     passing is unfinished and some x does. The premise is that matching finds the true signal."""
-    problem = _variant(case)
+    problem = variant(case)
     passed, finishing = _passed(problem), problem.under(finish="sparse")
     with naming(finishing):
         result, _ = _finished(finishing, passed)
     probe.count(case, result.finishing == "matching" and result.x.tolist() == list(case.x))
 
 
-@invariant(
-    _SOURCE, Cases(4, _TAME, _stalling), any_decoder=False, conditional=True, options=("certify",)
-)
+SMALL_CASES = Cases(4, _TAME, _stalling)
+
+
+@invariant(_SOURCE, SMALL_CASES, any_decoder=False, conditional=True, options=("certify",))
 def certificates_sound_and_tight(case: Case, probe: Probe) -> None:
     """With `certify`, the bounds hold every x that fits, and are within 10⁻⁶ of the largest sum of
     those of an exact LP (10⁻⁴ in float32). It gives RECOVERED if that LP leaves one x, and
     INCONSISTENT only if none fits. The premise is that it tightens a bound."""
-    problem = _variant(case)
+    problem = variant(case)
     passed, certifying = _passed(problem), problem.under(certify=True)
     with naming(certifying):
         result = certifying.decoded()

@@ -88,6 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--iterations", type=int, default=3, metavar="N", help="(default: 3)")
     add = commands.choices["prove"].add_argument
     add("--model", metavar="FILE", help="also write the proved model as a program, for --command")
+    add("--checker", metavar="FILE", help="also write the proved certificate checker as a program")
     add = commands.choices["vectors"].add_argument
     add("-o", "--output", default="-", metavar="FILE", help="(default: standard output)")
     add("--profile", choices=("quick", "deep"), default=argparse.SUPPRESS, help="(default: quick)")
@@ -264,15 +265,20 @@ def _fer(options: argparse.Namespace) -> int:
 
 
 def _prove(options: argparse.Namespace) -> int:
-    if options.model is not None:
-        if options.model == "-":
-            raise ValueError("--model needs the name of a file")
-        require_writable(options.model)
-        _coq.require_tools(for_model=True)
+    places = {
+        name: place for name in _coq.PROGRAMS if (place := getattr(options, name)) is not None
+    }
+    for name, place in places.items():
+        if place == "-":
+            raise ValueError(f"--{name} needs the name of a file")
+        require_writable(place)
+    if len(set(map(os.path.realpath, places.values()))) < len(places):
+        raise ValueError("--model and --checker need different files")
+    _coq.require_tools(for_program=bool(places))
     try:
         with progress_line("steps") as show:
             assumed = _coq.prove(show=show)
-        program = None if options.model is None else _coq.model_program()
+        programs = {place: _coq.program(name) for name, place in places.items()}
     except _coq.Unproved as error:
         print(f"not proved: {error}")
         return 1
@@ -282,12 +288,12 @@ def _prove(options: argparse.Namespace) -> int:
     ]
     print(aligned([("theorem", "assumes"), *rows]))
     print(f"\n{len(assumed)} proved, with nothing admitted and no axiom but those of Coq's reals")
-    if program is not None:
-        with replacing(options.model) as file:
+    for place, program in programs.items():
+        with replacing(place) as file:
             file.write(program)
-        if os.path.isfile(options.model):
-            mode = os.stat(options.model).st_mode
-            os.chmod(options.model, mode | (mode & 0o444) >> 2)  # whoever may read it may run it
+        if os.path.isfile(place):
+            mode = os.stat(place).st_mode
+            os.chmod(place, mode | (mode & 0o444) >> 2)  # whoever may read it may run it
     return 0
 
 

@@ -17,20 +17,14 @@ from support import BACKENDS
 import ipa_core as ipa
 from ipa_core import reference
 from verify._subjects.protocol import line, read_number
-from verify.proofs import _allowance, _coq
+from verify.proofs import _allowance
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def program(coq, tmp_path_factory):
-    program = tmp_path_factory.mktemp("model") / "model"
-    try:
-        program.write_bytes(_coq.model_program())
-    except FileNotFoundError as error:
-        pytest.skip(str(error))
-    program.chmod(0o700)
-    return program
+def program(built):
+    return built("model")
 
 
 @pytest.fixture

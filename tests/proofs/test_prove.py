@@ -70,38 +70,63 @@ def test_what_is_not_proved_fails(prove, proofs, complaint):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("old", "new", "proofs", "failing"),
+    ("old", "new", "failing"),
     [
-        ("(y - lower others) / weight p c v", "y - lower others", "theory", "Intervals.v"),
+        pytest.param(
+            "(y - lower others) / weight p c v",
+            "y - lower others",
+            "theory/Intervals.v",
+            id="a-rule-forgets-its-weight",
+        ),
         pytest.param(
             "(length (conflicts s) =? outliers p)",
             "(length (conflicts s) <=? outliers p)",
-            "theory",
-            "Moves.v",
+            "theory/Moves.v",
+            id="too-few-are-dropped",
             marks=pytest.mark.deep,
         ),
-        (
+        pytest.param(
             "(growth u ρ - one) / count (ρ + 5)",
             "(growth u ρ - one) / count (2 * ρ + 10)",
-            "rounding",
-            "Allowance.v",
+            "rounding/Allowance.v",
+            id="half-the-allowance",
         ),
         pytest.param(
             "whole 2 * count (ρ + 4) * growth",
             "zero * count (ρ + 4) * growth",
-            "rounding",
-            "Allowance.v",
+            "rounding/Allowance.v",
+            id="no-underflow",
+            marks=pytest.mark.deep,
+        ),
+        pytest.param(
+            "Some a => a | None => zero end",
+            "Some a => a | None => whole 1 end",
+            "runs/Runs.v",
+            id="infinity-raises-a-lower-bound",
+            marks=pytest.mark.deep,
+        ),
+        pytest.param(
+            "then [Column v] else []",
+            "then [Column v] else [Column v]",
+            "theory/Counts.v",
+            id="a-silent-variable-is-counted",
+            marks=pytest.mark.deep,
+        ),
+        pytest.param(
+            "stated <? length reasons",
+            "stated <=? length reasons",
+            "certificates/CheckerSound.v",
+            id="the-checker-takes-too-few-reasons",
             marks=pytest.mark.deep,
         ),
     ],
-    ids=["a-rule-forgets-its-weight", "too-few-are-dropped", "half-the-allowance", "no-underflow"],
 )
-def test_a_wrong_model_breaks_the_proofs(changed, old, new, proofs, failing):
-    with pytest.raises(_coq.Unproved, match=f"coqc failed on {proofs}.{failing}"):
-        _coq.prove(changed(old, new, proofs))
+def test_a_wrong_model_breaks_the_proofs(changed, old, new, failing):
+    with pytest.raises(_coq.Unproved, match=f"coqc failed on {failing.replace('/', '.')}"):
+        _coq.prove(changed(old, new, failing))
 
 
-@pytest.mark.parametrize("arguments", [[], ["--model", "model"]])
+@pytest.mark.parametrize("arguments", [[], ["--model", "model"], ["--checker", "checker"]])
 def test_without_coq_it_says_what_to_install(monkeypatch, capsys, tmp_path, arguments):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(shutil, "which", lambda name: None)
@@ -131,9 +156,16 @@ def test_without_flocq_it_says_what_to_install(coq, monkeypatch, capsys, tmp_pat
     ("place", "cause"),
     [(".", "a folder"), ("", "a folder"), ("no/model", "does not exist"), ("-", "name of a file")],
 )
-def test_a_bad_place_for_the_model_is_refused_first(monkeypatch, capsys, tmp_path, place, cause):
+@pytest.mark.parametrize("flag", ["--model", "--checker"])
+def test_a_bad_place_is_refused_first(monkeypatch, capsys, tmp_path, flag, place, cause):
     monkeypatch.chdir(tmp_path)
-    assert main(["prove", "--model", place]) == 2
+    assert main(["prove", flag, place]) == 2
     printed = capsys.readouterr()
     assert not printed.out
     assert cause in printed.err
+
+
+def test_the_two_programs_cannot_share_a_file(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    assert main(["prove", "--model", "both", "--checker", "./both"]) == 2
+    assert "different files" in capsys.readouterr().err

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import NamedTuple
 
 SOURCES = Path(__file__).parent
 REAL_AXIOMS = (
@@ -26,11 +27,32 @@ _LOAD_PATH = "-Q", ".", _LIBRARY
 _COQC = "coqc", "-q", "-set", "Default Timeout=120", *_LOAD_PATH
 _AUDITS = 2
 """Each audit loads all the proofs again, so more would mostly add work."""
-_MODEL_FILES = "lookup.ml", "exact.ml", "model.mli", "model.ml", "main.ml"
 _GET_COQ = "On Debian or Ubuntu, run: apt-get install coq libcoq-flocq"
 _GET_OCAML = "On Debian or Ubuntu, run: apt-get install ocaml-findlib libzarith-ocaml-dev"
 
 Progress = Callable[[int, int], None]
+
+
+class _Program(NamedTuple):
+    """The files that make a proved program, each kind in the order of compiling."""
+
+    definitions: tuple[str, ...]
+    extraction: str
+    ocaml: tuple[str, ...]
+
+
+PROGRAMS = {
+    "model": _Program(
+        ("Model.v", "Floats.v"),
+        "Extract.v",
+        ("lookup.ml", "exact.ml", "model.mli", "model.ml", "main.ml"),
+    ),
+    "checker": _Program(
+        ("Lines.v", "certificates/Checker.v"),
+        "ExtractChecker.v",
+        ("checker.mli", "checker.ml", "check_files.ml"),
+    ),
+}
 
 
 class Unproved(Exception):
@@ -61,7 +83,7 @@ def prove(
     FileNotFoundError
         If Coq or Flocq is not installed.
     """
-    require_tools(for_model=False)
+    require_tools(for_program=False)
     with _copy_of(sources) as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
         files = {path.stem: path for path in folder.rglob("*.v") if path.parent.name != "model"}
         stated_in = {
@@ -97,12 +119,16 @@ def statement_names(source: str) -> list[str]:
     return re.findall(r"\bDefinition\s+(\w+)\s*:\s*statement\b", source)
 
 
-def require_tools(for_model: bool) -> None:
+def required_modules(source: str) -> list[str]:
+    return " ".join(re.findall(rf"From {_LIBRARY} Require \w+ ([\w\s]+)\.", source)).split()
+
+
+def require_tools(for_program: bool) -> None:
     """Raises FileNotFoundError, which says what to install."""
     if not (shutil.which("coqc") and shutil.which("coqchk")):
         raise FileNotFoundError(f"nothing is proved, since Coq is not installed. {_GET_COQ}")
-    if for_model and not _has_zarith():
-        raise FileNotFoundError(f"building the model needs OCaml and Zarith. {_GET_OCAML}")
+    if for_program and not _has_zarith():
+        raise FileNotFoundError(f"building a proved program needs OCaml and Zarith. {_GET_OCAML}")
 
 
 def _has_zarith() -> bool:
@@ -113,16 +139,17 @@ def _has_zarith() -> bool:
     return os.path.isfile(subprocess.run(query, capture_output=True, text=True).stdout.strip())
 
 
-def model_program(sources: Path = SOURCES) -> bytes:
-    """The definitions of Model.v and Floats.v, extracted to OCaml and compiled to an executable."""
-    require_tools(for_model=True)
+def program(name: str, sources: Path = SOURCES) -> bytes:
+    """One of `PROGRAMS`, extracted to OCaml and compiled to an executable."""
+    require_tools(for_program=True)
+    definitions, extraction, ocaml = PROGRAMS[name]
     with _copy_of(sources) as folder:
-        _run(folder, *_COQC, "Model.v")
-        _run(folder, *_COQC, "Floats.v")
-        _run(folder / "model", "coqc", "-q", "-Q", "..", _LIBRARY, "Extract.v")
-        ocamlopt = "ocamlfind", "ocamlopt", "-package", "zarith", "-linkpkg"
-        _run(folder / "model", *ocamlopt, *_MODEL_FILES, "-o", "model")
-        return (folder / "model/model").read_bytes()
+        for path in definitions:
+            _run(folder, *_COQC, path)
+        _run(folder / "model", "coqc", "-q", "-Q", "..", _LIBRARY, extraction)
+        ocamlopt = "ocamlfind", "ocamlopt", "-package", "zarith,str", "-linkpkg"
+        _run(folder / "model", *ocamlopt, *ocaml, "-o", name)
+        return (folder / "model" / name).read_bytes()
 
 
 @contextlib.contextmanager
@@ -149,8 +176,8 @@ def _compile(folder: Path, files: dict[str, Path], pool: Executor) -> Iterator[s
     """Compile each file once those that it needs are done, and yield its module's full name."""
     order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
     for stem, path in files.items():
-        needs = re.findall(rf"From {_LIBRARY} Require \w+ ([\w\s]+)\.", path.read_text("utf-8"))
-        order.add(stem, *(need for need in " ".join(needs).split() if need in files))
+        needs = required_modules(path.read_text("utf-8"))
+        order.add(stem, *(need for need in needs if need in files))
     order.prepare()
     running: dict[Future[str], Path] = {}
     while order.is_active():

@@ -1,9 +1,11 @@
 """Cases and comparisons that several test modules share."""
 
 import itertools
+import re
 from fractions import Fraction
 
 import numpy as np
+import pytest
 
 import ipa_core as ipa
 from ipa_core.backends import native
@@ -52,6 +54,13 @@ def exact_sums(A, x):
 
 def encloses(result, X):
     return bool(((result.lower <= X) & (result.upper >= X)).all())
+
+
+def assert_printed_alike(one, other):
+    """But for the last digits of floats, which `exp` and `log` leave to the processor."""
+    first, second = (re.split(r"(\d+\.\d+(?:e[-+]\d+)?)", str(each)) for each in (one, other))
+    assert first[::2] == second[::2]
+    assert [*map(float, first[1::2])] == pytest.approx([*map(float, second[1::2])], 1e-9, 0)
 
 
 def assert_identical(one, other):

@@ -37,7 +37,8 @@ def rounding_for(plan: Plan, dtype: np.dtype[Any]) -> Rounding:
 
     # Errors compound along a row. That is convex in its length, so the longest sets the rate.
     terms = float((graph.row_degrees + (0 if parts is None else repeats)).max(initial=0)) + 5
-    rate = math.log1p(-float(summed.eps) / 2) + math.log1p(-_UNIT)
+    # The float nearest to log(1 - 2^-53) is -2^-53. The kernel has that, whatever log1p gives here.
+    rate = -_UNIT + (-_UNIT if summed.bits == 64 else math.log1p(-float(summed.eps) / 2))
     compounded = math.expm1(min(-terms * rate, 600))
     unit = compounded / terms * (1 + 2.0**-10)
     tiny = float(summed.smallest_subnormal) * 2 * terms * (1 + compounded)
@@ -61,8 +62,8 @@ def rounding_for(plan: Plan, dtype: np.dtype[Any]) -> Rounding:
         exact_limit=(whole_limit if proved_exact else limits.counts) * passing_is_exact,
         whole_limit=whole_limit * whole_weights,
         resolution=limits.resolution,
-        retest_width=4
-        * whole_limit**-0.5,  # long chains amplify rounding; half the digits must survive
+        # Long chains amplify rounding; half the digits must survive.
+        retest_width=4 * math.sqrt(1 / whole_limit),
         retest_miss=limits.retest_miss,
         extras=extras,
         one_allowance=2 * (graph.nnz / max(graph.shape[0], 1) + 5) * unit / limits.resolution,

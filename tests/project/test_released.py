@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from project.released import store
-from support import assert_identical
+from support import assert_identical, assert_printed_alike
 
 import ipa_core as ipa
 from ipa_core import study
@@ -43,7 +43,7 @@ def test_results_open():
 def test_estimates_and_inspections_open():
     stored, inspection = unpickled("study"), study.inspect(ipa.matrices.array(3, 2))
     assert stored["estimates"] == study.read_simulation(RELEASE / "simulation.csv")[6:]
-    assert str(stored["inspection"]) == str(inspection)
+    assert_printed_alike(stored["inspection"], inspection)
 
 
 @pytest.mark.parametrize("name", ["result", "batch"])

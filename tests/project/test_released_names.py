@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import assert_identical
+from support import assert_identical, assert_printed_alike
 
 import ipa_core as ipa
 from ipa_core import study
@@ -57,7 +57,7 @@ def test_the_rest_opens():
     assert isinstance(unpickled("warning"), ipa.FormatWarning)
     assert unpickled("run") == ipa.reference.informed(store.TRIANGLE, [0, 2, 2], trace=True)
     stored, array = unpickled("study"), ipa.matrices.array(5, 3)
-    assert str(stored["inspection"]) == str(study.inspect(array, sparsities=[0.1]))
+    assert_printed_alike(stored["inspection"], study.inspect(array, sparsities=[0.1]))
     assert stored["termatiko"].complete
     assert stored["costs"][0].name == "flooding"
 

@@ -14,11 +14,13 @@ CHOICES = {
     "weights": ("any", "binary"),
     "values": ("any", "whole"),
     "dtype": ("float64", "float32"),
-    "rounding": ("outward", "nearest"),
+    "rounding": ("outward", "stable", "nearest"),
     "result": ("bounds", "estimate"),
     "orders": ("fixed", "fresh"),
     "division": ("exact", "inward", "outward"),
+    "contract": ("exact", "tighter", "sound"),
 }
+SWITCHES = "counts", "tolerances", "priors", "contradictions"
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,10 @@ class Capabilities:
     """The most columns of a matrix. No matrix has more rows than this either."""
     dtype: Literal["float64", "float32"] = "float64"
     """What the decoder computes in. It gets float64 arrays of numbers that this type holds."""
-    rounding: Literal["outward", "nearest"] = "outward"
-    """With "nearest", which is the rules as printed, it gets only cases in which nothing rounds."""
+    rounding: Literal["outward", "stable", "nearest"] = "outward"
+    """With "outward", its bounds always hold the truth. The other two are plain floats, which must
+    be exact wherever nothing rounds. With "stable", the bounds must also stay near the exact ones
+    on real signals. With "nearest", the rules as printed, that is only a warning."""
     result: Literal["bounds", "estimate"] = "bounds"
     """With "estimate", it returns one array: the lower bound that each variable last sent."""
     orders: Literal["fixed", "fresh"] = "fixed"
@@ -60,6 +64,16 @@ class Capabilities:
     counts: bool = False
     """Whether it stops as the paper does, and returns last how many messages it sent:
     `{"check_to_variable": ..., "variable_to_check": ...}`."""
+    contract: Literal["exact", "tighter", "sound"] = "exact"
+    """With "exact", its bounds are those of the paper's rules. With "sound", they need only hold
+    every x that fits. With "tighter", they hold those and lie inside the exact bounds."""
+    tolerances: bool = False
+    """Whether it takes the keyword `atol`: an array with how far each sum may be off."""
+    priors: bool = False
+    """Whether it takes the keywords `lower` and `upper`: arrays with each variable's first
+    bounds."""
+    contradictions: bool = False
+    """Whether it returns None when it finds that no x fits."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "schedules", _schedules(self.schedules))
@@ -69,8 +83,9 @@ class Capabilities:
                 raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
         if self.division != "exact":
             object.__setattr__(self, "values", "whole")
-        if not isinstance(self.counts, bool):
-            raise TypeError(f"counts must be True or False, not {self.counts!r}")
+        for name in SWITCHES:
+            if not isinstance(value := getattr(self, name), bool):
+                raise TypeError(f"{name} must be True or False, not {value!r}")
         for name in "max_columns", "max_row_weight", "max_column_weight":
             if (limit := getattr(self, name)) is not None:
                 object.__setattr__(self, name, whole_number(limit, name, least=1))
@@ -118,7 +133,7 @@ def as_flags(can: Capabilities) -> str:
     words = []
     for name, value in declared(can).items():
         words.append(f"--{name.replace('_', '-')}")
-        if name != "counts":
+        if name not in SWITCHES:
             words += value if name == "schedules" else [str(value)]
     return " ".join(words)
 
@@ -126,7 +141,7 @@ def as_flags(can: Capabilities) -> str:
 def never_rounds(can: Capabilities) -> bool:
     """Whether every case must be one that the dtype computes exactly."""
     in_whole_numbers = can.values == "whole" and (can.weights == "binary" or rounds_quotients(can))
-    return can.rounding == "nearest" or in_whole_numbers
+    return can.rounding != "outward" or in_whole_numbers
 
 
 def rounds_quotients(can: Capabilities) -> bool:
@@ -151,9 +166,15 @@ def left_unchecked(can: Capabilities) -> Iterator[str]:
         yield f"entries above {can.upper}"
     if can.dtype == "float32":
         yield "numbers that float32 does not hold"
-    if never_rounds(can) and can.division == "exact":
+    if can.rounding == "stable" and can.values == "any":
+        yield "rounding but for its growth, so the bounds may narrowly miss the truth"
+    elif never_rounds(can) and can.division == "exact":
         yield "rounding, so the bounds may miss the truth wherever a step rounds"
+    if can.contract == "sound":
+        yield "how tight the bounds are"
     if can.result == "estimate":
         yield "the bounds, since only the estimate is returned"
-    if can.counts and not never_rounds(can):
+    if can.counts and can.contract != "exact":
+        yield "the counts, since only the paper's schedules have known ones"
+    elif can.counts and not never_rounds(can):
         yield "the counts of cases in which a step rounds"

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -65,6 +65,41 @@ class Case:
         return Call(self._sparse, tuple(map(float, self._sums)), order, self.iterations)
 
 
+class Known(NamedTuple):
+    """What a decoder is told beside the sums."""
+
+    atol: tuple[float, ...]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Question(Case):
+    """A case in which the decoder is told more, or other sums than the true ones."""
+
+    measured: tuple[float, ...] = field(kw_only=True)
+    known: Known = field(kw_only=True)
+
+    @property
+    def y(self) -> Floats:
+        return np.array(self.measured, float)
+
+    @cached_property
+    def _call(self) -> "Call":
+        plain = Case(self._sparse, self.x, self.order, self.iterations)._call
+        return plain._replace(y=self.measured, known=self.known)
+
+
+def question(case: Case, upper: float | None) -> Question:
+    """The case as one. A plain case has its true sums, no tolerance, and entries up to `upper`."""
+    if isinstance(case, Question):
+        return case
+    m, n = len(case.matrix), len(case.x)
+    known = Known((0,) * m, (0,) * n, (upper or math.inf,) * n)
+    schedule = case.order, case.iterations, case.seed
+    return Question(case._sparse, case.x, *schedule, measured=call_of(case).y, known=known)
+
+
 class Call(NamedTuple):
     """All that a decoder is told of a case, in a form that can key a cache."""
 
@@ -72,6 +107,7 @@ class Call(NamedTuple):
     y: tuple[float, ...]
     order: tuple[Any, ...] | None
     iterations: int
+    known: Known | None = None
 
     def orders(self) -> Iterator[Sequence[int] | None]:
         """That of each iteration."""
@@ -123,9 +159,9 @@ def compact(case: Case) -> Case:
     return case if isinstance(case.matrix, Sparse) else replace(case, matrix=case._sparse)
 
 
-def plain(case: Case) -> Case:
+def plain(case: Case, fresh: bool) -> Case:
     """The same case in lists, as a user gets it."""
-    return replace(case, matrix=case._sparse[:], x=list(case.x))
+    return replace(case, matrix=case._sparse[:], x=list(case.x), order=order_to_give(case, fresh))
 
 
 def size(case: Case) -> tuple[int, int, int]:

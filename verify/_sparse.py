@@ -27,7 +27,7 @@ class Sparse(Sequence[Sequence[float]]):
     """Each row as its (column, weight) pairs. It reads as a dense matrix, and never changes."""
 
     def __init__(self, rows: Iterable[Iterable[tuple[int, float]]], n: int) -> None:
-        self.rows, self.n = tuple(map(tuple, map(sorted, rows))), n
+        self.rows, self.n = tuple([tuple(sorted(row)) if row else () for row in rows]), n
 
     @staticmethod
     def of(matrix: Matrix) -> "Sparse":

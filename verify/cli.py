@@ -26,6 +26,7 @@ from ._core import (
 )
 from ._faults import Violation
 from ._run import table as _table
+from ._run.drawing import use_database
 from ._run.report import Failure, Report
 from ._run.runner import Suite, invariants
 from ._run.vectors import vectors
@@ -59,6 +60,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--junit", metavar="FILE", help="write the report as JUnit XML")
     add("--fail-fast", action="store_true", help="stop at the first broken invariant")
+    add("--database", metavar="FOLDER", help="keep failing drawn cases there, and try them first")
     _add_timeout(parser, None)
     _add_capabilities(parser)
 
@@ -123,10 +125,11 @@ def _add_capabilities(parser: argparse.ArgumentParser) -> None:
         "weights": "binary is 0 and 1 only",
         "values": "whole is whole numbers only",
         "dtype": "what it computes in",
-        "rounding": "nearest is the rules as printed",
+        "rounding": "stable is plain floats that do not diverge, and nearest the rules as printed",
         "result": "estimate is the paper's estimate alone",
         "orders": "fresh is an order for each iteration",
         "division": "how quotients are rounded to whole numbers",
+        "contract": "sound holds every x that fits, and tighter is inside the exact bounds too",
     }
     for name, choices in CHOICES.items():
         add(f"--{name}", choices=choices, help=f"{meanings[name]} (default: {choices[0]})")
@@ -134,6 +137,9 @@ def _add_capabilities(parser: argparse.ArgumentParser) -> None:
     for line in "row", "column":
         add(f"--max-{line}-weight", type=int, metavar="N", help=f"the most non-zeros in a {line}")
     add("--counts", action="store_true", help="it stops as the paper does, and counts its messages")
+    add("--tolerances", action="store_true", help="it takes how far each sum may be off")
+    add("--priors", action="store_true", help="it takes each variable's first bounds")
+    add("--contradictions", action="store_true", help="it reports that no x fits")
 
 
 def _number(text: str) -> float:
@@ -172,6 +178,8 @@ def _check(options: argparse.Namespace) -> int:
     # What the decoder prints must not land in a piped report.
     with contextlib.redirect_stdout(sys.stderr if piped else sys.stdout):
         with _decoder(options) as decoder, progress_line("checks") as show:
+            if options.database is not None:
+                use_database(options.database)
             suite = Suite(decoder, options.profile, options.seed, can, options.fail_fast, timeout)
             report = suite.report(show, _announce)
         print(report)

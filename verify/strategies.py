@@ -3,11 +3,14 @@
 import functools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import ipa_core
 
-from ._case import Case, exactly_measured
+from ._capabilities import Capabilities
+from ._case import Case, has_no_turns, part_of, plain, sparse_of
+from ._cases.fitting import fitted_cases, measured
 from ._cases.graphs import CUBIC, SMALL_CUBIC
 from ._core import load_extra
 
@@ -65,7 +68,6 @@ def _with_twins(draw: st.DrawFn) -> _Matrix:
 
 @st.composite
 def _permutations(draw: st.DrawFn, count: int) -> list[int]:
-    """Some versions of Hypothesis cannot read `st.permutations` from given bytes."""
     left = list(range(count))
     return [left.pop(draw(_below(size))) for size in range(count, 0, -1)]
 
@@ -90,7 +92,7 @@ _SHAPES: dict[str, st.SearchStrategy[_Matrix]] = {
     "empties": _with_empties(),
     "twins": _with_twins(),
 }
-_CROPS = st.sampled_from([*range(1, 13), *[None] * 100])
+_EDGES_FOR_ONE_LEFT_OUT = 80
 _WEIGHTS: dict[str, Sequence[float]] = {
     "binary": [1],
     "whole": [1, 2, 3, 5, 7],
@@ -149,14 +151,21 @@ def matrices(
 
     @st.composite
     def weighted(draw: st.DrawFn) -> _Matrix:
-        pattern, choices = draw(_SHAPES[draw(shape)]), _WEIGHTS[draw(kind)]
-        if shapes is None:  # a way to shrink that does not need a change of shape
-            height, width = draw(_CROPS), draw(_CROPS)
-            pattern = [row[:width] for row in pattern[:height]]
-        weight = st.sampled_from(choices)
-        return [[entry and draw(weight) for entry in row] for row in pattern]
+        pattern, name = draw(_SHAPES[draw(shape)]), draw(kind)
+        lengths = [sum(map(bool, row)) for row in pattern]
+        # Where any shape will do, an edge can shrink to nothing, so every shape can shrink.
+        drawn = [iter(draw(_weights(name, length, shapes is None))) for length in lengths]
+        return [[e and next(own) for e in row] for row, own in zip(pattern, drawn, strict=True)]
 
     return weighted()
+
+
+@functools.cache
+def _weights(kind: str, count: int, may_be_zero: bool) -> st.SearchStrategy[tuple[float, ...]]:
+    choices = [*_WEIGHTS[kind]]
+    if may_be_zero:
+        choices = [0, *choices * (_EDGES_FOR_ONE_LEFT_OUT // len(choices))]
+    return st.tuples(*[st.sampled_from(choices)] * count)
 
 
 def signals(n: int, *, values: Sequence[str] | None = None) -> st.SearchStrategy[list[float]]:
@@ -186,15 +195,13 @@ def signals(n: int, *, values: Sequence[str] | None = None) -> st.SearchStrategy
     >>> sorted(find(signals(3, values=["binary"]), any))
     [0, 0, 1]
     """
-    kind = _some(values, list(_VALUES))
+    kind, sizes = _some(values, list(_VALUES)), [0, *[1, 2, 4, 2 + n // 2, n] * 3]
 
     @st.composite
     def sparse(draw: st.DrawFn) -> list[float]:
         value, scales = _VALUES[draw(kind)]
-        scale, most = draw(st.sampled_from(scales)), draw(st.sampled_from([1, 2, 4, 2 + n // 2, n]))
-        support = draw(
-            st.sets(st.integers(0, max(n - 1, 0)), min_size=min(most, n) // 2, max_size=most)
-        )
+        scale, most = draw(st.sampled_from(scales)), draw(st.sampled_from(sizes))
+        support = draw(st.sets(_below(max(n, 1)), min_size=-(-min(most, n) // 2), max_size=most))
         return [draw(value) * scale if v in support else 0 for v in range(n)]
 
     return sparse()
@@ -232,6 +239,7 @@ def cases(
     values: Sequence[str] | None = None,
     schedules: Sequence[str] | None = None,
     max_iterations: int = 12,
+    capabilities: Capabilities | None = None,
 ) -> st.SearchStrategy[Case]:
     """Whole problems whose sums are exactly floats, for which a matrix may gain a few rows.
 
@@ -245,6 +253,9 @@ def cases(
         Some of "flooding", "sequential" and "partial" (sequential, and checks may be left out).
     max_iterations
         The most iterations that a case asks for.
+    capabilities
+        What a decoder is built for. Each case is changed as little as it takes to lie within that.
+        With fresh orders, its `order` is a list of `iterations` orders.
 
     Returns
     -------
@@ -255,6 +266,8 @@ def cases(
     ------
     ValueError
         If a list of kinds is empty, or has an unknown one.
+    TypeError
+        If `capabilities` is of another kind.
 
     Examples
     --------
@@ -269,11 +282,28 @@ def cases(
 
     @st.composite
     def problems(draw: st.DrawFn) -> Case:
-        A = draw(matrix)
-        grown, x = exactly_measured(A, draw(signal(len(A[0]))))
-        A = grown[:]
-        kind = draw(schedule)
+        # Each part is drawn for the whole matrix, so it keeps its meaning as edges shrink away.
+        kind, iterations = draw(schedule), draw(st.sampled_from(counts))
+        empties, A = draw(_below(2)), draw(matrix)
+        x = draw(signal(len(A[0])))
         order = None if kind == "flooding" else draw(orders(len(A), partial=kind == "partial"))
-        return Case(A, x, order, draw(st.sampled_from(counts)), draw(st.integers(0, 99)))
+        case = Case(A, x, order, iterations, draw(st.integers(0, 99)))
+        return plain(measured(case if shapes else _with_few_empties(case, empties)), fresh=False)
 
-    return problems()
+    if capabilities is None:
+        return problems()
+    if not isinstance(capabilities, Capabilities):
+        raise TypeError(f"capabilities must be a verify.Capabilities, not {capabilities!r}")
+    fitted = problems().map(lambda case: list(fitted_cases(capabilities, [case]))).filter(bool)
+    return fitted.map(lambda fits: plain(fits[0], capabilities.orders == "fresh"))
+
+
+def _with_few_empties(case: Case, most: int) -> Case:
+    """With at most so many empty rows, and as many empty columns, unless there are no others."""
+    kept = []
+    for side, size in zip(sparse_of(case).edges, (len(case.matrix), len(case.x)), strict=False):
+        used = set(side.tolist())
+        empty = [line for line in range(size) if line not in used]
+        kept.append(sorted({*used, *empty[len(empty) - most :]}) or [0])
+    part = part_of(case, *kept)
+    return replace(part, order=part.full_order) if has_no_turns(part) else part

@@ -191,3 +191,51 @@ def allowing_for_columns(matrix, y, *, order, iterations):
                 lower[v] = max(lower[v], math.nextafter(need / a, DOWN))
                 upper[v] = min(upper[v], math.nextafter(room / a, UP))
     return lower, upper
+
+
+def told(number=float, crossed="clamp", slip=None):
+    """A decoder in plain floats that takes tolerances and priors, with at most one slip.
+
+    `crossed` says what it does when an interval would cross: "clamp", "raise", "reset", "report",
+    or None for nothing.
+    """
+
+    def decode(matrix, y, *, order, iterations, atol=0, lower=0, upper=math.inf):
+        (m, n), y = matrix.shape, y.astype(number)
+        atol = np.broadcast_to(atol, m).astype(number)
+        low = y if slip == "no tolerance below" else y - atol
+        high = y + (atol[0] if slip == "one tolerance for all" else atol)
+        first = y if slip == "starts without the tolerance" else high
+        least = np.full(n, 0 if slip == "no lower priors" else lower, number)
+        most = np.full(n, math.inf if slip == "upper priors come last" else upper, number)
+        checks, columns = np.nonzero(matrix)
+        weights = matrix[checks, columns].astype(number)
+        np.minimum.at(most, columns, first[checks] / weights)
+        ends = np.searchsorted(checks, np.arange(m + 1))
+        for _ in range(iterations):
+            lows, highs = (least.copy(), most.copy()) if order is None else (least, most)
+            for c in range(m) if order is None else order:
+                if ends[c] == ends[c + 1]:
+                    continue
+                own, a = columns[ends[c] : ends[c + 1]], weights[ends[c] : ends[c + 1]]
+                small, large = a * lows[own], a * highs[own]
+                new_low = np.maximum(least[own], (low[c] - (large.sum() - large)) / a)
+                new_high = np.minimum(most[own], (high[c] - (small.sum() - small)) / a)
+                if (wrong := new_low > new_high).any():
+                    if crossed == "raise":
+                        raise ArithmeticError("the bounds cross")
+                    if crossed == "report" and (
+                        slip != "sees only excess" or small.sum() > high[c]
+                    ):
+                        return None
+                    if crossed == "reset":
+                        new_low[wrong] = new_high[wrong] = 0
+                    if crossed == "clamp":
+                        new_low = np.minimum(new_low, most[own])
+                        new_high = np.maximum(new_high, new_low)
+                least[own], most[own] = new_low, new_high
+        if slip == "reports closed bounds" and (least == most).all():
+            return None
+        return least, np.minimum(most, upper)
+
+    return decode

@@ -11,7 +11,7 @@ def outcomes(decoder, invariant=None, capabilities=None, shrink=False, timeout=N
     for checker, name in suite.work:
         if invariant in (None, name):
             with mock.patch.object(_shrinking, "_WORK", _shrinking._WORK * shrink):
-                outcome = suite.outcome(checker, name)
+                outcome = checker.outcome(name)
             yield outcome
 
 

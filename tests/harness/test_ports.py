@@ -70,13 +70,13 @@ def test_no_call_lies_outside_the_capabilities():
         assert (y == y.astype(np.uint8)).all()
         return port(matrix, y, order=order, iterations=iterations)
 
-    assert [outcome.failure for outcome in outcomes(watched, None, can)] == [None] * 17
+    assert [outcome.failure for outcome in outcomes(watched, None, can)] == [None] * 21
     assert np.max(calls, axis=0).tolist() == [16, 255]
 
 
 def test_fail_fast_skips_the_rest():
     report = verify.check(lambda *_, **__: 1 / 0, fail_fast=True)
-    assert [outcome.status for outcome in report.outcomes] == ["failed"] + ["skipped"] * 16
+    assert [outcome.status for outcome in report.outcomes] == ["failed"] + ["skipped"] * 20
 
 
 def test_a_hang_is_a_failure_with_its_case():
@@ -109,7 +109,7 @@ def test_the_command_takes_every_capability(monkeypatch, capsys):
     seen = []
     monkeypatch.setattr(verify.cli, "vectors", lambda can, deep, seed: seen.append(can) or [])
     released = ["flooding"], "binary", "whole", 9, 8, "float32", "nearest", "estimate"
-    can = Capabilities(*released, "fresh", 1, "inward", 7, 3, True)
+    can = Capabilities(*released, "fresh", 1, "inward", 7, 3, True, "sound", True, True, True)
     flags = verify._capabilities.as_flags(can).split()
     assert sum(word.startswith("--") for word in flags) == len(dataclasses.fields(can))
     assert (main(["vectors", *flags]), seen) == (0, [can])

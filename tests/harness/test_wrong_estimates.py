@@ -12,7 +12,9 @@ FAULTS = {
     "estimate-within-bounds": lambda e: {"x": e.x + e.std},
     "estimate-equals-recovered": lambda e: {"x": np.nextafter(e.x, 0)},
     "estimate-commutes-with-scaling": lambda e: {"std": np.maximum(e.std, 1e-12)},
-    "estimate-commutes-with-renumbering": lambda e: {"x": e.x + np.arange(e.x.size) * e.std / 1e3},
+    "estimate-commutes-with-renumbering": lambda e: {
+        "x": e.x + np.arange(1, e.x.size + 1) * e.std / 1e3
+    },
 }
 
 

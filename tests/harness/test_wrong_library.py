@@ -86,13 +86,13 @@ def test_every_named_choice_is_tried(monkeypatch):
     intercept(monkeypatch, note)
     for name, (_, plan) in REGISTRY.items():
         if any(option in plan.options for option, _ in untried):
-            with mock.patch.object(_checker, "cases_for", first_cases):
+            with mock.patch.object(_checker, "built_cases", first_cases):
                 assert outcome_of(name).cases
     assert untried == set()
 
 
 def first_cases(*arguments):
-    return itertools.islice(_trials.cases_for(*arguments), 8)
+    return itertools.islice(_trials.built_cases(*arguments), 8)
 
 
 def misreport(monkeypatch, change):

@@ -26,6 +26,7 @@ _EXPONENTS = {"values": (-1060, 1010), "weights": (-200, 200)}
 _LEAST_SINGLE_WEIGHT = -38
 """The power at which `scaled` has the least weight that a decoder in float32 is given."""
 _TAIL = 4
+_EVERY_ROW_UP_TO = 8200
 
 
 def crossings(can: Capabilities, deep: bool, seed: int) -> Iterator[Case]:
@@ -42,6 +43,8 @@ def crossings(can: Capabilities, deep: bool, seed: int) -> Iterator[Case]:
     for family in families:
         for way in family(scope):
             yield from cases_of(way, can, True, lambda case: any(call_of(case).y))
+    for way in _tiles(scope):
+        yield from cases_of(way, can, False)
     for way in _longest_without_weights(scope, random.Random(seed)):
         yield from cases_of(map(_unweighted, way), can, False)
 
@@ -112,6 +115,25 @@ def _tails(scope: Scope) -> Iterator[Way]:
         yield itertools.chain(*(with_edges(edges, values, floods, scope) for edges in sizes))
     if scope.can.max_columns:  # then no chain lies past the last but one turn
         yield [layouts.last_turn(side)]
+
+
+def _tiles(scope: Scope) -> Iterator[Way]:
+    """A port that works on some thousands of rows at a time may skip one place in each lot.
+
+    So each of the first rows decides a bound in some case, and so do those on both sides of each
+    later round number. A dense matrix has room for a column for only so many of them.
+    """
+    can, most = scope.can, scope.most_columns
+    every = min(_EVERY_ROW_UP_TO * (1 + scope.is_deep), most)
+    rounds = (size for step in (2500, 2048) for size in range(step, most, step) if size > every)
+    places = sorted({*range(every), *(size - before for size in rounds for before in (0, 1))})
+    rises = can.upper is None and can.result == "bounds"
+    while places:
+        fitting = (k for k, place in enumerate(places, 1) if k * place <= scope.cells)
+        count = min(max(fitting, default=1), most - 1 or 1)
+        checks, places = places[:count], places[count:]
+        m = min(checks[-1] + 2, most)
+        yield (layouts.deciding(checks, m, chain) for chain in dict.fromkeys([rises, False]))
 
 
 def _roomy(scope: Scope) -> Iterator[Way]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._capabilities import Capabilities
-from .._case import Call, Case, call_of, nearest
+from .._case import Call, Case, Known, call_of, nearest
 from .._oracle.passing import Passing
 from .._oracle.running import Rules, busy_part, run, system_of
 from .._sparse import exact
@@ -31,6 +31,8 @@ def _exact_iterations(whole_call: Call, dtype: str, rules: Rules) -> int:
     (call, _), watched = busy_part(whole_call), None
     matrix, top = call.matrix, rules.upper or 0
     try:
+        if call.known:
+            _require_exact_known(call, call.known, dtype)
         if matrix.weights <= {1}:
             # Every bound is then a sum or difference of these numbers, and at most its row's.
             most = max(map(operator.mul, matrix.degrees, call.y), default=0)
@@ -47,26 +49,33 @@ def _exact_iterations(whole_call: Call, dtype: str, rules: Rules) -> int:
     return call.iterations
 
 
+def _require_exact_known(call: Call, known: Known, dtype: str) -> None:
+    """Tolerances and priors are on the sums' grid, and add to a row's total."""
+    numbers = [*call.y, *known.atol, *known.lower, *(n for n in known.upper if n < math.inf)]
+    term = 3 * max(numbers) * max(call.matrix.weights, default=1)
+    _require_exact_sums(numbers, term * (max(call.matrix.degrees) + 1), dtype)
+
+
 class _Watched(Passing):
     """Passing in float64 that stops before the first step that `dtype` could round."""
 
     def __init__(self, call: Call, dtype: str, upper: float | None) -> None:
         self._dtype = dtype
         self._exact: set[tuple[float, float]] = set()
-        for row, y in zip(call.matrix.rows, call.y, strict=True):
+        system = system_of(call.matrix.rows, call.matrix.n, call.y, upper, call.known)
+        for row, high in zip(system.rows, system.high, strict=True):
             for _, weight in row:
-                self._require_exact_quotient(y, weight)
-        system = system_of(call.matrix.rows, call.matrix.n, call.y, upper)
+                self._require_exact_quotient(high, weight)
         super().__init__(system, operator.truediv)
 
     def turn(self, check: int, lower: Sequence[float], upper: Sequence[float]) -> None:
-        row, y = self.system.rows[check], self.system.high[check]
+        row, low, high = self.system.rows[check], self.system.low[check], self.system.high[check]
         lowers, uppers = ([self._product(a, side[v]) for v, a in row] for side in (lower, upper))
         least, most = sum(lowers), sum(uppers)
-        _require_exact_sums([y, *lowers, *uppers], most, self._dtype)
+        _require_exact_sums([low, high, *lowers, *uppers], most, self._dtype)
         for (_, weight), own_lower, own_upper in zip(row, lowers, uppers, strict=True):
-            self._require_exact_quotient(y - (least - own_lower), weight)
-            self._require_exact_quotient(max(y - (most - own_upper), 0), weight)
+            self._require_exact_quotient(high - (least - own_lower), weight)
+            self._require_exact_quotient(max(low - (most - own_upper), 0), weight)
         super().turn(check, lower, upper)
 
     def _product(self, weight: float, bound: float) -> float:

@@ -1,6 +1,7 @@
 """Keeping cases within a decoder's capabilities."""
 
 import math
+import operator
 import random
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -53,7 +54,8 @@ def _admits_numbers(can: Capabilities, case: Case) -> bool:
         or not sums_are_floats(case, can.dtype)
     ):
         return False
-    sums, values = set(call_of(case).y), set(case.x)
+    call, values = call_of(case), set(case.x)
+    sums = {*call.y, *map(operator.add, call.y, call.known.atol if call.known else ())}
     if max(sums, default=0) > (can.largest or math.inf):
         return False
     if can.values == "whole":
@@ -99,13 +101,15 @@ def freshened(can: Capabilities, case: Case) -> Case:
 
 
 def _fitted(can: Capabilities, case: Case) -> Case | None:
-    case = freshened(can, _reshaped(can, case))
+    case = freshened(can, reshaped(can, case))
     matrices = list(dict.fromkeys(_plainer_matrices(can, sparse_of(case))))
     for x in _plainer_signals(can, case.x):
         for matrix in matrices:
             same = matrix is case.matrix and x is case.x
             candidate = case if same else replace(case, matrix=matrix, x=x)
-            candidate = _measured(can, scaled_down(can, candidate))
+            candidate = scaled_down(can, candidate)
+            if not never_rounds(can) and can.values == "any":
+                candidate = measured(candidate, can.dtype)
             # Cutting a long run to its first steps would lose what it is there for.
             enough = case.iterations if case.iterations > 12 else (case.iterations + 1) // 2
             if _admits_numbers(can, candidate):
@@ -116,7 +120,7 @@ def _fitted(can: Capabilities, case: Case) -> Case | None:
     return ones if admits(can, ones) else None
 
 
-def _reshaped(can: Capabilities, case: Case) -> Case:
+def reshaped(can: Capabilities, case: Case) -> Case:
     shape = len(case.matrix), len(case.x)
     if can.max_columns is not None and max(shape) > can.max_columns:
         case = part_of(case, *(range(min(side, can.max_columns)) for side in shape))
@@ -201,10 +205,11 @@ def scaled_down(can: Capabilities, case: Case) -> Case:
     return replace(case, x=[math.ldexp(value, -power) for value in case.x])
 
 
-def _measured(can: Capabilities, case: Case) -> Case:
-    if never_rounds(can) or can.values == "whole" or sums_are_floats(case, can.dtype):
+def measured(case: Case, dtype: str = "float64") -> Case:
+    """The case, grown until its sums are floats. The new rows take their turns first."""
+    if sums_are_floats(case, dtype):
         return case
-    matrix, x = exactly_measured(case.matrix, case.x, can.dtype)
+    matrix, x = exactly_measured(case.matrix, case.x, dtype)
     added = range(len(case.matrix), len(matrix))
     order = None if case.order is None else each_order(case.order, lambda own: [*added, *own])
     return replace(case, matrix=matrix, x=x, order=order)

@@ -138,6 +138,17 @@ def strewn(
     return Layout(rows, x, [*idle, *_along(checks)], floods)
 
 
+def deciding(checks: Sequence[int], m: int, rises: bool) -> Layout:
+    """Each of these rows decides a bound by itself, in a matrix of m rows that is otherwise empty.
+
+    Along a chain that `rises`, its first message does too. Otherwise its one entry is 1.
+    """
+    rows: list[Row] = [()] * m
+    for v, check in enumerate(checks):
+        rows[check] = [(v, 1), (v + 1, 1)] if rises else [(v, 1)]
+    return Layout(rows, range(len(checks) + 1) if rises else [1] * len(checks), range(m), floods=1)
+
+
 def last_turn(m: int) -> Layout:
     """Only the last of m turns moves a bound."""
     return Layout([*[()] * (m - 1), [(0, 2)]], [1], range(m), floods=1)

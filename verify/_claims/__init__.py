@@ -4,7 +4,7 @@ import importlib
 
 from .registry import REGISTRY
 
-_ON_ANY_DECODER = "bounds", "schedules", "symmetries"
+_ON_ANY_DECODER = "bounds", "schedules", "symmetries", "declared", "stability"
 _ON_THE_PAPER = "messages", "events", "theory"
 _ON_THE_DECODER = "promise", "options", "informed", "finish", "certificates", "estimates", "kernel"
 for _module in *_ON_ANY_DECODER, *_ON_THE_PAPER, *_ON_THE_DECODER:

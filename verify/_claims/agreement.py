@@ -16,6 +16,7 @@ from .._cases.crossings import crossings
 from .._cases.exactness import exact_iterations
 from .._cases.fitting import fitted_cases
 from .._cases.sweep import sweep
+from .._core import Floats
 from .._faults import Violation, require
 from .._oracle.counts import Counts, exact_counts
 from .._oracle.expected import Bounds, floats, least_slack, slack
@@ -53,8 +54,9 @@ def require_agreement(case: Case, probe: Probe) -> None:
     found, counts = probe.answer(case)
     require_bounds(found, case, probe)
     # Where a step rounds, so may the tests that decide whether to send and when to stop.
-    if counts is not None and exact_iterations(case, probe.can) == case.iterations:
-        require_counts(counts, case, probe.can)
+    can = probe.can
+    if counts and can.contract == "exact" and exact_iterations(case, can) == case.iterations:
+        require_counts(counts, case, can)
 
 
 def require_counts(found: Counts, case: Case, can: Capabilities) -> None:
@@ -66,21 +68,38 @@ def require_counts(found: Counts, case: Case, can: Capabilities) -> None:
         )
 
 
+def require_truth(found: Bounds, case: Case, probe: Probe) -> None:
+    x, (lower, upper) = floats(case.x), found
+    inside = (lower <= x) & (upper >= x)
+    if not inside.all() and (room := inward_room(case, probe)).any():
+        inside = (floats(lower) <= x + room) & (floats(upper) >= x - room)
+    require(inside, "the truth is outside the bounds", x=case.x, lower=lower, upper=upper)
+
+
+def inward_room(case: Case, probe: Probe) -> Floats:
+    """In plain floats, steps that are not the paper's may round where the paper's do not."""
+    may_round = probe.can.contract != "exact" and probe.can.rounding != "outward"
+    return probe.slack(case) if may_round else np.zeros(len(case.x))
+
+
 def require_bounds(found: Bounds, case: Case, probe: Probe) -> None:
-    exact, nearest, _ = probe.expected(case)
-    a_lower = "an estimate" if probe.can.result == "estimate" else "a lower bound"
+    can, (exact, nearest, _) = probe.can, probe.expected(case)
+    a_lower = "an estimate" if can.result == "estimate" else "a lower bound"
     lower: dict[str, Any] = {"returned": found.lower, "exact": nearest.lower}
     upper: dict[str, Any] = {"returned": found.upper, "exact": nearest.upper}
     require(found.lower >= 0, f"{a_lower} is negative", **lower)
-    near = _is_nearest(found, nearest, probe.can)
-    # No float lies between a number and its nearest float.
-    limit = exact if object in (found.lower.dtype, found.upper.dtype) else nearest
-    require(near.lower | (found.lower <= limit.lower), f"{a_lower} is too high", **lower)
-    require(near.upper | (found.upper >= limit.upper), "an upper bound is too low", **upper)
-    if near.lower.all() and near.upper.all():
+    near = _is_nearest(found, nearest, can)
+    if can.contract == "exact":
+        # No float lies between a number and its nearest float.
+        limit = exact if object in (found.lower.dtype, found.upper.dtype) else nearest
+        require(near.lower | (found.lower <= limit.lower), f"{a_lower} is too high", **lower)
+        require(near.upper | (found.upper >= limit.upper), "an upper bound is too low", **upper)
+    else:
+        require_truth(found, case, probe)
+    if can.contract == "sound" or (near.lower.all() and near.upper.all()):
         return
     for allowed in least_slack, slack:
-        room = allowed(case, probe.can)
+        room = allowed(case, can)
         tight = (
             floats(found.lower) >= nearest.lower - room,
             floats(found.upper) <= nearest.upper + room,

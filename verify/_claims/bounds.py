@@ -8,7 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from .._case import Case, sparse_of
-from .._cases.contrasts import cancellations, long_sums, near_threshold, roundings
+from .._cases.contrasts import (
+    cancellations,
+    contrasts,
+    in_each_schedule,
+    long_sums,
+    near_threshold,
+    roundings,
+)
 from .._cases.quantities import Scope
 from .._core import Floats
 from .._faults import require
@@ -17,13 +24,13 @@ from .._oracle.running import Rules, system_of
 from .._oracle.simplex import extremes
 from .._sparse import Sparse, exact
 from .._subjects.probe import Probe
-from .agreement import require_agreement, small_cases, swept_cases
+from .agreement import inward_room, require_agreement, require_truth, small_cases, swept_cases
 from .registry import Cases, Kinds, invariant
 
 _SOME_CONTRASTS = Cases(30, fixed=lambda probe: near_threshold(probe.seed)[:6])
 
 
-@invariant("Equations 3 to 10", needs="bounds")
+@invariant("Equations 3 to 10", needs=["bounds"])
 def lower_below_upper(case: Case, probe: Probe) -> None:
     """Every lower bound is at least 0, and at most its upper bound."""
     lower, upper = probe.bounds(case)
@@ -31,16 +38,10 @@ def lower_below_upper(case: Case, probe: Probe) -> None:
     require(lower <= upper, "the bounds cross", lower=lower, upper=upper)
 
 
-def _require_truth(case: Case, bounds: Bounds) -> None:
-    lower, upper = bounds
-    inside = (lower <= np.array(case.x, float)) & (upper >= np.array(case.x, float))
-    require(inside, "the truth is outside the bounds", x=case.x, lower=lower, upper=upper)
-
-
 @invariant("Equations 3 to 10", Cases(100))
 def truth_inside(case: Case, probe: Probe) -> None:
     """The true signal lies within the bounds, with no tolerance."""
-    _require_truth(case, probe.bounds(case))
+    require_truth(probe.bounds(case), case, probe)
 
 
 def _rounding_cases(probe: Probe) -> Iterator[Case]:
@@ -52,22 +53,23 @@ def _rounding_cases(probe: Probe) -> Iterator[Case]:
 @invariant(
     "The floating-point promise",
     Cases(100, Kinds(values=("reals", "tiny", "huge", "mixed")), _rounding_cases),
-    needs="rounding",
+    needs=["rounding"],
 )
 def sound_under_rounding(case: Case, probe: Probe) -> None:
     """The truth stays inside when y is exact but products and partial sums are not floats."""
-    _require_truth(case, probe.bounds(case))
+    require_truth(probe.bounds(case), case, probe)
 
 
 @invariant("Algorithm 1, in the node form", Cases(300, fixed=small_cases, derived=swept_cases))
 def agrees_with_reference(case: Case, probe: Probe) -> None:
     """The bounds are the exact ones after as many iterations, which the reference gives, or wider
     by no more than rounding explains. With `counts`, the messages are as many as the paper's
-    schedule sends. This is the invariant that runs the sweep and the large cases."""
+    schedule sends. Under another `contract` the bounds hold the truth, and with "tighter" they are
+    no wider than that. This is the invariant that runs the sweep and the large cases."""
     require_agreement(case, probe)
 
 
-@invariant("The proof of Theorem 1")
+@invariant("The proof of Theorem 1", needs=["the paper's bounds"])
 def monotone_in_iterations(case: Case, probe: Probe) -> None:
     """One more iteration never loosens a bound."""
     later = replace(case, iterations=case.iterations + 1)
@@ -78,28 +80,41 @@ def monotone_in_iterations(case: Case, probe: Probe) -> None:
     require(falls, "an upper bound rose", before=before.upper, after=after.upper)
 
 
-@invariant(
-    "Soundness, against linear programming",
-    Cases(
-        20, Kinds(("irregular", "cubic", "twins"), ("binary", "whole"), ("binary", "small counts"))
-    ),
-)
+def _with_several_fits(probe: Probe) -> Iterator[Case]:
+    """Under another contract, nothing else shows that more than the truth is held."""
+    if probe.can.contract != "exact":
+        yield from itertools.islice(contrasts(probe.seed), 12)
+        for x in [1, 1, 0], [0, 0, 2], [3, 1, 2]:
+            yield from in_each_schedule([[1, 1, 1], [0, 1, 2]], x, 2)
+
+
+TAME = Kinds(("irregular", "cubic", "twins"), ("binary", "whole"), ("binary", "small counts"))
+
+
+@invariant("Soundness, against linear programming", Cases(20, TAME, _with_several_fits))
 def contains_lp_bounds(case: Case, probe: Probe) -> None:
-    """Each entry's least and largest value, by an exact LP, lie within its bounds. Where
-    division rounds inward, they are those of the whole-number solutions."""
-    least, most = _lp_extremes(sparse_of(case), tuple(case.y), Rules.of(probe.can))
+    """Each entry's least and largest value, by an exact LP, lie within its bounds. Where division
+    rounds inward, or whole values are declared with another `contract`, they are those of the
+    whole-number solutions."""
+    can, room = probe.can, inward_room(case, probe)
+    whole = Rules.of(can).division == "inward" or (
+        can.values == "whole" and can.contract != "exact"
+    )
+    least, most = _lp_extremes(sparse_of(case), tuple(case.y), can.upper, whole)
     # A bound may be the float32 that is nearest to the exact one.
-    lower, upper = probe.bounds(case)
-    require(lower <= least * (1 + 2.0**-24), "LP goes below the lower bound", lower=lower, lp=least)
-    require(upper >= most * (1 - 2.0**-24), "LP goes above the upper bound", upper=upper, lp=most)
+    (lower, upper), ceiling = probe.bounds(case), least * (1 + 2.0**-24) + room
+    require(lower <= ceiling, "LP goes below the lower bound", lower=lower, lp=least)
+    floor = most * (1 - 2.0**-24) - room
+    require(upper >= floor, "LP goes above the upper bound", upper=upper, lp=most)
 
 
 @functools.lru_cache(maxsize=512)
-def _lp_extremes(matrix: Sparse, y: tuple[float, ...], rules: Rules) -> Floats:
+def _lp_extremes(matrix: Sparse, y: tuple[float, ...], upper: float | None, whole: bool) -> Floats:
     rows = [[(v, exact(weight)) for v, weight in row] for row in matrix.rows]
-    system = system_of(rows, matrix.n, [exact(total) for total in y], exact(rules.upper or 0))
-    system = system._replace(integer=rules.division == "inward")
-    return np.array([floats(extremes(system, v)) for v in range(matrix.n)]).T
+    system = system_of(rows, matrix.n, [exact(total) for total in y], exact(upper or 0))
+    return np.array(
+        [floats(extremes(system._replace(integer=whole), v)) for v in range(matrix.n)]
+    ).T
 
 
 @invariant("The interface", _SOME_CONTRASTS)

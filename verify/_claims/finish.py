@@ -27,8 +27,9 @@ from .._sparse import Exact, exact
 from .._subjects.library import built_backends
 from .._subjects.probe import Probe
 from .._subjects.problems import Problem, require_identical
+from .bounds import TAME
 from .judge import judged, naming
-from .registry import Cases, Kinds, invariant
+from .registry import Cases, invariant
 
 _SOURCE = "Linear programming, beyond the paper"
 _MISFIT, _SOLVER_ERROR = Fraction(1, 2**29), 1e-6
@@ -37,7 +38,6 @@ _FLOAT32_MISFIT = Fraction(1, 2**18), Fraction(1, 2**140)
 _MOST_COLUMNS, _VARIANTS = 15, 6
 _LOOK = 1000
 """The seconds that pass at each look at the stepped clock. No real solve lasts as long."""
-_TAME = Kinds(("irregular", "cubic", "twins"), ("binary", "whole"), ("binary", "small counts"))
 _TRIANGLE = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
 _BESIDE_A_ZERO_SUM = [
     [2, 0, 0, 0, 0, 0, 3],
@@ -131,7 +131,7 @@ def _require_a_fit(problem: Problem, result: Recovery) -> None:
 
 @invariant(
     _SOURCE,
-    Cases(8, _TAME, _also_cut_short),
+    Cases(8, TAME, _also_cut_short),
     any_decoder=False,
     conditional=True,
     options=("finish", "time_limit"),
@@ -159,7 +159,7 @@ def finish_has_least_sum(case: Case, probe: Probe) -> None:
 
 @invariant(
     "Matching, beyond the paper",
-    Cases(4, _TAME, _also_cut_short),
+    Cases(4, TAME, _also_cut_short),
     any_decoder=False,
     conditional=True,
     options=("finish",),
@@ -174,7 +174,7 @@ def sparse_finish_fits(case: Case, probe: Probe) -> None:
     probe.count(case, result.finishing == "matching" and result.x.tolist() == list(case.x))
 
 
-SMALL_CASES = Cases(4, _TAME, _stalling)
+SMALL_CASES = Cases(4, TAME, _stalling)
 
 
 @invariant(_SOURCE, SMALL_CASES, any_decoder=False, conditional=True, options=("certify",))

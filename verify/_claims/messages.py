@@ -11,8 +11,8 @@ from .._cases.contrasts import near_threshold
 from .._cases.fitting import column_degrees, freshened
 from .._faults import Violation
 from .._oracle.counts import Counts
-from .._oracle.expected import plain_system
 from .._oracle.passing import Passing
+from .._oracle.running import system_of
 from .._sparse import exact
 from .._subjects.library import Order, reference_run
 from .._subjects.probe import Probe
@@ -103,7 +103,7 @@ def fresh_orders_agree(case: Case, probe: Probe) -> None:
     run = reference_run(case.A, case.y, "random", 4, trace=True, seed=case.seed)
     matrix, orders = sparse_of(case), set()
     rows = [[(v, exact(weight)) for v, weight in row] for row in matrix.rows]
-    passing = Passing(plain_system(rows, matrix.n, [exact(total) for total in case.y]))
+    passing = Passing(system_of(rows, matrix.n, [exact(total) for total in case.y]))
     for iteration in range(1, run.iterations + 1):
         sent = (m for m in run.trace if (m.iteration, m.direction) == (iteration, TO_VARIABLE))
         order = tuple({message.time: message.check for message in sent}.values())

@@ -6,9 +6,9 @@ from typing import Literal, TypeVar
 
 from .._case import Case
 from .._subjects.probe import Probe
+from .needs import Need
 
 Method = Literal["proved", "exhausted", "sampled", "witnessed", "refuted"]
-Need = Literal["both schedules", "bounds", "rounding", "the plain rules"]
 Test = Callable[[Case, Probe], None]
 Family = Callable[[Probe], Iterable[Case]]
 _Test = TypeVar("_Test", bound=Test)
@@ -44,7 +44,7 @@ class Procedure:
     test: Test | None = None
     cases: Cases = Cases(drawn=0)
     whole: Callable[[Probe], None] | None = None
-    needs: Need | None = None
+    needs: tuple[Need, ...] = ()
     """What a decoder's capabilities must include."""
     options: tuple[str, ...] = ()
     """The arguments of `Decoder` and its methods that it answers for."""
@@ -77,6 +77,7 @@ class Invariant:
 
 REGISTRY: dict[str, tuple[Invariant, Procedure]] = {}
 _USUAL_CASES = Cases()
+_TO_COMPARE: tuple[Need, ...] = "both schedules", "the paper's bounds"
 
 
 def invariant(
@@ -87,7 +88,7 @@ def invariant(
     any_decoder: bool = True,
     conditional: bool = False,
     comparative: bool = False,
-    needs: Need | None = None,
+    needs: Iterable[Need] = (),
     options: tuple[str, ...] = (),
 ) -> Callable[[_Test], _Test]:
     """Register a test of one case. Its name names the invariant and its docstring states it."""
@@ -95,9 +96,7 @@ def invariant(
     def register(test: _Test) -> _Test:
         name, statement = _words(test)
         flags = any_decoder, conditional or comparative, comparative
-        procedure = Procedure(
-            test, cases, None, "both schedules" if comparative else needs, options
-        )
+        procedure = Procedure(test, cases, None, _TO_COMPARE if comparative else (*needs,), options)
         REGISTRY[name] = Invariant(name, statement, source, method, *flags), procedure
         return test
 

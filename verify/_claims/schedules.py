@@ -117,7 +117,11 @@ def fer_dominance_on_k4(case: Case, probe: Probe) -> None:
     probe.cases += len(orders) - 1
 
 
-@invariant("Both schedules tend to one fixed point", conditional=True, needs="both schedules")
+@invariant(
+    "Both schedules tend to one fixed point",
+    conditional=True,
+    needs=["both schedules", "the paper's bounds"],
+)
 def same_fixed_point(case: Case, probe: Probe) -> None:
     """Once both schedules have stopped moving, their bounds are equal."""
     case = replace(case, order=case.full_order, iterations=12)

@@ -28,7 +28,7 @@ _WEIGHT_IN_A_FIRST_MESSAGE = Case([[1, 2, 0], [0, 1, 1]], x=[0, 1, 1], order=[1,
         lambda probe: [_WEIGHT_IN_A_FIRST_MESSAGE, *contrasts(probe.seed)],
     ),
     conditional=True,
-    needs="the plain rules",
+    needs=["the plain rules", "the paper's bounds"],
 )
 def only_supports_matter(case: Case, probe: Probe) -> None:
     """Which bounds equal the truth depends only on where A and x are non-zero."""
@@ -47,6 +47,7 @@ def only_supports_matter(case: Case, probe: Probe) -> None:
 @invariant(
     "The rules treat all rows and columns alike",
     Cases(fixed=lambda probe: contrasts(probe.seed)),
+    needs=["the paper's bounds"],
 )
 def permuting_commutes(case: Case, probe: Probe) -> None:
     """Renumbering the rows, with the order, and the columns renumbers the bounds."""
@@ -57,7 +58,11 @@ def permuting_commutes(case: Case, probe: Probe) -> None:
     require_close(expected, found, probe.slack(case)[columns], "renumbering shows")
 
 
-@invariant("The rules are homogeneous", Cases(kinds=Kinds(values=("binary", "counts", "reals"))))
+@invariant(
+    "The rules are homogeneous",
+    Cases(kinds=Kinds(values=("binary", "counts", "reals"))),
+    needs=["the paper's bounds"],
+)
 def scaling_commutes(case: Case, probe: Probe) -> None:
     """Scaling a row changes no bound, and scaling a column or the signal scales the bounds. Under
     `upper` or whole-number division, only rows are scaled."""

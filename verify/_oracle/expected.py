@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._capabilities import Capabilities, rounds_quotients
-from .._case import Call, Case, call_of
+from .._case import Call, Case, Known, call_of
 from .._core import Floats
 from .._sparse import Exact, Sparse, exact
-from .passing import Passing, System
+from .passing import Passing
 from .running import Rules, busy_part, quotient, run, start, system_of
 
 
@@ -46,10 +46,6 @@ _SHORT_ROW = 32
 _SMALL_PROBLEM = 2048
 """In its largest count of rows, columns or edges, times the terms of its longest row."""
 _MOST_DIVISIONS, _SMALL_DIVISOR = 220, 2**12
-
-
-def plain_system(rows: Sequence[Sequence[tuple[int, Any]]], n: int, y: Sequence[Any]) -> System:
-    return system_of(rows, n, y, None)
 
 
 def expected(case: Case, can: Capabilities) -> Expected:
@@ -91,13 +87,19 @@ def scaled_start(call: Call, rules: Rules) -> tuple[Passing, int]:
     Scaling the rows and the signal to whole numbers spares most of the Fractions.
     """
     rows, factors, divisor = _whole_rows(call.matrix)
-    y = [exact(total) * factor for total, factor in zip(call.y, factors, strict=True)]
-    top = exact(rules.upper or 0)
-    scale = max(number.denominator for number in [top, *y])
+    known = call.known or Known((), (), ())
+    y, atol = (list(map(operator.mul, map(exact, sums), factors)) for sums in (call.y, known.atol))
+    priors = [rules.upper or 0, *known.lower, *(most for most in known.upper if most < math.inf)]
+    scale = max(number.denominator for number in [*y, *atol, *map(exact, priors)])
     if rules.division == "exact" and divisor < _SMALL_DIVISOR:
         scale *= divisor ** min(2 * call.iterations + 2, _MOST_DIVISIONS)
-    sums = [int(total * scale) for total in y]
-    return start(system_of(rows, call.matrix.n, sums, int(top * scale) or None), rules), scale
+
+    def scaled(numbers: Sequence[Any]) -> tuple[Any, ...]:
+        return tuple(n if n == math.inf else int(exact(n) * scale) for n in numbers)
+
+    told = call.known and Known(scaled(atol), scaled(known.lower), scaled(known.upper))
+    sums, top = [int(total * scale) for total in y], int(exact(rules.upper or 0) * scale)
+    return start(system_of(rows, call.matrix.n, sums, top, told), rules), scale
 
 
 @functools.lru_cache(maxsize=16)
@@ -145,7 +147,7 @@ def least_slack(case: Case, can: Capabilities) -> Floats:
     call, leeway = call_of(case), _leeway(can)
     if rounds_quotients(can):
         return slack(case, can)
-    high = np.array(call.y) + _pad(call, leeway)
+    high = _high_limits(call) + _pad(call, leeway)
     with np.errstate(over="ignore"):
         room = leeway.bound * call.matrix.first_uppers(high, can.upper)
     return np.where(call.matrix.empty_columns, 0, room) + leeway.underflow
@@ -155,19 +157,43 @@ def _leeway(can: Capabilities) -> _Leeway:
     return _SINGLE if can.dtype == "float32" and can.rounding == "outward" else _DOUBLE
 
 
+def _high_limits(call: Call) -> Floats:
+    return np.add(call.y, call.known.atol if call.known else 0, dtype=float)
+
+
 def _pad(call: Call, leeway: _Leeway) -> float:
     share = leeway.measurement * _growth(call.matrix, leeway is _SINGLE)
-    return max(call.y, default=0) * share + leeway.underflow
+    return float(_high_limits(call).max(initial=0)) * share + leeway.underflow
+
+
+def _widened_start(call: Call, rules: Rules, pad: float) -> Passing:
+    """Passing in floats, on sums that are uncertain by so much that its bounds never cross."""
+    system = system_of(call.matrix.rows, call.matrix.n, call.y, rules.upper, call.known)
+    low, high = [end - pad for end in system.low], [end + pad for end in system.high]
+    return Passing(system._replace(low=low, high=high), operator.truediv)
+
+
+def widened(case: Case, can: Capabilities) -> Bounds:
+    """Bounds a little wider than the exact ones, for a case whose true sums need not be floats."""
+    call = call_of(case)
+    passing = run(_widened_start(call, Rules.of(can), _pad(call, _DOUBLE) / 256), call)
+    return Bounds(*map(floats, _returned(passing, can.result == "estimate")))
+
+
+def is_contradicted(case: Case, can: Capabilities) -> bool:
+    """Whether a check is violated in its turn, and by more than rounding explains."""
+    call, rules = call_of(case), Rules.of(can)
+    if not run(scaled_start(call, rules)[0], call).contradicted:
+        return False
+    wide = _widened_start(call, rules, _pad(call, _leeway(can)))
+    return rounds_quotients(can) or run(wide, call).contradicted
 
 
 @functools.lru_cache(maxsize=8192)
 def _slack(whole_call: Call, rules: Rules, estimate: bool, leeway: _Leeway) -> Floats:
     matrix, pad = whole_call.matrix, _pad(whole_call, leeway)
     call, columns = busy_part(whole_call)
-    system = system_of(call.matrix.rows, call.matrix.n, call.y, rules.upper)._replace(
-        low=[total - pad for total in call.y], high=[total + pad for total in call.y]
-    )
-    wide, tight = Passing(system, operator.truediv), _expected(call, rules, estimate).nearest
+    wide, tight = _widened_start(call, rules, pad), _expected(call, rules, estimate).nearest
     first_upper = floats(wide.upper)
     lower, upper = map(floats, _returned(run(wide, call), estimate))
     with np.errstate(invalid="ignore", over="ignore"):

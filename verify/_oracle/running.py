@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._capabilities import Capabilities, rounds_quotients
-from .._case import Call, each_order, is_fresh
+from .._case import Call, Known, each_order, is_fresh
 from .._sparse import Exact
 from .passing import Passing, System
 
@@ -30,9 +31,17 @@ class Rules(NamedTuple):
 
 
 def system_of(
-    rows: Sequence[Sequence[tuple[int, Any]]], n: int, y: Sequence[Any], upper: Any
+    rows: Sequence[Sequence[tuple[int, Any]]],
+    n: int,
+    y: Sequence[Any],
+    upper: Any = None,
+    known: Known | None = None,
 ) -> System:
-    return System(rows, y, y, [0] * n, [upper or math.inf] * n)
+    if known is None:
+        return System(rows, y, y, [0] * n, [upper or math.inf] * n)
+    low, high = (list(map(move, y, known.atol)) for move in (operator.sub, operator.add))
+    uppers = [math.inf if most == math.inf else most for most in known.upper]
+    return System(rows, low, high, known.lower, uppers)
 
 
 def quotient(dividend: Exact, divisor: Exact) -> Exact:
@@ -70,7 +79,7 @@ def busy_part(call: Call) -> tuple[Call, NDArray[Any] | None]:
     or is settled at 0 by its first messages. If most of the matrix is busy, it is kept whole.
     """
     matrix = call.matrix
-    if len(matrix) + matrix.n + sum(matrix.degrees) < _WORTH_REDUCING:
+    if call.known or len(matrix) + matrix.n + sum(matrix.degrees) < _WORTH_REDUCING:
         return call, None
     (rows, columns, _), y = matrix.edges, np.array(call.y)
     touched = np.zeros(matrix.n, bool)

@@ -2,21 +2,25 @@
 
 import contextlib
 import gc
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .._capabilities import EVERYTHING, Capabilities, never_rounds
-from .._case import order_to_give, plain
-from .._claims.registry import REGISTRY, Invariant, Need, Procedure, Test
+from .._capabilities import EVERYTHING, Capabilities
+from .._case import plain
+from .._cases.fitting import fitted_cases
+from .._claims.needs import unmet
+from .._claims.registry import REGISTRY, Cases, Invariant, Procedure, Test
+from .._claims.stability import REMEDY, STABLE, divergence_warning
 from .._core import printable
 from .._faults import Refutation, Unavailable, Violation
-from .._oracle.running import Rules
 from .._subjects.probe import Probe, Subject
 from .diagnosis import Diagnosis
+from .drawing import chosen_database, drawn_cases
 from .report import Failure, Outcome, Verdict, cause_of
-from .shrinking import shrunk
-from .snippet import snippet_for
-from .trials import as_violation, cases_for, run_case
+from .shrinking import searched, shrunk
+from .snippet import confirmed, snippet_for
+from .trials import as_violation, built_cases, first_violation
 
 
 class Checker:
@@ -24,6 +28,9 @@ class Checker:
         self._blank = Probe(subject, can, deep, seed)
         self._violations: dict[str, Violation] = {}
         self._diagnosis: Diagnosis | None = None
+        self._may_keep_state = True
+        self.warnings: dict[str, str] = {}
+        """By the invariant that gave each."""
 
     @property
     def would_fit(self) -> Capabilities | None:
@@ -37,8 +44,9 @@ class Checker:
         """What the invariant finds, or a skip if there is an `excuse`."""
         (claim, procedure), probe, failure = REGISTRY[name], self._blank.scratch(), None
         status: Verdict = "passed"
+        began = time.perf_counter()
         try:
-            if excuse := excuse or _unmet(procedure.needs, probe.can):
+            if excuse := excuse or unmet(procedure.needs, probe.can):
                 raise Unavailable(excuse)
             self.subject.require_awake()
             with _seldom_collecting():
@@ -48,22 +56,41 @@ class Checker:
         except Refutation as refutation:
             status, probe.note = "refuted", f"{refutation}, on {refutation.case}"
         except Violation as violation:
-            status, self._violations[name] = "failed", violation
-            case, message = violation.case, printable(str(violation))
-            if case is not None:
-                case = replace(plain(case), order=order_to_give(case, probe.can.orders == "fresh"))
-            snippet = snippet_for(name, violation, probe)
-            failure = Failure(name, self.subject.name, message, case, snippet, violation.kind)
+            if name == STABLE and probe.can.rounding == "nearest":
+                status, probe.note = "skipped", "it diverges, which is allowed with 'nearest'"
+                self.warnings[name] = divergence_warning(violation)
+            else:
+                status, self._violations[name] = "failed", violation
+                failure = _failure(name, violation, probe)
         premise_held = probe.premise_held if claim.conditional else None
         better = probe.strictly_better if claim.comparative else None
         counts = probe.cases, premise_held, better
-        return Outcome(name, self.subject.name, status, *counts, probe.note, failure, claim.method)
+        outcome = Outcome(
+            name, self.subject.name, status, *counts, probe.note, failure, claim.method
+        )
+        return replace(outcome, _seconds=time.perf_counter() - began)
+
+    def with_confirmed_snippet(self, outcome: Outcome) -> Outcome:
+        if (failure := outcome.failure) is None:
+            return outcome
+        violation = self._violations[outcome.invariant]
+        # A new process is slow to start. One that repeats a failure clears the decoder of state.
+        snippet = confirmed(
+            failure.snippet, outcome.invariant, violation, self._blank, self._may_keep_state
+        )
+        self._may_keep_state &= snippet != failure.snippet
+        return replace(outcome, failure=replace(failure, snippet=snippet))
 
     def diagnosed(self, outcome: Outcome) -> Outcome:
         """With a rounding fault told from a logic fault. The first failure is explained."""
         if outcome.failure is None or self.subject.implementation is None:
             return outcome
         violation, failure = self._violations[outcome.invariant], outcome.failure
+        if outcome.invariant == STABLE and self._blank.can.rounding == "stable":
+            # It is right wherever nothing rounds, unless another invariant has failed.
+            if len(self._violations) == 1 and failure.kind == "logic":
+                failure = replace(failure, kind="rounding", diagnosis=REMEDY)
+            return replace(outcome, failure=failure)
         if self._diagnosis is None:
             self._diagnosis = Diagnosis(self._blank, violation)
             failure = replace(failure, diagnosis=self._diagnosis.explanation)
@@ -80,24 +107,44 @@ class Checker:
             except Exception as error:
                 raise as_violation(error) from error.__cause__
         if procedure.test is not None:
-            try:
-                for case in cases_for(claim.name, procedure.cases, probe):
-                    run_case(procedure.test, case, probe)
-            except Violation as violation:
-                raise self._smallest(procedure.test, violation, probe) from None
+            self._run_cases(claim.name, procedure.test, procedure.cases, probe)
         _require_exercise(claim, probe)
         if claim.method == "witnessed":
             probe.note = f"witness: {probe.witness}"
 
-    def _smallest(self, test: Test, violation: Violation, probe: Probe) -> Violation:
-        cause = cause_of(violation.kind, str(violation))
-        known = (cause_of(other.kind, str(other)) for other in self._violations.values())
+    def _run_cases(self, name: str, test: Test, cases: Cases, probe: Probe) -> None:
+        if cases.drawn and chosen_database() is not None:
+            if violation := searched(name, test, cases, probe):
+                raise violation
+        else:
+            drawn = fitted_cases(probe.can, drawn_cases(name, cases, probe.deep, probe.seed))
+            if violation := first_violation(test, drawn, probe):
+                if self._is_worth_shrinking(violation):
+                    test = _showing(violation, test)
+                    violation = searched(name, test, cases, probe, violation) or violation
+                raise violation
+        if violation := first_violation(test, built_cases(cases, probe), probe):
+            if self._is_worth_shrinking(violation):
+                violation = shrunk(_showing(violation, test), violation, probe)
+            raise violation
+
+    def _is_worth_shrinking(self, violation: Violation) -> bool:
+        if isinstance(violation, Refutation) or violation.kind == "hang":
+            return False
         # A program starts anew after each crash, which is too slow to do for every invariant.
-        if isinstance(violation, Refutation) or (violation.kind == "crash" and cause in known):
-            return violation
-        if violation.shown_by is not None:
-            test = REGISTRY[violation.shown_by][1].test or test
-        return shrunk(test, violation, probe)
+        known = (cause_of(other.kind, str(other)) for other in self._violations.values())
+        return violation.kind != "crash" or cause_of(violation.kind, str(violation)) not in known
+
+
+def _failure(name: str, violation: Violation, probe: Probe) -> Failure:
+    case = violation.case and plain(violation.case, probe.can.orders == "fresh")
+    message, snippet = printable(str(violation)), snippet_for(name, violation, probe)
+    return Failure(name, probe.subject.name, message, case, snippet, violation.kind)
+
+
+def _showing(violation: Violation, test: Test) -> Test:
+    """The test that repeats it on one case."""
+    return (violation.shown_by and REGISTRY[violation.shown_by][1].test) or test
 
 
 @contextlib.contextmanager
@@ -109,18 +156,6 @@ def _seldom_collecting() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*before)
-
-
-def _unmet(need: Need | None, can: Capabilities) -> str | None:
-    if need == "both schedules" and len(can.schedules) < 2:
-        return "comparing the schedules needs both of them"
-    if need == "bounds" and can.result == "estimate":
-        return "an estimate has no bounds to compare"
-    if need == "rounding" and never_rounds(can):
-        return "no case that rounds lies within the declared capabilities"
-    if need == "the plain rules" and Rules.of(can) != Rules.of(EVERYTHING):
-        return "under `upper` or whole-number division, the sizes of the numbers matter too"
-    return None
 
 
 def _require_exercise(claim: Invariant, probe: Probe) -> None:

@@ -5,7 +5,7 @@ import json
 import re
 import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 from xml.etree import ElementTree
 
@@ -98,6 +98,7 @@ class Outcome:
     """What broke, if the status is "failed"."""
     method: str = ""
     """How the invariant is settled, as in `Invariant.method`."""
+    _seconds: float = field(default=0.0, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ class Report:
     """For a decoder that failed: the capabilities that it is seen to be built for, if within them
     it agrees with the exact bounds."""
     warnings: tuple[str, ...] = ()
-    """Remarks on the run that do not fail it."""
+    """Remarks on the run that do not fail it, such as that a decoder diverges on real signals."""
     reached: tuple[tuple[str, tuple[int, ...]], ...] = ()
     """Each quantity of the sweep, with the values at which the decoder was right in every declared
     schedule. It is empty unless `agrees-with-reference` passed."""
@@ -161,6 +162,7 @@ class Report:
         verdicts: list[Verdict] = ["passed", "failed", "skipped"]
         verdicts += ["refuted"] if self._count("refuted") else []
         total = ", ".join(f"{self._count(verdict)} {verdict}" for verdict in verdicts)
+        total += "".join(f"; warning: {warning.partition(':')[0]}" for warning in self.warnings)
         parts = aligned(rows), *self._sweep(), *self._findings(), *self._remarks()
         return "\n\n".join([*parts, total])
 
@@ -209,15 +211,18 @@ class Report:
         Returns
         -------
         str
-            JUnit XML. It lists a refuted claim as skipped, with the counterexample.
+            JUnit XML. It lists a refuted claim as skipped, with the counterexample, and has the
+            warnings in `system-out`.
         """
         skipped = self._count("skipped", "refuted")
         counts = {"failures": self._count("failed"), "skipped": skipped, "errors": 0}
         attributes = {name: str(n) for name, n in {"tests": len(self.outcomes), **counts}.items()}
         root = ElementTree.Element("testsuites")
-        suite = ElementTree.SubElement(root, "testsuite", attributes, name="ipa-verify")
+        time = f"{sum(outcome._seconds for outcome in self.outcomes):.3f}"
+        suite = ElementTree.SubElement(root, "testsuite", attributes, name="ipa-verify", time=time)
         for o in self.outcomes:
             test = ElementTree.SubElement(suite, "testcase", classname=o.subject, name=o.invariant)
+            test.set("time", f"{o._seconds:.3f}")
             if o.failure:
                 details = {"message": o.failure.message, "type": o.failure.kind}
                 remark = f"# {o.failure.diagnosis}\n" * bool(o.failure.diagnosis)
@@ -254,4 +259,5 @@ def _in_words(values: tuple[int, ...]) -> str:
 
 def _fields(record: Any) -> dict[str, Any]:
     """`dataclasses.asdict` would copy every entry of a large case."""
-    return {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
+    names = (part.name for part in dataclasses.fields(record))
+    return {name: getattr(record, name) for name in names if not name.startswith("_")}

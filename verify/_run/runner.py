@@ -1,6 +1,7 @@
 """Running the invariants: as a plain call, one case at a time, or under pytest."""
 
 import functools
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, TypeVar
 
@@ -9,6 +10,7 @@ from .._capabilities import EVERYTHING, Capabilities
 from .._case import Case
 from .._cases.sweep import reached
 from .._claims.agreement import MAIN
+from .._claims.needs import unmet
 from .._claims.registry import Invariant
 from .._core import load_extra, missing_kernel, seconds, whole_number
 from .._faults import Violation
@@ -49,7 +51,8 @@ def check(
 ) -> Report:
     """Check a decoder, or with none given, all of this library and the proofs.
 
-    The same arguments give the same report.
+    The same arguments give the same report. If you have loaded a profile of Hypothesis, its
+    `max_examples` scales the number of drawn cases, and a `database` that it names is used.
 
     Parameters
     ----------
@@ -131,9 +134,12 @@ def parametrize(
 
     def under_pytest(checker: Checker, name: str) -> None:
         outcome = checker.diagnosed(suite.outcome(checker, name))
-        if outcome.failure:
+        if name in checker.warnings:
+            with warnings.catch_warnings(action="always"):  # or a filter could make it a failure
+                warnings.warn(checker.warnings[name], stacklevel=1)
+        if failure := outcome.failure:
             advice = "" if checker.would_fit is None else f"\n\n{advice_on(checker.would_fit)}"
-            pytest.fail(f"{outcome.failure}{advice}", pytrace=False)
+            pytest.fail(f"{failure}{advice}", pytrace=False)
         if outcome.status == "skipped":
             pytest.skip(outcome.note)
         if outcome.status == "refuted":
@@ -237,6 +243,8 @@ class Suite:
             for checker in self._checkers
             for claim in invariants().values()
             if claim.any_decoder == (checker.subject.implementation is not None)
+            # This library's options have invariants of their own, on every field of a result.
+            and not (self._is_ours and unmet(_claims.REGISTRY[claim.name][1].needs, self._can))
         ]
 
     def outcome(self, checker: Checker, name: str) -> Outcome:
@@ -245,7 +253,7 @@ class Suite:
             excuse = "the run stopped at the first failure, as asked"
         elif self._is_ours and checker.subject.implementation is implementations.native:
             excuse = missing_kernel()
-        outcome = checker.outcome(name, excuse)
+        outcome = checker.with_confirmed_snippet(checker.outcome(name, excuse))
         self._failed |= outcome.failure is not None
         return outcome
 
@@ -285,5 +293,5 @@ class Suite:
         verdicts = {outcome.status for outcome in outcomes if outcome.invariant == MAIN}
         swept = "passed" in verdicts and "failed" not in verdicts
         rungs = reached(self._can, self._profile == "deep", self._seed) if swept else ()
-        would_fit = self._checkers[0].would_fit
-        return Report(self._profile, self._seed, outcomes, self._can, would_fit, (), rungs)
+        would_fit, remarks = self._checkers[0].would_fit, tuple(self._checkers[0].warnings.values())
+        return Report(self._profile, self._seed, outcomes, self._can, would_fit, remarks, rungs)

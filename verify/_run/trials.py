@@ -1,6 +1,5 @@
 """Running a test on its cases."""
 
-import itertools
 from collections.abc import Iterable, Iterator
 
 from .._case import Case
@@ -13,8 +12,12 @@ from .drawing import drawn_cases
 
 def cases_for(name: str, cases: Cases, probe: Probe) -> Iterator[Case]:
     """Small ones first, so that a fault is met where it is easiest to read."""
-    drawn = drawn_cases(name, cases, probe.deep, probe.seed)
-    yield from fitted_cases(probe.can, itertools.chain(drawn, cases.fixed(probe)))
+    yield from fitted_cases(probe.can, drawn_cases(name, cases, probe.deep, probe.seed))
+    yield from built_cases(cases, probe)
+
+
+def built_cases(cases: Cases, probe: Probe) -> Iterator[Case]:
+    yield from fitted_cases(probe.can, cases.fixed(probe))
     yield from cases.derived(probe)
 
 

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from .._capabilities import Capabilities
-from .._case import order_to_give
 from .._cases.exactness import exact_iterations
 from .._claims import REGISTRY
 from .._claims.agreement import MAIN
 from .._oracle.counts import exact_counts
-from .._subjects.probe import Probe, Subject
+from .._subjects.probe import Probe, Subject, keywords_for
 from .._subjects.protocol import line, request
 from .trials import cases_for
 
@@ -24,5 +23,4 @@ def vectors(can: Capabilities, deep: bool, seed: int) -> Iterator[str]:
             if len(counts) > 1 or exact_iterations(case, can) < case.iterations:
                 continue  # an empty column or a step that rounds leaves more than one right count
             answer = [*answer, *counts.pop()]
-        order = order_to_give(case, can.orders == "fresh")
-        yield request(case.A, case.y, order, case.iterations) + line(answer)
+        yield request(case.A, case.y, **keywords_for(case, can)) + line(answer)

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias, TypeVar
 import numpy as np
 
 from .._capabilities import EVERYTHING, Capabilities
-from .._case import Case, order_to_give, size, sparse_of
+from .._case import Case, order_to_give, question, size, sparse_of
 from .._cases.fitting import admits
 from .._cases.sweep import Step
 from .._core import Floats, printable
@@ -17,6 +17,7 @@ from .._oracle import expected as _oracle
 from .._oracle.expected import Bounds, Expected
 from .answers import Answer, Keepsake, Returned, read_answer
 from .program import Program, ProgramFault
+from .protocol import request
 from .watchdog import Overdue, within
 
 _Result = TypeVar("_Result")
@@ -28,16 +29,16 @@ class Implementation(Protocol):
     """A decoder to check.
 
     It returns each entry's best lower and upper bound after `iterations`, as two arrays.
-    `Capabilities` can ask less of it, or give it an order for each iteration.
+    `Capabilities` can ask less of it, or give it an order for each iteration, tolerances or priors.
 
     Parameters
     ----------
     matrix
-        A dense float64 array.
+        A dense float64 array. Every array of a call is new, writable and C-contiguous.
     y
         Its sums, as a float64 array.
     order
-        The checks (rows) that take turns, or None for flooding.
+        The checks (rows) that take turns, each at most once, or None for flooding.
     iterations
         How many iterations to run, at least 1.
     """
@@ -53,8 +54,14 @@ class _Taking(Protocol[_Order]):
     ) -> Returned: ...
 
 
+class _Told(Protocol):
+    def __call__(
+        self, matrix: Floats, y: Floats, /, *args: Any, order: Any, iterations: int, **more: Any
+    ) -> Returned | None: ...
+
+
 AnyImplementation: TypeAlias = (
-    Implementation | _Taking[None] | _Taking[list[int]] | _Taking[list[list[int]]]
+    Implementation | _Taking[None] | _Taking[list[int]] | _Taking[list[list[int]]] | _Told
 )
 """With one schedule, or with fresh orders, a decoder takes another type as its order."""
 
@@ -122,16 +129,25 @@ class Probe:
     def bounds(self, case: Case) -> Bounds:
         return self.answer(case).bounds
 
-    def answer(self, case: Case) -> Answer:
-        """The decoder's answer. Every call is held to the interface, whatever it is made for."""
-        if not admits(self.can, case):
+    def answer(self, case: Case, rounds: bool = False) -> Answer:
+        """The decoder's answer where some x fits."""
+        if (answer := self.ask(case, rounds)) is None:
+            raise Violation("it reports a contradiction, though x fits")
+        return answer
+
+    def ask(self, case: Case, rounds: bool = False) -> Answer | None:
+        """Every call is held to the interface, whatever it is made for. None is a contradiction.
+
+        With `rounds`, the caller has kept the case within the capabilities, but for rounding.
+        """
+        if not (rounds or admits(self.can, case)):
             raise Outside
         self.calls.append(case)
-        fresh = self.can.orders == "fresh"
-        A, y, order = case.A, case.y, order_to_give(case, fresh)
-        returned = self.subject.timed(lambda: self._call(A, y, order, case.iterations))
-        answer = read_answer(returned, case, self.can)
-        _require_same_inputs(case, A, y, order == order_to_give(case, fresh))
+        A, y, keywords = case.A, case.y, keywords_for(case, self.can)
+        returned = self.subject.timed(lambda: self._call(A, y, keywords))
+        is_contradiction = returned is None and self.can.contradictions
+        answer = None if is_contradiction else read_answer(returned, case, self.can)
+        _require_same_inputs(case, self.can, A, y, keywords)
         if any(keepsake.changed() for keepsake in self._kept):
             complaint = (
                 "it overwrote an earlier answer, so it must reuse the arrays that it returns"
@@ -140,14 +156,14 @@ class Probe:
         self._kept.append(Keepsake(returned))
         return answer
 
-    def _call(self, A: Floats, y: Floats, order: list[Any] | None, iterations: int) -> Any:
+    def _call(self, A: Floats, y: Floats, keywords: dict[str, Any]) -> Any:
         decoder = self.subject.implementation
         assert decoder is not None
         try:
             if isinstance(decoder, Program):
-                return decoder._decode(A, y, order, iterations, self.can.counts)
+                return decoder._decode(request(A, y, **keywords), A.shape[1], self.can.counts)
             with np.errstate(all="ignore"):
-                return decoder(A, y, order=order, iterations=iterations)
+                return decoder(A, y, **keywords)
         except ProgramFault as fault:
             raise Violation(str(fault), "crash" if fault.ended else "interface") from fault
         except (Exception, SystemExit) as error:
@@ -160,14 +176,30 @@ class Probe:
             self.witness = case
 
 
-def _require_same_inputs(case: Case, A: Floats, y: Floats, same_order: bool) -> None:
+def keywords_for(case: Case, can: Capabilities) -> dict[str, Any]:
+    """Those of the decoder's call, in new lists and arrays."""
+    order = order_to_give(case, can.orders == "fresh")
+    keywords: dict[str, Any] = {"order": order, "iterations": case.iterations}
+    if can.tolerances or can.priors:
+        atol, lower, upper = (np.array(part, float) for part in question(case, can.upper).known)
+        keywords |= {"atol": atol} if can.tolerances else {}
+        keywords |= {"lower": lower, "upper": upper} if can.priors else {}
+    return keywords
+
+
+def _require_same_inputs(
+    case: Case, can: Capabilities, A: Floats, y: Floats, keywords: dict[str, Any]
+) -> None:
     rows, columns, weights = sparse_of(case).edges
     same_matrix = (
         A.shape == (len(case.matrix), len(case.x))
         and np.count_nonzero(A != 0) == weights.size
         and (A[rows, columns] == weights).all()
     )
-    same = {"matrix": same_matrix, "measurements": np.array_equal(y, case.y), "order": same_order}
+    same = {"matrix": same_matrix, "measurements": np.array_equal(y, case.y)}
+    for name, given in keywords_for(case, can).items():
+        is_array = isinstance(given, np.ndarray)
+        same[name] = np.array_equal(keywords[name], given) if is_array else keywords[name] == given
     for name, unchanged in same.items():
         if not unchanged:
             raise Violation(f"it changed the {name} that it was given", "interface")

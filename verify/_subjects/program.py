@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 from .._oracle.counts import Counts
-from .protocol import read_number, request
+from .protocol import NO_FIT, read_number, request
 
 _GRACE_SECONDS = 2
 _LONGEST_NUMBER = 20_000
@@ -64,7 +64,16 @@ class Program:
         weakref.finalize(self, _end, self._running, _GRACE_SECONDS)
 
     def __call__(
-        self, matrix: Any, y: Any, /, *, order: Sequence[Any] | None, iterations: int
+        self,
+        matrix: Any,
+        y: Any,
+        /,
+        *,
+        order: Sequence[Any] | None,
+        iterations: int,
+        atol: Any = None,
+        lower: Any = None,
+        upper: Any = None,
     ) -> Any:
         """Ask the program one problem.
 
@@ -76,25 +85,27 @@ class Program:
             The checks that take turns, or a list of `iterations` such orders, or None to flood.
         iterations
             How many to run.
+        atol, lower, upper
+            The tolerances and the priors, for a program that takes them.
 
         Returns
         -------
-        What the program prints: the bounds or the estimate, and last its counts if it has any.
+        What the program prints: the bounds or the estimate, and last its counts if it has any. For
+        a contradiction, None.
 
         Raises
         ------
         RuntimeError
             If the program ends, or its answer breaks the protocol.
         """
-        return self._decode(matrix, y, order, iterations, None)
+        asked = request(matrix, y, order, iterations, atol, lower, upper)
+        return self._decode(asked, len(matrix[0]), None)
 
-    def _decode(
-        self, matrix: Any, y: Any, order: Sequence[Any] | None, iterations: int, counts: bool | None
-    ) -> Any:
+    def _decode(self, asked: str, n: int, counts: bool | None) -> Any:
         """With `counts` None, the length of the answer says whether it has any."""
-        n = len(matrix[0])
         try:
-            words = self._ask(request(matrix, y, order, iterations), 2 * n * _LONGEST_NUMBER)
+            if (words := self._ask(asked, 2 * n * _LONGEST_NUMBER)) == [NO_FIT]:
+                return None
             read = {word: _number(word) for word in dict.fromkeys(words)}
             numbers = [read[word] for word in words]
             if counts is None:

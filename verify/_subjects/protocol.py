@@ -11,22 +11,33 @@ import numpy as np
 from .._case import is_fresh
 from .._sparse import exact
 
+NO_FIT = "inconsistent"
+"""A program's whole answer if no x fits."""
 _OVERFLOW = 2**1024 - 2**970
 
 
-def request(matrix: Any, y: Any, order: Sequence[Any] | None, iterations: int) -> str:
+def request(
+    matrix: Any,
+    y: Any,
+    order: Sequence[Any] | None,
+    iterations: int,
+    atol: Any = None,
+    lower: Any = None,
+    upper: Any = None,
+) -> str:
     A = np.asarray(matrix, float)
     orders = [[]] if order is None else list(order) if is_fresh(order) else [order]
     if is_fresh(order) and (len(orders) != iterations or len(set(map(len, orders))) > 1):
         raise ValueError(f"a program takes {iterations} orders here, and all of one length")
     rows, columns = np.divmod(np.flatnonzero(A != 0), A.shape[1])
     edges = zip(rows.tolist(), columns.tolist(), _words(A[rows, columns].tolist()), strict=True)
+    given = y, atol, lower, upper
     return "".join(
         [
             line([*A.shape, rows.size, len(orders[0]), iterations]),
             *[f"{row} {column} {weight}\n" for row, column, weight in edges],
-            line(np.asarray(y, float).tolist()),
-            *map(line, orders),
+            *(line(np.asarray(part, float).tolist()) for part in given if part is not None),
+            *(" ".join(map(str, turns)) + "\n" for turns in orders),
         ]
     )
 

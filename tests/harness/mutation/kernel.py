@@ -90,7 +90,7 @@ suite = Suite(None)
 for checker, name in sorted(suite.work, key=lambda job: job[1] not in first):
     uses_kernel = checker.subject.name in ("library", "native")
     if uses_kernel and invariants()[name].method != "proved":
-        if suite.outcome(checker, name).failure:
+        if checker.outcome(name).failure:
             print(name)
             break
 """

@@ -65,7 +65,14 @@ def mutants(can):
     for matrices in ["0/1 matrices", "weighted matrices"][: 1 + (can.weights == "any")]:
         reach = Reach.of(can, weighted=matrices == "weighted matrices")
         for schedule in can.schedules:
-            for family in _of_degrees, _of_crowds, _of_sides, _of_iterations, _of_numbers:
+            for family in (
+                _of_degrees,
+                _of_crowds,
+                _of_sides,
+                _of_tiles,
+                _of_iterations,
+                _of_numbers,
+            ):
                 for mutant in family(reach, schedule):
                     yield mutant._replace(schedule=schedule, matrices=matrices)
 
@@ -182,6 +189,21 @@ def _of_sides(reach, schedule):
     for limit in _limits(1, reach.side):
         slip = Slip(orders=lambda orders, t=limit: [order[:t] for order in orders])
         yield Mutant("gives only {} checks a turn", limit, slip, "rows", limit + 1)
+
+
+def _of_tiles(reach, schedule):
+    """Any place in a tile of up to 8,192 rows, and the ends of a larger one of a round size."""
+    small = ((tile, at) for tile in (700, 2048, 3001, 5000, 8192) for at in (0, 333, tile - 1))
+    large = ((tile, at) for tile in (10_000, 16_384, 50_000) for at in (tile - 1, tile))
+    for tile, at in [*small, *large] if not reach.weighted else ():
+        first = at or tile  # row 0 would give it away at any size
+
+        def skipping(orders, tile=tile, first=first):
+            return [[c for c in order if c < first or (c - first) % tile] for order in orders]
+
+        if first < reach.side - 1:
+            family = f"skips row {first} and then one in every {{}}"
+            yield Mutant(family, tile, Slip(orders=skipping), "rows", first + 1)
 
 
 def _of_iterations(reach, schedule):

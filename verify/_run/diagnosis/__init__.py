@@ -9,10 +9,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from ..._capabilities import Capabilities, never_rounds
-from ..._case import Case
+from ..._case import Case, Question
 from ..._cases.fitting import admits, fitted_cases
 from ..._claims.agreement import MAIN, require_agreement
 from ..._claims.registry import REGISTRY
+from ..._claims.stability import STABLE
 from ..._faults import Unavailable, Violation
 from ..._subjects.probe import Probe
 from ..trials import cases_for, first_violation
@@ -36,39 +37,57 @@ class Diagnosis:
         return shown_traits(self._probe)
 
     def _examine(self) -> None:
+        if any(isinstance(call, Question) for call in self._first.calls):
+            return  # it is right on all plain cases, which are all that is examined here
         can, suspects = self._traits, self._first.calls[-2:]
         while violation := self._violation_under(can, suspects):
             probe = self._probe.scratch(can)
             narrower = _rounding_to_nearest(violation, probe)
             narrower = narrower or refusing_past_a_limit(violation, probe)
-            if narrower is None:
-                if not self.is_rounding(violation):
+            if narrower is None and not self.is_rounding(violation):
+                self.explanation = known_slip(violation, probe)
+                narrower = None if self.explanation else _tighter(violation, probe)
+                if not (self.explanation or narrower):
                     step = violation.step or self._first.step
-                    slip = known_slip(violation, probe)
-                    self.explanation = slip or where_it_starts(violation, step, probe)
+                    self.explanation = where_it_starts(violation, step, probe)
+            if narrower is None:
                 return
             can, suspects = narrower, [*suspects, *violation.calls]
+        if can.rounding != self._probe.can.rounding and can.values == "any":
+            stable = replace(can, rounding="stable")
+            can = can if _violation_of(STABLE, self._probe.scratch(stable)) else stable
         self.would_fit = None if can == self._probe.can else can
 
     def _violation_under(self, can: Capabilities, suspects: list[Case]) -> Violation | None:
         probe = self._probe.scratch(can)
         found = first_violation(require_agreement, fitted_cases(can, suspects), probe)
-        if found is not None or can == self._probe.can:
-            return found
-        cases = cases_for(MAIN, REGISTRY[MAIN][1].cases, probe)
-        return first_violation(require_agreement, cases, probe)
+        return found if found or can == self._probe.can else _violation_of(MAIN, probe)
 
     def is_rounding(self, violation: Violation) -> bool:
-        """Whether rounding, and not the logic, made the bounds of this violation wrong."""
-        if violation.kind != "logic":
+        """Whether rounding, and not the logic, made the bounds of this violation wrong.
+
+        The test is that the decoder is right on the most similar cases in which nothing rounds.
+        """
+        if violation.kind != "logic" or any(isinstance(c, Question) for c in violation.calls):
             return False
         with contextlib.suppress(Unavailable):
             dtype, calls = self._traits.dtype, violation.calls[-2:]
             narrow = replace(self._probe.can, dtype=dtype)
-            if dtype != self._probe.can.dtype and not all(admits(narrow, c) for c in calls):
-                return True
-            return only_rounds(calls, self._probe, dtype)
+            is_cut = dtype != self._probe.can.dtype and not all(admits(narrow, c) for c in calls)
+            if is_cut or only_rounds(calls, self._probe, dtype):
+                return _is_right_without_rounding(calls, self._probe.scratch(narrow))
         return False
+
+
+def _violation_of(invariant: str, probe: Probe) -> Violation | None:
+    procedure = REGISTRY[invariant][1]
+    assert procedure.test is not None
+    return first_violation(procedure.test, cases_for(invariant, procedure.cases, probe), probe)
+
+
+def _is_right_without_rounding(calls: list[Case], probe: Probe) -> bool:
+    can = replace(probe.can, rounding="nearest")
+    return not first_violation(require_agreement, fitted_cases(can, calls), probe.scratch(can))
 
 
 def _rounding_to_nearest(violation: Violation, probe: Probe) -> Capabilities | None:
@@ -77,3 +96,12 @@ def _rounding_to_nearest(violation: Violation, probe: Probe) -> Capabilities | N
         return None
     # One that widens even an exact answer means to round outward, and has missed a step.
     return replace(can, rounding="nearest") if is_exact_where_nothing_rounds(probe) else None
+
+
+def _tighter(violation: Violation, probe: Probe) -> Capabilities | None:
+    """If it only knows more than the paper's rules do, and holds every x that an LP finds."""
+    if probe.can.contract != "exact" or violation.kind != "logic":
+        return None
+    tighter = probe.scratch(replace(probe.can, contract="tighter"))
+    is_wrong = first_violation(require_agreement, violation.calls, tighter)
+    return None if is_wrong or _violation_of("contains-lp-bounds", tighter) else tighter.can

@@ -11,6 +11,7 @@ from ..._cases.sweep import Step, steps_at
 from ..._claims.agreement import require_agreement
 from ..._faults import Violation
 from ..._subjects.probe import Probe
+from ..shrinking import shrunk
 from ..trials import violation_on
 
 _LEAST_THRESHOLD = 5
@@ -20,19 +21,38 @@ _NEXT_RUNGS = 3
 
 
 def where_it_starts(violation: Violation, step: Step | None, probe: Probe) -> str:
-    """The first rung of the sweep on which it fails, if it has climbed some."""
+    """The size from which it fails, if tests show that size is the cause.
+
+    It must be right on every lower rung, and no failing case may shrink to below that size.
+    """
     if step is None or violation_on(require_agreement, step.case, probe) is None:
         step = _first_failing(probe)
     if step is None or step.rung < _LEAST_THRESHOLD or violation.kind == "interface":
         return ""
-    case = step.case
+    quantity, case = step.quantity, step.case
+    rungs = list(quantity.rungs(Scope.of(probe.can, probe.deep)))
+    below, above = rungs[: rungs.index(step.rung)], rungs[rungs.index(step.rung) :][1:_NEXT_RUNGS]
+    if (there := violation_on(require_agreement, case, probe)) is None:
+        return ""
+    smallest = [violation.case, shrunk(require_agreement, there, probe).case]
+    sizes = (max(quantity.measure(c, probe.can), default=c.iterations) for c in smallest if c)
+    if min(sizes) <= below[-1] or any(_fails_at(quantity, rung, probe) for rung in below):
+        return ""
     schedule = "flooding" if case.order is None else "the sequential schedule"
-    return (
-        f"In the sweep it is right below {step.quantity.name} = {step.rung:,}, and fails there in "
+    where = (
+        f"In the sweep it is right below {quantity.name} = {step.rung:,}, and fails there in "
         f"{schedule}. That case's largest measurement is {max(call_of(case).y):,.17g}, its longest "
         f"row has {max(sparse_of(case).degrees):,} entries, and a row's upper terms add up to "
-        f"{max(row_totals(case, probe.can), default=0):,.17g}. Look for a limit or an overflow."
+        f"{max(row_totals(case, probe.can), default=0):,.17g}."
     )
+    if above and all(_fails_at(quantity, rung, probe) for rung in above):
+        return f"{where} It fails at the next sizes too, so look for a limit or an overflow."
+    return where
+
+
+def _fails_at(quantity: Quantity, rung: int, probe: Probe) -> bool:
+    steps = steps_at(quantity, rung, Scope.of(probe.can, probe.deep), probe.seed)
+    return any(violation_on(require_agreement, step.case, probe) for step in steps)
 
 
 def _first_failing(probe: Probe) -> Step | None:

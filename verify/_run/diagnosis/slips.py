@@ -31,6 +31,8 @@ def known_slip(violation: Violation, probe: Probe) -> str:
     can, floods = probe.can, violation.case.order is None
     problems = (replace(case, order=None) if floods else case for case in _questions())
     cases = list(fitted_cases(can, problems))
+    # A slip must account for the failure at hand too. Some models know only 0/1 matrices.
+    cases += [call for call in violation.calls[-1:] if sparse_of(call).weights <= {1}]
     try:
         answers = [probe.scratch().answer(case) for case in cases]
     except Violation:
@@ -58,7 +60,8 @@ def _questions() -> Iterator[Case]:
 
 def _same(found: Answer, model: Answer) -> bool:
     counts_agree = None in (found.counts, model.counts) or found.counts == model.counts
-    return counts_agree and np.allclose(floats(found.bounds), floats(model.bounds), 0, 1e-3)
+    bounds, wanted = floats(found.bounds), floats(model.bounds)
+    return counts_agree and np.allclose(bounds, wanted, 0, 1e-4 * wanted[wanted < np.inf].max())
 
 
 def _right(case: Case, can: Capabilities) -> Answer:

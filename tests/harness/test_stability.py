@@ -1,4 +1,4 @@
-"""A port in plain floats that diverges on real signals fails "stable", and is warned under "nearest"."""
+"""A port that diverges on real signals fails "stable", and gets a warning under "nearest"."""
 
 import json
 import re
@@ -103,9 +103,9 @@ def test_a_clamped_port_gets_no_warning_and_whole_values_no_test():
 def test_under_pytest_the_warning_shows_and_fails_nothing():
     decorator = verify.parametrize(as_printed(), capabilities=replace(STABLE, rounding="nearest"))
     check = next(case.values[0] for case in decorator.args[1] if case.id.endswith(NAME))
-    with warnings.catch_warnings(record=True, action="error") as shown:
-        with pytest.raises(pytest.skip.Exception):
-            check()
+    skipping = pytest.raises(pytest.skip.Exception)
+    with warnings.catch_warnings(record=True, action="error") as shown, skipping:
+        check()
     assert ["it diverges" in str(warning.message) for warning in shown] == [True]
 
 

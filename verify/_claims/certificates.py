@@ -68,10 +68,7 @@ def _require_the_problem(proved: Proved, problem: Problem) -> None:
     stated = [priors.get(v, (0, math.inf)) for v in range(proved.shape[1])]
     if stated != list(zip(system.lower, system.upper, strict=True)):
         raise Violation("the certificate has other priors")
-    if (proved.integer, proved.outliers) != (
-        system.integer,
-        min(system.outliers, len(system.rows)),
-    ):
+    if (proved.integer, proved.outliers) != (system.integer, system.outliers):
         raise Violation("the certificate has another `integer` or `outliers`")
     unit, tiny = (Fraction(float(end)) for end in (summed_in.eps, summed_in.smallest_subnormal))
     underflow = (

@@ -199,6 +199,9 @@ def _require_resolved(
     # A width that is nothing without rounding, and tiny beside every sum with it.
     rounding_only = np.equal(tight.passing.lower, tight.passing.upper).astype(bool)
     rounding_only &= result.upper - result.lower <= _SURELY_RESOLVED * scale
+    # An entry that all its checks may be wrong about has no first upper bound to be measured by.
+    weights = np.bincount(problem.matrix.edges[1], minlength=resolved.size)
+    rounding_only &= (weights > problem.system.outliers) | (weights == 0)
     require(resolved | ~rounding_only, "only rounding is left, but it is not resolved", **ends)
 
 

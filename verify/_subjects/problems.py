@@ -79,7 +79,8 @@ class Problem:
             lower = [math.ceil(end) for end in lower]
             upper = [end if end is math.inf else math.floor(end) for end in upper]
         rows = [[(v, exact(weight)) for v, weight in row] for row in self.matrix.rows]
-        return System(rows, *self._intervals(), lower, upper, integer, options.get("outliers", 0))
+        outliers = min(options.get("outliers", 0), len(rows))  # no more can be wrong
+        return System(rows, *self._intervals(), lower, upper, integer, outliers)
 
     def _intervals(self) -> tuple[list[Any], list[Any]]:
         m = len(self.matrix)

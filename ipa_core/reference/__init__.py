@@ -4,7 +4,8 @@ Ints and Fractions are exact, and a float counts as the fraction that it is. Ste
 Algorithm 1 of Habib, Kim and Chou (arXiv 2505.14936).
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,59 @@ from ._exact import ExactMatrix, ExactSums
 from ._network import Network
 from ._run import Counts, Message, Run
 
-__all__ = ["Counts", "Message", "Run", "flooding", "informed", "sequential"]
+__all__ = ["Counts", "Message", "Network", "Run", "flooding", "informed", "run", "sequential"]
+
+
+def run(
+    A: ExactMatrix,
+    y: ExactSums,
+    iteration: Callable[[Network], object],
+    max_iterations: int = 50,
+    *,
+    trace: bool = False,
+    outliers: int = 0,
+) -> Run:
+    """Follow a schedule of your own, with the paper's rules, stop and costs.
+
+    Parameters
+    ----------
+    A, y
+        As in `flooding`.
+    iteration
+        A function that makes one iteration, by calling `variable_sends` and `check_sends` of the
+        `Network` that it is given. Whatever it does, the bounds hold.
+    max_iterations, trace, outliers
+        As in `flooding`.
+
+    Returns
+    -------
+    Run
+        The paper's estimate, the bounds and the counts of messages.
+
+    Raises
+    ------
+    ValueError
+        If a shape, a value or an option is wrong.
+    TypeError
+        If an argument is of the wrong kind.
+
+    Examples
+    --------
+    >>> def layered(network):
+    ...     for check in network.checks:
+    ...         for variable in network.variables_of(check):
+    ...             network.variable_sends(variable)
+    ...         network.check_sends(check)
+    >>> done = run([[1, 0], [1, 1]], [2, 5], layered)
+    >>> done.x, done.iterations, done.counts.check_to_variable
+    ((2, 3), 2, 6)
+    """
+    if not callable(iteration):
+        raise TypeError(f"iteration must be a function of the network, not {iteration!r}")
+    network = Network(A, y, trace, outliers)
+    for _ in network._iterations(max_iterations, network._converged):
+        iteration(network)
+    return network._result()
 
 
 def flooding(
@@ -63,13 +116,15 @@ def flooding(
     >>> run.x, run.iterations, run.counts.check_to_variable
     ((0, 3, 0, 0, 2), 2, 20)
     """
-    network = Network(A, y, trace, outliers)
-    for _ in network.iterations(max_iterations, network.converged):
-        for variable in range(len(network.variable_edges)):
-            network.variable_sends(variable)
-        for check in range(len(network.check_edges)):
-            network.check_sends(check)
-    return network.result(guard_cost=0)
+    done = run(A, y, _flood, max_iterations, trace=trace, outliers=outliers)
+    return replace(done, trace=tuple(message._replace(time=0) for message in done.trace))
+
+
+def _flood(network: Network) -> None:
+    for variable in network.variables:
+        network.variable_sends(variable)
+    for check in network.checks:
+        network.check_sends(check)
 
 
 def sequential(
@@ -117,20 +172,20 @@ def sequential(
     ((0, 3, 0, 0, 2), 1, 10)
     """
     network = Network(A, y, trace, outliers)
-    each_order = _order_of_each_iteration(order, len(network.check_edges), seed)
+    each_order = _order_of_each_iteration(order, len(network.checks), seed)
     if isinstance(each_order, list):
         max_iterations = min(whole_number(max_iterations, "max_iterations"), len(each_order))
     turns = iter(each_order)
-    for _ in network.iterations(max_iterations, network.converged):
+    for _ in network._iterations(max_iterations, network._converged):
         has_sent: set[int] = set()
-        for time, check in enumerate(next(turns).tolist(), start=1):  # step 5
-            for edge in network.check_edges[check]:  # step 6
-                variable = network.variable_of[edge]
-                if variable not in has_sent or network.last_sent_is_open(edge):  # step 8
-                    network.variable_sends(variable, time)  # steps 9 and 10
+        for check in next(turns).tolist():  # step 5
+            for variable in network.variables_of(check):  # step 6
+                sent = network.last_sent(variable) if variable in has_sent else None
+                if sent is None or sent[0] < sent[1]:  # step 8
+                    network.variable_sends(variable, guarded=True)  # steps 9 and 10
                     has_sent.add(variable)  # step 11
-            network.check_sends(check, time)  # steps 15 to 21
-    return network.result(guard_cost=1)
+            network.check_sends(check)  # steps 15 to 21
+    return network._result()
 
 
 def informed(
@@ -183,15 +238,15 @@ def informed(
     ((0, 3, 0, 0, 2), 1, 5)
     """
     network = Network(A, y, trace, outliers)
-    agenda, time = Agenda(network, next(orders(order, len(network.check_edges), seed)).tolist()), 0
-    for _ in network.iterations(max_iterations, agenda.is_done, on_dropping=agenda.start_again):
-        time = 0
-        while time < len(agenda.checks) and (turn := agenda.next_turn()) is not None:
-            time += 1
-            agenda.take_turn(turn, time)
+    agenda = Agenda(network, next(orders(order, len(network.checks), seed)).tolist())
+    for _ in network._iterations(max_iterations, agenda.is_done, on_dropping=agenda.start_again):
+        for _ in agenda.checks:
+            if (turn := agenda.next_turn()) is None:
+                break
+            agenda.take_turn(turn)
     if network.iteration:
-        agenda.send_news(range(len(network.variable_edges)), time + 1)
-    return network.result(guard_cost=1, queue_operations=agenda.queue.operations)
+        agenda.send_news(network.variables)
+    return network._result(agenda.queue.operations)
 
 
 def _order_of_each_iteration(order: Any, checks: int, seed: int) -> Iterable[Indices]:

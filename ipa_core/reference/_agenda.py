@@ -11,22 +11,18 @@ class Agenda:
 
     def __init__(self, network: Network, checks: list[int]) -> None:
         self.network, self.checks, self.queue = network, checks, Queue(len(checks))
-        self.variables = [[network.variable_of[e] for e in network.check_edges[c]] for c in checks]
-        self.turns: list[list[int]] = [[] for _ in network.variable_edges]
+        self.variables = list(map(network.variables_of, checks))
+        self.turns: list[list[int]] = [[] for _ in network.variables]
         for turn, variables in enumerate(self.variables):
             for variable in variables:
                 self.turns[variable].append(turn)
-        self.intervals = [network.interval(edges) for edges in network.variable_edges]
-        self.has_news = [True] * len(self.turns)
+        self.intervals = list(map(network.bounds, network.variables))
 
     def start_again(self) -> None:
         """Any variable may have changed, so every check is due."""
         operations, self.queue = self.queue.operations, Queue(len(self.checks))
         self.queue.operations += operations
-        for variable, edges in enumerate(self.network.variable_edges):
-            interval = self.network.interval(edges)
-            if interval != self.intervals[variable]:
-                self.intervals[variable], self.has_news[variable] = interval, True
+        self.intervals = list(map(self.network.bounds, self.network.variables))
 
     def is_done(self) -> bool:
         return self.next_turn() is None
@@ -38,24 +34,23 @@ class Agenda:
             self.queue.remove_front()
         return turn
 
-    def take_turn(self, turn: int, time: int) -> None:
+    def take_turn(self, turn: int) -> None:
         self.queue.remove_front()
-        self.send_news(self.variables[turn], time)
-        self.network.check_sends(self.checks[turn], time)
+        self.send_news(self.variables[turn])
+        self.network.check_sends(self.checks[turn])
         for variable in self.variables[turn]:
-            interval = self.network.interval(self.network.variable_edges[variable])
+            interval = self.network.bounds(variable)
             if interval != self.intervals[variable]:
                 was_open = self._is_open(variable)
-                self.intervals[variable], self.has_news[variable] = interval, True
+                self.intervals[variable] = interval
                 for other in self.turns[variable]:
                     if other != turn:
                         self.queue.add(other, urgent=was_open and not self._is_open(variable))
 
-    def send_news(self, variables: Sequence[int], time: int) -> None:
+    def send_news(self, variables: Sequence[int]) -> None:
         for variable in variables:
-            if self.has_news[variable]:
-                self.network.variable_sends(variable, time)
-                self.has_news[variable] = False
+            if self.intervals[variable] != self.network.last_sent(variable):
+                self.network.variable_sends(variable, guarded=True)
 
     def _is_open(self, variable: int) -> bool:
         lower, upper = self.intervals[variable]

@@ -1,8 +1,9 @@
 """The messages on every edge, and the steps that all schedules share."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator
-from typing import cast
+from typing import TypeAlias, cast
 
 from .. import equations
 from .._input.arrays import whole_number
@@ -10,37 +11,124 @@ from ..equations import Exact
 from ._exact import ExactMatrix, ExactSums, exact_edges, exact_sums
 from ._run import Counts, Direction, Message, Run
 
+Interval: TypeAlias = tuple[Exact, Exact | float]
 _UNBOUNDED = cast(Exact, math.inf)
 
 
 class Network:
-    """The latest interval in each direction of every edge."""
+    """The latest interval in each direction of every edge, as `run` hands it to a schedule.
 
-    def __init__(self, A: ExactMatrix, y: ExactSums, trace: bool, outliers: int) -> None:
-        (m, n), self.check_of, self.variable_of, self.weights = exact_edges(A)
-        self.y = exact_sums(A, y, m)
-        self.outliers = whole_number(outliers, "outliers")
-        self.check_edges: list[list[int]] = [[] for _ in range(m)]
-        self.variable_edges: list[list[int]] = [[] for _ in range(n)]
-        for edge, (check, variable) in enumerate(zip(self.check_of, self.variable_of, strict=True)):
-            self.check_edges[check].append(edge)
-            self.variable_edges[variable].append(edge)
+    A schedule decides who sends when. Rows are checks, columns are variables, and both are counted
+    from 0. Each check starts by having sent 0 and y / A, which is not counted.
+
+    Parameters
+    ----------
+    A, y, trace, outliers
+        As in `flooding`.
+
+    Attributes
+    ----------
+    checks, variables : range
+        All of each.
+    iteration : int
+        The one that is under way, counted from 1.
+    """
+
+    def __init__(
+        self, A: ExactMatrix, y: ExactSums, trace: bool = False, outliers: int = 0
+    ) -> None:
+        (m, n), self._check_of, self._variable_of, self._weights = exact_edges(A)
+        self.checks, self.variables = range(m), range(n)
+        self._y = exact_sums(A, y, m)
+        self._outliers = whole_number(outliers, "outliers")
+        self._check_edges: list[list[int]] = [[] for _ in range(m)]
+        self._variable_edges: list[list[int]] = [[] for _ in range(n)]
+        for edge, (check, variable) in enumerate(
+            zip(self._check_of, self._variable_of, strict=True)
+        ):
+            self._check_edges[check].append(edge)
+            self._variable_edges[variable].append(edge)
 
         # Step 3.
-        self.check_lowers: list[Exact] = [equations.initial_lower() for _ in self.weights]
-        self.check_uppers: list[Exact] = [
-            equations.initial_upper(self.y[check], weight)
-            for check, weight in zip(self.check_of, self.weights, strict=True)
+        self._check_lowers: list[Exact] = [equations.initial_lower() for _ in self._weights]
+        self._check_uppers: list[Exact] = [
+            equations.initial_upper(self._y[check], weight)
+            for check, weight in zip(self._check_of, self._weights, strict=True)
         ]
         # What a variable knows before it first sends.
-        self.variable_lowers = list(self.check_lowers)
-        self.variable_uppers = [self.y[check] for check in self.check_of]
+        self._variable_lowers = list(self._check_lowers)
+        self._variable_uppers = [self._y[check] for check in self._check_of]
 
-        self.dropped: set[int] = set()
-        self.iteration = self.check_messages = self.variable_messages = self.operations = 0
-        self.trace: list[Message] | None = [] if trace else None
+        self._last_sent: list[Interval | None] = [None] * n
 
-    def iterations(
+        self._dropped: set[int] = set()
+        self.iteration = self._turn = 0
+        self._check_messages = self._variable_messages = self._operations = 0
+        self._trace: list[Message] | None = [] if trace else None
+
+    def variables_of(self, check: int) -> list[int]:
+        """A check's variables.
+
+        Parameters
+        ----------
+        check
+            A row.
+
+        Returns
+        -------
+        list
+            The columns of its non-zeros, in ascending order.
+        """
+        return [self._variable_of[edge] for edge in _edges(self._check_edges, check, "check")]
+
+    def checks_of(self, variable: int) -> list[int]:
+        """A variable's checks.
+
+        Parameters
+        ----------
+        variable
+            A column.
+
+        Returns
+        -------
+        list
+            The rows of its non-zeros, in ascending order.
+        """
+        return [self._check_of[edge] for edge in _edges(self._variable_edges, variable, "variable")]
+
+    def bounds(self, variable: int) -> Interval:
+        """The best interval that a variable has heard. Looking is free of cost.
+
+        Parameters
+        ----------
+        variable
+            A column.
+
+        Returns
+        -------
+        tuple
+            Its lower and its upper bound.
+        """
+        lowers, uppers = self._trusted(_edges(self._variable_edges, variable, "variable"))
+        return max(lowers, default=0), min(uppers, default=math.inf)
+
+    def last_sent(self, variable: int) -> Interval | None:
+        """What its checks know of a variable.
+
+        Parameters
+        ----------
+        variable
+            A column.
+
+        Returns
+        -------
+        tuple or None
+            Its `bounds` as they were when it last sent, or None if it has not sent yet.
+        """
+        _edges(self._variable_edges, variable, "variable")
+        return self._last_sent[variable]
+
+    def _iterations(
         self,
         max_iterations: int,
         has_ended: Callable[[], bool],
@@ -48,106 +136,124 @@ class Network:
     ) -> Iterator[None]:
         """Steps 4 and 23 to 28: go on until the schedule's stop or the limit."""
         for _ in range(whole_number(max_iterations, "max_iterations")):
-            self.iteration += 1
+            self.iteration, self._turn = self.iteration + 1, 1
             yield
-            if self.outliers and len(wrong := self._proved_wrong()) == self.outliers:
-                self.dropped, self.outliers = wrong, 0
+            if self._outliers and len(wrong := self._proved_wrong()) == self._outliers:
+                self._dropped, self._outliers = wrong, 0
                 on_dropping()
             if has_ended():
                 return
 
     def _proved_wrong(self) -> set[int]:
         """The checks whose sums no signal within the bounds can meet."""
-        intervals = [self.interval(edges) for edges in self.variable_edges]
+        intervals = list(map(self.bounds, self.variables))
         wrong = set()
-        for check, edges in enumerate(self.check_edges):
-            terms = [(self.weights[edge], *intervals[self.variable_of[edge]]) for edge in edges]
+        for check, edges in enumerate(self._check_edges):
+            terms = [(self._weights[edge], *intervals[self._variable_of[edge]]) for edge in edges]
             least = sum(weight * lower for weight, lower, _ in terms)
             is_bounded = all(upper != math.inf for _, _, upper in terms)
             most = sum(weight * upper for weight, _, upper in terms) if is_bounded else math.inf
-            if not least <= self.y[check] <= most:
+            if not least <= self._y[check] <= most:
                 wrong.add(check)
         return wrong
 
-    def variable_sends(self, variable: int, time: int = 0) -> None:
-        edges = self.variable_edges[variable]
+    def variable_sends(self, variable: int, guarded: bool = False) -> None:
+        """Let a variable send its best bounds on all its edges (equations 3, 5, 7 and 9).
+
+        Parameters
+        ----------
+        variable
+            A column.
+        guarded
+            Whether the schedule has tested if it should send. As in SIPA, each of its messages
+            then costs one operation more.
+        """
+        edges = _edges(self._variable_edges, variable, "variable")
         lowers, uppers = self._trusted(edges)
+        self._last_sent[variable] = max(lowers, default=0), min(uppers, default=math.inf)
         weight = None
         for edge in edges:
-            if self.weights[edge] is not weight:  # equal weights get equal messages
-                weight = self.weights[edge]
+            if self._weights[edge] is not weight:  # equal weights get equal messages
+                weight = self._weights[edge]
                 lower = equations.variable_lower(lowers or [0], weight)
                 upper = equations.variable_upper(uppers, weight) if uppers else _UNBOUNDED
-            self.variable_lowers[edge], self.variable_uppers[edge] = lower, upper
-            if self.trace is not None:
-                self.trace.append(self._message(time, "variable_to_check", edge, lower, upper))
+            self._variable_lowers[edge], self._variable_uppers[edge] = lower, upper
+            if self._trace is not None:
+                self._trace.append(self._message("variable_to_check", edge, lower, upper))
         degree = len(edges)
-        self.variable_messages += degree
-        self.operations += degree * degree * (degree - 1)
+        self._variable_messages += degree
+        self._operations += degree * (degree * (degree - 1) + bool(guarded))
 
-    def check_sends(self, check: int, time: int = 0) -> None:
-        edges, y = self.check_edges[check], self.y[check]
-        lowers = _sums_of_others([self.variable_lowers[edge] for edge in edges])
-        uppers = _sums_of_others([self.variable_uppers[edge] for edge in edges])
+    def check_sends(self, check: int) -> None:
+        """Let a check send on all its edges, from what its variables last sent (equations 4, 6, 8
+        and 10). That ends a turn.
+
+        Parameters
+        ----------
+        check
+            A row.
+        """
+        edges, y = _edges(self._check_edges, check, "check"), self._y[check]
+        lowers = _sums_of_others([self._variable_lowers[edge] for edge in edges])
+        uppers = _sums_of_others([self._variable_uppers[edge] for edge in edges])
         for edge, least, most in zip(edges, lowers, uppers, strict=True):
-            weight = self.weights[edge]
+            weight = self._weights[edge]
             lower = 0 if most is _UNBOUNDED else equations.check_lower(y, [most], weight)
-            self.check_lowers[edge] = lower
-            self.check_uppers[edge] = upper = equations.check_upper(y, [least], weight)
-            if self.trace is not None:
-                self.trace.append(self._message(time, "check_to_variable", edge, lower, upper))
+            self._check_lowers[edge] = lower
+            self._check_uppers[edge] = upper = equations.check_upper(y, [least], weight)
+            if self._trace is not None:
+                self._trace.append(self._message("check_to_variable", edge, lower, upper))
         degree = len(edges)
-        self.check_messages += degree
-        self.operations += degree * degree
+        self._check_messages += degree
+        self._operations += degree * degree
+        self._turn += 1
 
-    def _message(
-        self, time: int, direction: Direction, edge: int, lower: Exact, upper: Exact
-    ) -> Message:
-        check, variable = self.check_of[edge], self.variable_of[edge]
-        return Message(self.iteration, time, direction, check, variable, lower, upper)
-
-    def last_sent_is_open(self, edge: int) -> bool:
-        return self.variable_lowers[edge] < self.variable_uppers[edge]
+    def _message(self, direction: Direction, edge: int, lower: Exact, upper: Exact) -> Message:
+        check, variable = self._check_of[edge], self._variable_of[edge]
+        return Message(self.iteration, self._turn, direction, check, variable, lower, upper)
 
     def _estimate(self, edges: list[int]) -> Exact:
         if not edges:
             return 0
-        sent: Exact = equations.EXACT.divide(self.variable_lowers[edges[0]], self.weights[edges[0]])
+        sent: Exact = equations.EXACT.divide(
+            self._variable_lowers[edges[0]], self._weights[edges[0]]
+        )
         return sent
 
     def _trusted(self, edges: list[int]) -> tuple[list[Exact], list[Exact]]:
         """What a variable has heard, less the tightest messages, which may be the wrong ones."""
-        if self.dropped:
-            edges = [edge for edge in edges if self.check_of[edge] not in self.dropped]
-        lowers = [self.check_lowers[edge] for edge in edges]
-        uppers = [self.check_uppers[edge] for edge in edges]
-        if not self.outliers:
+        if self._dropped:
+            edges = [edge for edge in edges if self._check_of[edge] not in self._dropped]
+        lowers = [self._check_lowers[edge] for edge in edges]
+        uppers = [self._check_uppers[edge] for edge in edges]
+        if not self._outliers:
             return lowers, uppers
-        return sorted(lowers)[: -self.outliers], sorted(uppers)[self.outliers :]
+        return sorted(lowers)[: -self._outliers], sorted(uppers)[self._outliers :]
 
-    def interval(self, edges: list[int]) -> tuple[Exact, Exact | float]:
-        lowers, uppers = self._trusted(edges)
-        return max(lowers, default=0), min(uppers, default=math.inf)
+    def _converged(self) -> bool:
+        estimates = map(self._estimate, self._variable_edges)
+        return all(x == self.bounds(v)[1] for v, x in enumerate(estimates))
 
-    def converged(self) -> bool:
-        return all(
-            self._estimate(edges) == self.interval(edges)[1] for edges in self.variable_edges
-        )
-
-    def result(self, guard_cost: int, queue_operations: int = 0) -> Run:
-        operations = self.operations + guard_cost * self.variable_messages
-        intervals = [self.interval(edges) for edges in self.variable_edges]
+    def _result(self, queue_operations: int = 0) -> Run:
+        intervals = list(map(self.bounds, self.variables))
+        counts = self._check_messages, self._variable_messages, self._operations, queue_operations
         return Run(
-            x=tuple(map(self._estimate, self.variable_edges)),
+            x=tuple(map(self._estimate, self._variable_edges)),
             lower=tuple(lower for lower, _ in intervals),
             upper=tuple(upper for _, upper in intervals),
             iterations=self.iteration,
-            converged=self.converged(),
-            counts=Counts(
-                self.check_messages, self.variable_messages, operations, queue_operations
-            ),
-            trace=tuple(self.trace or ()),
+            converged=self._converged(),
+            counts=Counts(*counts),
+            trace=tuple(self._trace or ()),
         )
+
+
+def _edges(by_node: list[list[int]], node: int, kind: str) -> list[int]:
+    if not 0 <= operator.index(node) < len(by_node):
+        raise IndexError(
+            f"there is no {kind} {node}: they are counted from 0 to {len(by_node) - 1}"
+        )
+    return by_node[node]
 
 
 def _sums_of_others(terms: list[Exact]) -> list[Exact]:

@@ -14,7 +14,8 @@ class Message(NamedTuple):
     iteration: int
     """The iteration, counted from 1. The paper calls it ℓ."""
     time: int
-    """The turn within the iteration, from 1. Always 0 in flooding."""
+    """The turn within the iteration, from 1. A check that sends ends a turn. Always 0 in
+    `flooding`."""
     direction: Direction
     """Which end of the edge sent it."""
     check: int

@@ -1,11 +1,20 @@
-"""Rewrites the pages that are made from the code. Run it after changing a command or invariant."""
+"""Rewrites the pages that are made from the code. Run it after changing a command or invariant.
+
+Given the JSON of the benchmark of counts, it rewrites Table I too.
+"""
 
 import argparse
+import json
+import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 import ipa_core.cli
 import verify.cli
+from verify._run import counting, table
 
 NOTICE = "<!-- Written by docs/generate.py. Change the code, not this file. -->"
 TRACED = [[1, 2, 0], [0, 1, 1], [0, 0, 3]]
@@ -85,6 +94,51 @@ def tanner_graph() -> Iterator[str]:
     yield "</svg>"
 
 
+def table_one(results: Path) -> str:
+    """Each mean with its 95% interval, and in brackets the paper's value."""
+    runs = (run["extra_info"] for run in json.loads(results.read_bytes())["benchmarks"])
+    each = {
+        (r["schedule"], r["sparsity"]): r["each_signal"]
+        for r in runs
+        if r["decoder"] == "reference"
+    }
+    columns = []
+    for place, sparsity in enumerate(counting.SPARSITIES):
+        fipa, sipa, informed = (
+            dict(zip(table.MEASURES, np.array(each[schedule, sparsity], float).T, strict=True))
+            for schedule in counting.SCHEDULES
+        )
+        column = {"": f"sparsity {sparsity:.2f}"}
+        for heading, name, what in (
+            ("FIPA messages, each way", "FIPA", "check to variable"),
+            ("SIPA check → variable", "SIPA", "check to variable"),
+            ("SIPA variable → check", "SIPA", "variable to check"),
+            ("FIPA operations", "FIPA", "operations"),
+            ("SIPA operations", "SIPA", "operations"),
+        ):
+            values, printed = (fipa if name == "FIPA" else sipa)[what], table.PAPER[name, what]
+            column[heading] = f"{values.mean():.0f} ± {table.margin(values):.0f} ({printed[place]})"
+        saved = table.saving(sipa["operations"], fipa["operations"])
+        fewer = table.saving(sipa["iterations"], fipa["iterations"])
+        published = table.PAPER_FEWER_ITERATIONS.get(sparsity)
+        column |= {
+            "operations saved, %": f"{saved} ({table.PAPER_SAVINGS[place]})",
+            "operations saved by the informed schedule, %": table.saving(
+                informed["operations"], fipa["operations"]
+            ),
+            "iterations, FIPA and SIPA": ", ".join(
+                f"{s['iterations'].mean():.2f}" for s in (fipa, sipa)
+            ),
+            "iterations saved, %": f"{fewer} ({published})" if published else fewer,
+            "recovered, FIPA and SIPA": ", ".join(
+                f"{s['recovered'].mean():.1%}" for s in (fipa, sipa)
+            ),
+        }
+        columns.append(column)
+    head, *rows = (f"| {' | '.join([key, *(c[key] for c in columns)])} |" for key in columns[0])
+    return "\n".join([head, "|---|---|---|---|", *rows])
+
+
 def pages() -> dict[str, str]:
     return {
         "commands.md": "\n\n".join(commands()) + "\n",
@@ -96,3 +150,7 @@ def pages() -> dict[str, str]:
 if __name__ == "__main__":
     for name, text in pages().items():
         Path(__file__).with_name(name).write_text(text, encoding="utf-8")
+    for results in sys.argv[1:]:
+        page, counts = Path(__file__).with_name("verification.md"), table_one(Path(results))
+        old = re.search(r"^\| +\| sparsity 0.06.*?(?=\n\n)", page.read_text("utf-8"), re.S | re.M)
+        page.write_text(old.string.replace(old[0], counts), encoding="utf-8")

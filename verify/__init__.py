@@ -9,6 +9,7 @@ from ._case import Case
 from ._claims.exhaustive import FerRow, fer_table
 from ._claims.registry import Invariant
 from ._released import keep_pickled_paths
+from ._run.benchmark import benchmarks
 from ._run.report import Failure, Outcome, Report
 from ._run.runner import check, check_case, invariants, parametrize
 from ._subjects.probe import Implementation
@@ -38,6 +39,7 @@ __all__ = [
     "Outcome",
     "Program",
     "Report",
+    "benchmarks",
     "check",
     "check_case",
     "fer_table",

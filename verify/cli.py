@@ -6,8 +6,9 @@ import functools
 import importlib
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 from ._capabilities import CHOICES, SCHEDULES, Capabilities
 from ._cases.graphs import CUBIC, SMALL_CUBIC
@@ -25,6 +26,7 @@ from ._core import (
     whole_number,
 )
 from ._faults import Violation
+from ._run import counting
 from ._run import table as _table
 from ._run.drawing import use_database
 from ._run.report import Failure, Report
@@ -77,6 +79,13 @@ def build_parser() -> argparse.ArgumentParser:
     add = commands.choices["table"].add_argument
     add("--signals", type=int, default=1000, metavar="N", help="for each sparsity (default: 1000)")
     add("--seed", type=int, default=argparse.SUPPRESS, metavar="N", help="(default: 0)")
+    add(
+        "--schedule",
+        action="append",
+        default=[],
+        metavar="MODULE:FUNCTION",
+        help="add the rows of a schedule for reference.run; give it again for another",
+    )
     add("--workers", type=int, metavar="N", help="processes (default: one a processor)")
     _add_decoder(
         commands.choices["table"],
@@ -210,10 +219,10 @@ def _decoder(options: argparse.Namespace) -> Iterator[Implementation | None]:
         yield None if options.implementation is None else _load(options.implementation)
 
 
-def _load(target: str) -> Implementation:
+def _load(target: str, flag: str = "--implementation") -> Callable[..., Any]:
     module, _, name = target.partition(":")
     if not module or not name:
-        raise ValueError(f"--implementation must be MODULE:FUNCTION, not {target!r}")
+        raise ValueError(f"{flag} must be MODULE:FUNCTION, not {target!r}")
     sys.path.insert(0, os.getcwd())
     sys.dont_write_bytecode = True
     try:
@@ -237,14 +246,17 @@ def _table_one(options: argparse.Namespace) -> int:
     signals = whole_number(options.signals, "--signals", least=2)
     seed, can = whole_number(options.seed, "--seed"), _capabilities(options)
     with _decoder(options) as decoder:
+        if decoder is not None and options.schedule:
+            raise ValueError("--schedule runs on the reference, so it takes no decoder beside it")
         if decoder is not None:
             probe = Probe(Subject(decoder, _timeout(options)), replace(can, counts=True))
             return _table_of_a_port(probe, signals, seed)
     if can != Capabilities():
         raise ValueError("capabilities describe a decoder of yours, but none is given")
+    schedules = [*counting.SCHEDULES, *(_load(name, "--schedule") for name in options.schedule)]
     with process_pool(options.workers) as pool, progress_line("signals") as show:
-        counts = _table.measure(signals, seed, pool.map, show)
-    print(_table.render(counts))
+        counts = _table.measure(schedules, signals, seed, pool.map, show)
+    print(_table.render(counts, list(map(_table.name_of, schedules))))
     return 0
 
 

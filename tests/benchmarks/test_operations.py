@@ -1,16 +1,14 @@
-"""The reference's counters, recorded beside its times."""
+"""Times beside counts of messages, for the reference and both backends.
 
-import pytest
+CI holds the counts to counts.json. With IPA_SIGNALS set, the run is for Table I instead.
+"""
 
-from verify._run import table as _table
+import os
+from pathlib import Path
 
+import verify
 
-@pytest.mark.parametrize("sparsity", _table.SPARSITIES)
-def test_counts(benchmark, record, sparsity):
-    graph, signals = _table.paper_matrix(), 20
-    counts = benchmark.pedantic(_table.count, (graph, sparsity, 0, range(signals)), rounds=1)
-    for schedule, means in zip(("FIPA", "SIPA"), counts.mean(axis=0).tolist(), strict=True):
-        benchmark.extra_info[schedule] = row = dict(zip(_table.MEASURES, means, strict=True))
-        record(f"counts on {signals} signals", {"sparsity": sparsity, "schedule": schedule, **row})
-    fipa, sipa = counts[:, :, _table.MEASURES.index("iterations")].T
-    assert (sipa <= fipa).all()
+if signals := os.environ.get("IPA_SIGNALS"):
+    test_counts = verify.benchmarks(signals=int(signals))
+else:
+    test_counts = verify.benchmarks(signals=2, baseline=Path(__file__).with_name("counts.json"))

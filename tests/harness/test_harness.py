@@ -21,6 +21,7 @@ from verify import strategies
 from verify._cases import graphs as _graphs
 from verify._oracle.passing import System
 from verify._oracle.simplex import least_sum
+from verify._run import counting as _counting
 from verify._run import drawing as _drawing
 from verify._run import forking as _forking
 from verify._run import table as _table
@@ -242,7 +243,7 @@ def test_a_second_process_hands_back_items_errors_and_its_death():
 
 @pytest.mark.slow
 def test_the_first_column_of_table_one():
-    counts = _table.count(_table.paper_matrix(), 0.06, 0, range(40))
+    counts = _counting.count(["flooding", "sequential"], 0.06, 0, range(40))
     for (schedule, what), printed in _table.PAPER.items():
         ours = counts[:, ["FIPA", "SIPA"].index(schedule), _table.MEASURES.index(what)]
         assert ours.mean() == pytest.approx(printed[0], rel=0.12)

@@ -193,16 +193,18 @@ def check_case(
         raise ValueError(f"{name!r} is not an invariant that takes a case")
     if claim.any_decoder and implementation is None:
         raise ValueError(f"{name!r} needs an implementation to check")
-    can = _capabilities(capabilities, implementation)
+    can = checked_capabilities(capabilities, implementation)
     try:
-        tried = run_case(plan.test, case, Probe(_subject(implementation, timeout), can))
+        tried = run_case(plan.test, case, Probe(checked_subject(implementation, timeout), can))
     except Violation as violation:
         raise AssertionError(f"{name}: {violation}") from violation.__cause__
     if not tried:
         raise ValueError(f"on this case, {name!r} needs a call that lies outside {can!r}")
 
 
-def _capabilities(given: Capabilities | None, decoder: AnyImplementation | None) -> Capabilities:
+def checked_capabilities(
+    given: Capabilities | None, decoder: AnyImplementation | None
+) -> Capabilities:
     if given is not None and not isinstance(given, Capabilities):
         raise TypeError(f"capabilities must be a verify.Capabilities, not {given!r}")
     if decoder is None and given not in (None, EVERYTHING):
@@ -210,7 +212,7 @@ def _capabilities(given: Capabilities | None, decoder: AnyImplementation | None)
     return given or EVERYTHING
 
 
-def _subject(decoder: AnyImplementation | None, timeout: float | None) -> Subject:
+def checked_subject(decoder: AnyImplementation | None, timeout: float | None) -> Subject:
     if decoder is not None and not callable(decoder):
         raise TypeError(f"the implementation must be a function, not {decoder!r}")
     return Subject(decoder, None if timeout is None else seconds(timeout, "timeout"))
@@ -231,11 +233,11 @@ class Suite:
         if profile not in ("quick", "deep"):
             raise ValueError(f"profile must be 'quick' or 'deep', not {profile!r}")
         self._profile, self._seed = profile, whole_number(seed, "seed")
-        self._can = _capabilities(capabilities, implementation)
+        self._can = checked_capabilities(capabilities, implementation)
         self._fail_fast, self._failed, self._is_ours = fail_fast, False, implementation is None
         ours = [None, implementations.reference, implementations.numpy, implementations.native]
         self._checkers = [
-            Checker(_subject(decoder, timeout), self._can, profile == "deep", self._seed)
+            Checker(checked_subject(decoder, timeout), self._can, profile == "deep", self._seed)
             for decoder in (ours if implementation is None else [implementation])
         ]
         self.work = [

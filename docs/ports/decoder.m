@@ -1,7 +1,7 @@
-% Interval passing in Octave, for ipa-verify's text protocol. These are the rules as printed, so it
-% declares that it rounds to nearest:
+% Interval passing in Octave, for ipa-verify's text protocol. It computes in plain floats, and clamps
+% each new bound into its interval, so that rounding cannot make the two cross:
 %
-%     ipa-verify --command "octave-cli --norc --quiet --no-history decoder.m" --rounding nearest
+%     ipa-verify --command "octave-cli --norc --quiet --no-history decoder.m" --rounding stable
 1;
 
 function [lower, upper] = decode(A, y, order, iterations)
@@ -18,15 +18,17 @@ function [lower, upper] = decode(A, y, order, iterations)
       least = A * lower; most = A * upper;
       need = (y(c) - (most(c) - a .* upper(v))) ./ a;
       room = (y(c) - (least(c) - a .* lower(v))) ./ a;
-      upper = min(upper, least_of(room, v, n));
-      lower = max(lower, -least_of(-need, v, n));
+      upper = max(min(upper, least_of(room, v, n)), lower);
+      lower = min(max(lower, -least_of(-need, v, n)), upper);
     end
     for check = turns(:)'
       edges = first(check):last(check);
       own = v(edges); weights = a(edges);
       lowers = weights .* lower(own); uppers = weights .* upper(own);
-      lower(own) = max(lower(own), (y(check) - (sum(uppers) - uppers)) ./ weights);
-      upper(own) = min(upper(own), (y(check) - (sum(lowers) - lowers)) ./ weights);
+      need = (y(check) - (sum(uppers) - uppers)) ./ weights;
+      room = (y(check) - (sum(lowers) - lowers)) ./ weights;
+      upper(own) = max(min(upper(own), room), lower(own));
+      lower(own) = min(max(lower(own), need), upper(own));
     end
   end
 end

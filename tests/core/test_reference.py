@@ -129,3 +129,55 @@ def test_a_list_of_orders_gives_each_iteration_its_own():
     assert turns == {(2, 3), (3, 1), (3, 0)}
     with pytest.raises(ValueError, match=r"iteration 2: order\[1\] is 4"):
         reference.sequential(K4, y, order=[[0], [1, 4]])
+
+
+def flood(network):
+    for variable in network.variables:
+        network.variable_sends(variable)
+    for check in network.checks:
+        network.check_sends(check)
+
+
+def sipa(network):
+    has_sent = set()
+    for check in network.checks:
+        for v in network.variables_of(check):
+            if v not in has_sent or len(set(network.last_sent(v))) == 2:
+                network.variable_sends(v, guarded=True)
+                has_sent.add(v)
+        network.check_sends(check)
+
+
+@pytest.mark.parametrize("y", [[8, 3, 0, 8], [6, 3, 1, 2]])
+def test_the_papers_schedules_can_be_written_on_the_network(y):
+    assert reference.run(WEIGHTED, y, flood, 7) == reference.flooding(WEIGHTED, y, max_iterations=7)
+    theirs = reference.sequential(WEIGHTED, y, order=None, trace=True)
+    assert reference.run(WEIGHTED, y, sipa, trace=True) == theirs
+
+
+def test_what_a_schedule_sees_of_the_network():
+    seen = []
+
+    def once(network):
+        seen.append((network.iteration, network.checks_of(1), network.variables_of(1)))
+        seen.append((network.bounds(1), network.last_sent(1)))
+        network.variable_sends(1)
+        seen.append(network.last_sent(1))
+
+    run = reference.run(WEIGHTED, [8, 3, 0, 8], once, max_iterations=1)
+    assert seen == [(1, [0, 1], [1, 2]), ((0, 3), None), (0, 3)]
+    assert run.counts == reference.Counts(0, 2, 4)
+
+
+@pytest.mark.parametrize(
+    ("iteration", "error", "cause"),
+    [
+        (lambda network: network.check_sends(4), IndexError, "no check 4"),
+        (lambda network: network.variable_sends(-1), IndexError, "no variable -1"),
+        (lambda network: network.last_sent(1.0), TypeError, "integer"),
+        ("flooding", TypeError, "function of the network"),
+    ],
+)
+def test_a_schedule_that_cannot_be_followed(iteration, error, cause):
+    with pytest.raises(error, match=cause):
+        reference.run(WEIGHTED, [8, 3, 0, 8], iteration)

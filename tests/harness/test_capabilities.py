@@ -48,6 +48,8 @@ def test_the_papers_own_port_passes_on_binary_signals():
     def watched(matrix, y, *, order, iterations):
         seen.add((matrix.sum(axis=1).max(), matrix.sum(axis=0).max()))
         assert order is None or len(order) == iterations
+        assert all(len(set(turns)) == len(turns) for turns in order or ())
+        assert matrix.flags.carray
         assert (y <= matrix.sum(axis=1)).all()
         return decode(matrix, y, order=order, iterations=iterations)
 

@@ -125,6 +125,19 @@ def test_a_program_gets_a_line_for_each_and_can_say_inconsistent():
             passes(program, invariant, replace(TOLD, **SMALL), least=20)
 
 
+@pytest.mark.slow
+def test_vectors_have_what_is_declared():
+    can = replace(TOLD, weights="binary", values="whole", max_columns=6, largest=15)
+    questions, answers = zip(
+        *(text[:-1].rsplit("\n", 1) for text in vectors(can, False, 0)), strict=True
+    )
+    given = "\n".join([*questions, ""])
+    printed = subprocess.check_output([sys.executable, "-c", PROGRAM], input=given, text=True)
+    assert printed.replace(".0", "").splitlines() == list(answers)
+    assert answers.count("inconsistent") > 20
+    assert sum(set(text.split("\n")[-4].split()) != {"0"} for text in questions) > 20
+
+
 def to_the_end(matrix, y, *, order, iterations):
     """Sound, and tighter than the paper's schedules."""
     return library(matrix, y, order=None, iterations=len(y) * iterations + 1)

@@ -1,5 +1,8 @@
 """A diagnosis names what the evidence shows, and never advises what only hides a fault."""
 
+import importlib
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +12,10 @@ from harness.ports import PAPER, algorithm_1, as_printed
 
 import verify
 from verify import Capabilities
+from verify._faults import Violation
+from verify._run.diagnosis.limits import _first_failing, where_it_starts
 from verify._run.runner import Suite
+from verify._subjects.probe import Probe, Subject
 
 WHOLE = Capabilities(weights="binary", values="whole")
 
@@ -85,3 +91,56 @@ def test_a_bound_past_the_range_of_floats_is_a_wrong_bound():
     answer = [2**1100], [2**1100]
     with pytest.raises(AssertionError, match=r"too high.*about 2\^1101"):
         verify.check_case("agrees-with-reference", verify.Case([[1]], [1]), lambda *_, **__: answer)
+
+
+def test_a_fault_that_is_not_one_of_size_gets_no_size():
+    """The sweep first shows it at a measurement of 7, but 1 x 1 cases below that show it too."""
+
+    def loses_fractions(matrix, y, *, order, iterations):
+        return port(Capabilities())(
+            matrix, y * (y % 7 > 0) * (y % 1 != 0.5), order=order, iterations=iterations
+        )
+
+    violation = Violation("wrong")
+    violation.case = verify.Case([[1]], [0.5])
+    probe = Probe(Subject(loses_fractions))
+    assert _first_failing(probe).rung == 7
+    assert where_it_starts(violation, None, probe) == ""
+
+
+@pytest.mark.slow
+def test_a_threshold_that_wipes_small_numbers_is_not_put_down_to_rounding_alone():
+    def snapping(matrix, y, *, order, iterations):
+        lower, upper = verify.implementations.numpy(matrix, y, order=order, iterations=iterations)
+        return lower, np.where(upper < 1e-14 * y.max(), 0, upper)
+
+    failure, would_fit, _ = diagnosed(snapping, Capabilities(max_columns=8))
+    assert (would_fit, "It also fails where nothing rounds" in failure.diagnosis) == (None, True)
+
+
+KEEPS_STATE = """
+import verify
+def decode(matrix, y, *, order, iterations, seen={}):
+    first = seen.setdefault(matrix.shape, matrix)
+    return verify.implementations.numpy(first, y, order=order, iterations=iterations)
+"""
+
+
+@pytest.mark.deep
+def test_the_snippet_of_a_decoder_that_keeps_state_repeats_its_failure(saved, monkeypatch):
+    monkeypatch.syspath_prepend(saved(KEEPS_STATE, "keeps_state.py").parent)
+    decoder = importlib.import_module("keeps_state").decode
+    can = Capabilities(max_columns=4, largest=9)
+    snippet = verify.check(decoder, capabilities=can, fail_fast=True).failures[0].snippet
+    assert "depends on earlier calls" in snippet
+    done = subprocess.run([sys.executable, "-c", snippet], cwd=sys.path[0], capture_output=True)
+    assert done.stderr.splitlines()[-1] == b"AssertionError"
+
+
+def test_the_snippet_of_a_crash_ends_in_the_harnesss_own_complaint():
+    def crashing(*_, **__):
+        raise KeyError("lost")
+
+    snippet = verify.check(crashing, fail_fast=True).failures[0].snippet
+    with pytest.raises(AssertionError, match="it raised KeyError"):
+        exec(snippet, {"implementation": crashing})

@@ -218,6 +218,9 @@ from verify._run.drawing import Cases, drawn_cases
 print(drawn_cases("truth-inside", Cases(20), False, 0))"""
     printed = subprocess.check_output([sys.executable, "-c", source], cwd=tmp_path, text=True)
     assert printed == f"{_drawing.drawn_cases('truth-inside', _drawing.Cases(20), False, 0)}\n"
+    assert [path.name for path in tmp_path.iterdir() if path.name != "__pycache__"] == [
+        "numbers_of_mine.py"
+    ]
 
 
 def test_only_one_file_reaches_the_private_parts_of_the_core():
@@ -300,6 +303,8 @@ def test_reports_are_repeatable_and_leave_nothing_else(saved, tmp_path):
     )
     assert not report["passed"]
     assert int(suite.get("failures")) == len(report["failures"]) == len(suite.findall("*/failure"))
+    times = [float(test.get("time")) for test in suite.findall("testcase")]
+    assert 0 < sum(times) == pytest.approx(float(suite.get("time")), abs=0.02)
     assert suite.find("*/failure").get("message") == r"it raised ValueError: <b>\x00\n&"
     assert "from mine import decode as implementation" in report["failures"][0]["snippet"]
 

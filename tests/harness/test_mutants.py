@@ -25,6 +25,13 @@ def test_slips_that_need_two_things_at_once_are_caught():
     assert [str(mutant) for mutant in both if not slips.is_caught(mutant, can)] == []
 
 
+def test_a_port_that_skips_one_place_in_each_tile_is_caught():
+    can = slips.PORTS["everything"]
+    tiled = [each for each in slips.mutants(can) if each.family.startswith("skips row")][::5]
+    assert len(tiled) > 5
+    assert [str(mutant) for mutant in tiled if not slips.is_caught(mutant, can)] == []
+
+
 def test_a_port_without_a_slip_is_not_caught():
     none = slips.Mutant("none", 0, slips.Slip(), "rows", 0, 9, "flooding", "0/1 matrices")
     assert not slips.is_caught(none, slips.PORTS["8 bits"])

@@ -66,6 +66,11 @@ def test_no_call_lies_outside_the_capabilities():
     def watched(matrix, y, *, order, iterations):
         calls.append((max(matrix.shape), y.max()))
         assert order
+        assert len(set(order)) == len(order)
+        assert {type(order), *map(type, order)} == {list, int}
+        for array in matrix, y:
+            assert array.dtype == np.float64
+            assert array.flags.carray
         assert set(matrix.flat) <= {0, 1}
         assert (y == y.astype(np.uint8)).all()
         return port(matrix, y, order=order, iterations=iterations)

@@ -20,6 +20,7 @@ import verify
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = "ci.md", "algorithm.md"
 MODULES = [
     module.name
     for package in (ipa_core, verify)
@@ -53,19 +54,20 @@ def test_docstrings(scratch, package):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "ci.md"))
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES))
         for page in PAGES
         if re.search("```(pycon|console)", page.read_text("utf-8"))
     ],
 )
 def test_pages(scratch, page):
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    for text in (text for kind, text in blocks if kind == "python"):  # named on its first line
+        Path(text.split()[1]).write_text(text)
     session = "\n".join(text for kind, text in blocks if kind == "pycon")
     assert_passes([doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0)])
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for kind, text in blocks:
-        if kind == "python":  # a file, named on its first line
-            Path(text.split()[1]).write_text(text)
+        if kind == "python":
             runpy.run_path(text.split()[1])
         for example in text.split("$ ")[1:] if kind == "console" else ():
             command, _, expected = example.partition("\n")

@@ -64,28 +64,49 @@ def _with_priors(asked: Question, probe: Probe, draw: random.Random) -> Question
     return replace(asked, known=Known(asked.known.atol, tuple(lower), tuple(upper)))
 
 
-def _require_agreement(asked: Question, probe: Probe) -> None:
-    # What a variable that never sends has for an estimate is not defined under priors.
-    if asked.order is not None and probe.can.result == "estimate":
-        asked = replace(asked, order=asked.full_order)
-    require_agreement(asked, probe)
+def _in_full(asked: Question, probe: Probe) -> Question:
+    """Under priors, the estimate of a variable that never sends is not defined."""
+    is_partial = asked.order is not None and probe.can.result == "estimate"
+    return replace(asked, order=asked.full_order) if is_partial else asked
+
+
+def _noisy(case: Case, probe: Probe) -> Question:
+    return _with_tolerances(case, probe, random.Random(case.seed))
+
+
+def _under_priors(case: Case, probe: Probe) -> Question:
+    is_noisy = probe.can.tolerances and case.seed % 2
+    asked = _noisy(case, probe) if is_noisy else question(case, probe.can.upper)
+    return _in_full(_with_priors(asked, probe, random.Random(case.seed)), probe)
+
+
+def _contradictory(case: Case, probe: Probe) -> Question:
+    """With one sum made wrong, and one iteration more than exact passing needs to find that."""
+    can, draw, asked = probe.can, random.Random(case.seed), question(case, probe.can.upper)
+    if can.priors and case.seed % 3 == 0:
+        asked = _under_priors(case, probe)
+    elif can.tolerances and case.seed % 2:
+        asked = _noisy(case, probe)
+    steps = [0] * len(case.matrix)
+    steps[draw.randrange(len(steps))] = draw.choice([1, -1, 2, -2, 5])
+    asked = replace(asked, measured=tuple(_moved(asked, steps, probe)))
+    if not is_contradicted(asked, can):
+        raise Outside
+    return replace(asked, iterations=asked.iterations + 1)
 
 
 @invariant(_SOURCE, _CASES, needs=["tolerances"])
 def tolerances_are_followed(case: Case, probe: Probe) -> None:
     """When each sum is off by up to its `atol`, the bounds are the exact ones for sums from
     y − atol to y + atol."""
-    _require_agreement(_with_tolerances(case, probe, random.Random(case.seed)), probe)
+    require_agreement(_noisy(case, probe), probe)
 
 
 @invariant(_SOURCE, _CASES, needs=["priors"])
 def priors_are_followed(case: Case, probe: Probe) -> None:
     """Under `lower` and `upper`, the bounds are the exact ones for variables that start from
     those. Where tolerances are declared too, half of the cases have both."""
-    draw, asked = random.Random(case.seed), question(case, probe.can.upper)
-    if probe.can.tolerances and case.seed % 2:
-        asked = _with_tolerances(case, probe, draw)
-    _require_agreement(_with_priors(asked, probe, draw), probe)
+    require_agreement(_under_priors(case, probe), probe)
 
 
 @invariant(_SOURCE, _CASES, needs=["contradictions", "tight bounds"], conditional=True)
@@ -93,16 +114,16 @@ def contradictions_are_reported(case: Case, probe: Probe) -> None:
     """If exact passing meets a check that its variables cannot satisfy, the decoder reports a
     contradiction, at most one iteration later. The premise is that it meets one. In every other
     invariant some x fits, and a report of one fails."""
-    draw, asked = random.Random(case.seed), question(case, probe.can.upper)
-    if probe.can.tolerances and case.seed % 2:
-        asked = _with_tolerances(case, probe, draw)
-    if probe.can.priors and case.seed % 3 == 0:
-        asked = _with_priors(asked, probe, draw)
-    steps = [0] * len(case.matrix)
-    steps[draw.randrange(len(steps))] = draw.choice([1, -1, 2, -2, 5])
-    asked = replace(asked, measured=tuple(_moved(asked, steps, probe)))
-    if not is_contradicted(asked, probe.can):
-        raise Outside
-    if probe.ask(replace(asked, iterations=asked.iterations + 1)) is not None:
+    asked = _contradictory(case, probe)
+    if probe.ask(asked) is not None:
         raise Violation(f"it returned bounds, but no x fits y = {list(asked.measured)}")
     probe.count(case, True)
+
+
+CONTRADICTIONS = "contradictions-are-reported"
+QUESTIONS = {
+    "tolerances-are-followed": _noisy,
+    "priors-are-followed": _under_priors,
+    CONTRADICTIONS: _contradictory,
+}
+"""By invariant, what it makes of a case."""

@@ -14,6 +14,7 @@ from ..._cases.fitting import admits, fitted_cases
 from ..._claims.agreement import MAIN, require_agreement
 from ..._claims.registry import REGISTRY
 from ..._claims.stability import STABLE
+from ..._core import printable
 from ..._faults import Unavailable, Violation
 from ..._subjects.probe import Probe
 from ..trials import cases_for, first_violation
@@ -39,24 +40,33 @@ class Diagnosis:
     def _examine(self) -> None:
         if any(isinstance(call, Question) for call in self._first.calls):
             return  # it is right on all plain cases, which are all that is examined here
-        can, suspects = self._traits, self._first.calls[-2:]
+        declared, can, suspects = self._probe.can, self._traits, self._first.calls[-2:]
         while violation := self._violation_under(can, suspects):
             probe = self._probe.scratch(can)
-            narrower = _rounding_to_nearest(violation, probe)
-            narrower = narrower or refusing_past_a_limit(violation, probe)
-            if narrower is None and not self.is_rounding(violation):
-                self.explanation = known_slip(violation, probe)
-                narrower = None if self.explanation else _tighter(violation, probe)
-                if not (self.explanation or narrower):
-                    step = violation.step or self._first.step
-                    self.explanation = where_it_starts(violation, step, probe)
+            narrower = _without_rounding(violation, probe) or refusing_past_a_limit(
+                violation, probe
+            )
+            slip = "" if narrower else known_slip(violation, probe)
+            if narrower is None and not slip:
+                narrower = _tighter(violation, probe)
             if narrower is None:
+                step = violation.step or self._first.step
+                parts = [slip or where_it_starts(violation, step, probe)]
+                if can.rounding != declared.rounding:
+                    parts.insert(
+                        0, f"It also fails where nothing rounds ({printable(str(violation))})."
+                    )
+                self.explanation = " ".join(filter(None, parts))
                 return
             can, suspects = narrower, [*suspects, *violation.calls]
-        if can.rounding != self._probe.can.rounding and can.values == "any":
+        if can.rounding != declared.rounding:
+            # One that widens even an exact answer means to round outward, and has missed a step.
+            if not is_exact_where_nothing_rounds(self._probe.scratch(can)):
+                return
             stable = replace(can, rounding="stable")
-            can = can if _violation_of(STABLE, self._probe.scratch(stable)) else stable
-        self.would_fit = None if can == self._probe.can else can
+            if can.values == "any" and not _violation_of(STABLE, self._probe.scratch(stable)):
+                can = stable
+        self.would_fit = None if can == declared else can
 
     def _violation_under(self, can: Capabilities, suspects: list[Case]) -> Violation | None:
         probe = self._probe.scratch(can)
@@ -90,12 +100,11 @@ def _is_right_without_rounding(calls: list[Case], probe: Probe) -> bool:
     return not first_violation(require_agreement, fitted_cases(can, calls), probe.scratch(can))
 
 
-def _rounding_to_nearest(violation: Violation, probe: Probe) -> Capabilities | None:
+def _without_rounding(violation: Violation, probe: Probe) -> Capabilities | None:
     can = probe.can
     if never_rounds(can) or not only_rounds(violation.calls, probe, can.dtype):
         return None
-    # One that widens even an exact answer means to round outward, and has missed a step.
-    return replace(can, rounding="nearest") if is_exact_where_nothing_rounds(probe) else None
+    return replace(can, rounding="nearest")
 
 
 def _tighter(violation: Violation, probe: Probe) -> Capabilities | None:

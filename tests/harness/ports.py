@@ -212,7 +212,7 @@ def told(number=float, crossed="clamp", slip=None):
         weights = matrix[checks, columns].astype(number)
         np.minimum.at(most, columns, first[checks] / weights)
         ends = np.searchsorted(checks, np.arange(m + 1))
-        for _ in range(iterations):
+        for iteration in range(iterations):
             lows, highs = (least.copy(), most.copy()) if order is None else (least, most)
             for c in range(m) if order is None else order:
                 if ends[c] == ends[c + 1]:
@@ -224,9 +224,7 @@ def told(number=float, crossed="clamp", slip=None):
                 if (wrong := new_low > new_high).any():
                     if crossed == "raise":
                         raise ArithmeticError("the bounds cross")
-                    if crossed == "report" and (
-                        slip != "sees only excess" or small.sum() > high[c]
-                    ):
+                    if crossed == "report" and not (iteration and slip == "looks only at first"):
                         return None
                     if crossed == "reset":
                         new_low[wrong] = new_high[wrong] = 0

@@ -1,5 +1,6 @@
 """Ports that take tolerances and priors, report contradictions, or keep another contract."""
 
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from harness.running import first_failure, outcomes
 import ipa_core as ipa
 import verify
 from verify import Capabilities, Case
+from verify._run.vectors import vectors
 from verify._subjects.protocol import request
 
 MAIN = "agrees-with-reference"
@@ -77,7 +79,7 @@ def test_an_honest_port_passes(invariant, decoder, more):
         ("starts without the tolerance", NEW[0]),
         ("no lower priors", NEW[1]),
         ("upper priors come last", NEW[1]),
-        ("sees only excess", NEW[2]),
+        ("looks only at first", NEW[2]),
         ("reports closed bounds", "truth-inside"),
     ],
 )

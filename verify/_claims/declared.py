@@ -18,6 +18,8 @@ from .agreement import require_agreement
 from .registry import Cases, invariant
 
 _SOURCE = "The interface"
+_MOST_TO_CONTRADICT = 4
+"""In iterations."""
 
 
 def _built_cases(probe: Probe) -> Iterator[Case]:
@@ -90,9 +92,10 @@ def _contradictory(case: Case, probe: Probe) -> Question:
     steps = [0] * len(case.matrix)
     steps[draw.randrange(len(steps))] = draw.choice([1, -1, 2, -2, 5])
     asked = replace(asked, measured=tuple(_moved(asked, steps, probe)))
-    if not is_contradicted(asked, can):
-        raise Outside
-    return replace(asked, iterations=asked.iterations + 1)
+    for count in range(1, _MOST_TO_CONTRADICT + 1):
+        if is_contradicted(replace(asked, iterations=count), can):
+            return replace(asked, iterations=count + 1)
+    raise Outside
 
 
 @invariant(_SOURCE, _CASES, needs=["tolerances"])

@@ -1,7 +1,6 @@
-"""Checks a certificate of interval-passing exactly. Run it as `python FILE.py CERTIFICATE`.
+"""Checks a certificate of interval-passing in exact arithmetic, with nothing but Python 3.11.
 
-A certificate states limits on weighted sums of an unknown x ≥ 0, and then steps that each tighten
-a bound on one entry. This file needs only Python 3.11. SPDX-License-Identifier: MIT
+Run it as `python FILE.py CERTIFICATE`. SPDX-License-Identifier: MIT
 """
 
 import gzip
@@ -97,8 +96,8 @@ class _Checker:
         self._last: tuple[list[str], list[_Inequality]] | None = None
 
     def read(self, stream: BinaryIO | gzip.GzipFile) -> Proved:
-        if self._next_words(stream) != ["ipa-certificate", "1"]:
-            raise ValueError("a certificate must start with 'ipa-certificate 1'")
+        if (start := " ".join(self._next_words(stream))) != "ipa-certificate 1":
+            raise ValueError(f"expected the line 'ipa-certificate 1', not {start[:40]!r}")
         if len(words := self._next_words(stream)) != 3 or words[0] != "size":
             raise ValueError("expected 'size ROWS COLUMNS'")
         m, n = (_index(size, LARGEST_SIZE + 1, "a size") for size in words[1:])
@@ -118,6 +117,8 @@ class _Checker:
             if (line := line.removeprefix(b"\xef\xbb\xbf")).startswith(b"#"):
                 self.proved.comments.append(line.decode("utf-8", "replace").strip())
             elif (words := line.decode("ascii", "replace").split()) or not line:
+                if words not in ([], ["end"]) and not line.endswith(b"\n"):
+                    raise ValueError("the file is cut short within this line")
                 return words
 
     def _take(self, words: list[str]) -> None:

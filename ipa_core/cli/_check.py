@@ -1,13 +1,14 @@
 """`ipa-core check`."""
 
 import argparse
+import os
 import sys
 
-from ..certificates._comparison import differences, wider_rows
+from ..certificates._comparison import differences, left_out
 from ..certificates._text import names_in
 from ..certificates.checker import Proved, check_certificate
 from . import _ct_values, _files, _measurements
-from ._hints import Line, measurements
+from ._hints import Line
 from ._proved_summary import assumptions, findings
 from ._terminal import aligned, printable
 
@@ -33,25 +34,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    _require_one_certificate(options)
     _require_both_files_or_no_options(options)
     _ct_values.require_settings(options)
-    measured = options.matrix and _measurements.read(options, options.atol, options.rtol)
     try:
         proved = check_certificate(options.certificate)
     except ValueError as error:
         return _refuse(f"not proved: {error}")
-    if not measured:
-        yours, names = _NOT_COMPARED, [names_in(proved, side) for side in ("row", "column")]
-    else:
+    yours, names = _NOT_COMPARED, [names_in(proved, side) for side in ("row", "column")]
+    unused: list[str] = []
+    if options.matrix:
+        measured = _measurements.read(options, options.atol, options.rtol)
         try:
-            yours = _confirmed(proved, measured, options)
+            sums, unused = _confirmed(proved, measured, options)
         except _Different as error:
             return _refuse(f"{options.certificate} is not about your problem: {error}")
+        yours = printable("; ".join([f"confirmed: it has your matrix, and {sums}", *unused]))
         sides = measured.graph.row_names, measured.graph.column_names
         names = [dict(enumerate(side or ())) for side in sides]
     lines: list[Line] = [("checked", f"every step of {printable(options.certificate)} is right")]
-    print(aligned([*lines, *assumptions(proved), ("your files", yours), *findings(proved, *names)]))
+    lines += [*assumptions(proved), ("your files", yours)]
+    print(aligned(lines + findings(proved, names[0], names[1], uses_all_you_know=not unused)))
     return 0
+
+
+def _require_one_certificate(options: argparse.Namespace) -> None:
+    """A shell's pattern may have put others in the place of the matrix."""
+    try:
+        is_another = os.path.isfile(options.matrix or "") and check_certificate(options.matrix)
+    except ValueError:
+        return
+    if is_another:
+        raise ValueError(f"{options.matrix} is a second certificate; check one at a time")
 
 
 def _require_both_files_or_no_options(options: argparse.Namespace) -> None:
@@ -70,8 +84,8 @@ def _refuse(reason: str) -> int:
 
 def _confirmed(
     proved: Proved, measured: _measurements.Measured, options: argparse.Namespace
-) -> str:
-    """Words for how the certificate's problem agrees with one of the signals in the files."""
+) -> tuple[str, list[str]]:
+    """Which of the files' signals the certificate is about, and what it does not use of that."""
     graph, sums, priors, _ = measured
     known = {"integer": options.integer, "outliers": options.outliers}
     decoder, complaints = _measurements.quiet_decoder(graph, **priors, **known), []
@@ -81,9 +95,6 @@ def _confirmed(
         if (difference := next(differences(proved, decoder, given), None)) is not None:
             complaints.append(f"for {called}, {difference}" if sums.is_batch else difference)
             continue
-        words = f"confirmed: it has your matrix, and {called if sums.is_batch else 'your sums'}"
-        if wider := wider_rows(proved, decoder, given):
-            words += f"; it allows more error than you gave in {measurements(graph, wider)}"
-        return words
+        return called if sums.is_batch else "your sums", list(left_out(proved, decoder, given))
     others = "; nor is it about another signal" if len(complaints) > 1 else ""
     raise _Different(complaints[0] + others if complaints else "your file has no signal")

@@ -33,7 +33,9 @@ def assumptions(proved: Proved) -> list[Line]:
     return [("problem", f"{matrix}; {exact:,} sums are exact"), ("assumes", "; ".join(assumed))]
 
 
-def findings(proved: Proved, row_names: dict[int, str], column_names: dict[int, str]) -> list[Line]:
+def findings(
+    proved: Proved, row_names: dict[int, str], column_names: dict[int, str], uses_all_you_know: bool
+) -> list[Line]:
     if proved.impossible:
         return [("proved", "No signal fits.")]
     lower, upper, entries = proved.lower, proved.upper, range(proved.shape[1])
@@ -47,14 +49,14 @@ def findings(proved: Proved, row_names: dict[int, str], column_names: dict[int, 
     def width(v: int) -> Exact:
         return math.inf if upper[v] is math.inf else upper[v] - lower[v]
 
-    lines = [("proved", _verdict(proved))]
+    lines = [("proved", _verdict(proved, uses_all_you_know))]
     if proved.wrong:
         wrong = (printable(row_names.get(c, f"row {c}")) for c in sorted(proved.wrong))
         lines.append(("proved wrong", _listed(len(proved.wrong), wrong)))
     if lower != upper:
         widest = max(entries, key=width)
         most = _rounded(width(widest), ROUND_CEILING, 3)
-        lines.append(("widest", f"{most}, upper less lower, at {with_bounds(widest)}"))
+        lines.append(("widest", f"{most}, upper less lower, at {called(widest)}"))
     zeros, may_be_zero = upper.count(0), lower.count(0)
     non_zeros = (with_bounds(v) for v in entries if lower[v])
     either = (v for v in entries if upper[v] and not lower[v])
@@ -67,7 +69,7 @@ def findings(proved: Proved, row_names: dict[int, str], column_names: dict[int, 
     ]
 
 
-def _verdict(proved: Proved) -> str:
+def _verdict(proved: Proved, uses_all_you_know: bool) -> str:
     if proved.lower != proved.upper:
         return "Every signal that fits lies within these bounds."
     # Bounds alone do not show that anything fits, but a single candidate can be tried.
@@ -77,7 +79,7 @@ def _verdict(proved: Proved) -> str:
     )
     if missed > proved.outliers or (proved.integer and any(value % 1 for value in proved.lower)):
         return "No signal fits: the bounds leave only this one, and it does not."
-    return "Exactly one signal fits."
+    return "Exactly one signal fits." if uses_all_you_know else "No signal but this one can fit."
 
 
 def _listed(count: int, items: Iterator[str]) -> str:

@@ -4,6 +4,7 @@ Ints and Fractions are exact, and a float counts as the fraction that it is. Ste
 Algorithm 1 of Habib, Kim and Chou (arXiv 2505.14936).
 """
 
+import inspect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -64,8 +65,8 @@ def run(
     >>> done.x, done.iterations, done.counts.check_to_variable
     ((2, 3), 2, 6)
     """
-    if not callable(iteration):
-        raise TypeError(f"iteration must be a function of the network, not {iteration!r}")
+    if not callable(iteration) or inspect.isgeneratorfunction(iteration):
+        raise TypeError(f"iteration must be a plain function of the network, not {iteration!r}")
     network = Network(A, y, trace, outliers)
     for _ in network._iterations(max_iterations, network._converged):
         iteration(network)

@@ -120,7 +120,7 @@ def test_proofs_that_nothing_fits(check, lines):
         (TRIANGLE, "size 3 3", "size 3 20000001", 2, "from 0 to 20,000,000"),
         (TRIANGLE, "size 3 3", "size 3 " + "9" * 10**6, 2, "from 0 to 20,000,000"),
         (TRIANGLE, "size 3 3", "size 3", 2, "expected 'size"),
-        (TRIANGLE, "ate 1", "ate 2", 1, "must start with"),
+        (TRIANGLE, "ate 1", "ate 2", 1, "not 'ipa-certificate 2'"),
         (TRIANGLE, "upper 2 3", "uper 2 3", 8, "no line of a certificate"),
         (TRIANGLE, "end\n", "end\n" + TRIANGLE, 13, "only comments may follow"),
         (DISPUTED, "0:1 | 1:1", "0:1", 7, "needs 2 reasons"),
@@ -145,8 +145,9 @@ def test_every_cut_is_refused(check, packed):
     whole = packed(TRIANGLE.strip().encode())
     assert check(whole).upper == [1, 2, 3]
     for length in range(len(whole)):
-        with pytest.raises(ValueError, match=r"line \d+: "):
+        with pytest.raises(ValueError, match=r"line \d+: ") as refusal:
             check(whole[:length])
+        assert "do not prove" not in str(refusal.value)
 
 
 def test_a_changed_byte_of_a_compressed_file_is_refused_or_harmless(check):

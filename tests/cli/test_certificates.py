@@ -37,7 +37,7 @@ def test_check_says_what_is_proved(run, files):
 def test_open_entries_are_rounded_outward_and_the_widest_is_named(run, files):
     run("recover a.csv y.csv --certificate c.txt --atol 0.1234567")
     found = said(run("check c.txt")[1])
-    assert found["widest"] == "0.494, upper less lower, at ann = 4.62962 to 5.12346"
+    assert found["widest"] == "0.494, upper less lower, at ann"
     assert found["0 or not"] == "1: bo = 0 to 0.246914"
 
 
@@ -66,8 +66,7 @@ def test_a_false_certificate_exits_with_1_and_a_missing_one_with_2(run, files):
     ("written", "checked", "difference"),
     [
         ("", "", None),
-        ("--integer --upper 9 --rtol 0.1", "--integer --upper 8 --rtol 0.1", None),
-        ("--outliers 1", "", None),
+        ("--integer --upper 9 --rtol 0.1", "--integer --upper 9 --rtol 0.1", None),
         ("", "--atol 0.001", "limits for row P do not hold your measurement"),
         ("", "--missing Q", "limits for row Q do not hold"),
         ("--upper 9", "", "assumes bounds on entry ann"),
@@ -91,6 +90,8 @@ def test_it_may_assume_no_more_than_you_say(run, files, written, checked, differ
         ("y.csv", "P,5", "P,6", "limits for row P"),
         ("a.csv", "R,0,0,1", "R,0,0,2", "row R has other entries or weights"),
         ("a.csv", "R,0,0,1", "R,1,0,1", "row R has other entries or weights"),
+        ("a.csv", "P,1,1,0\nQ,0,1,1", "Q,0,1,1\nP,1,1,0", "its row 0 is P, but yours is Q"),
+        ("a.csv", "ann,bo", "bo,ann", "its column 0 is ann, but yours is bo"),
         ("c.txt", "size 3 3", "size 3 4", "its matrix is 3 x 4, but yours 3 x 3"),
     ],
 )
@@ -114,7 +115,31 @@ def test_limits_must_hold_the_rounding_of_real_sums(run, row, cause):
 
 def test_wider_limits_are_confirmed_and_named(run, files):
     run("recover a.csv y.csv --certificate c.txt --missing Q")
-    assert said(run("check c.txt a.csv y.csv")[1])["your files"].endswith("than you gave in Q")
+    assert said(run("check c.txt a.csv y.csv")[1])["your files"].endswith("than you gave in row Q")
+
+
+@pytest.mark.parametrize(
+    ("written", "checked", "unused"),
+    [
+        ("", "--upper 3", "all of your bounds"),
+        ("", "--integer", "the entries are whole"),
+        ("--integer --atol 0.4", "--integer", "more error than you gave in row P and 2 more"),
+    ],
+)
+def test_a_certificate_that_uses_less_does_not_say_that_your_signal_fits(
+    run, files, written, checked, unused
+):
+    run(f"recover a.csv y.csv --certificate c.txt {written}")
+    found = said(run(f"check c.txt a.csv y.csv {checked}")[1])
+    assert (unused in found["your files"], found["proved"]) == (
+        True,
+        "No signal but this one can fit.",
+    )
+
+
+def test_two_certificates_at_once_are_refused(run, files):
+    run("recover a.csv two.csv --certificate c{}.gz")
+    assert "one at a time" in run("check c0.gz c1.gz")[2]
 
 
 def test_each_signal_of_a_batch_gets_a_file(run, files):

@@ -176,6 +176,7 @@ def test_what_a_schedule_sees_of_the_network():
         (lambda network: network.variable_sends(-1), IndexError, "no variable -1"),
         (lambda network: network.last_sent(1.0), TypeError, "integer"),
         ("flooding", TypeError, "function of the network"),
+        (lambda network: (yield), TypeError, "plain function"),
     ],
 )
 def test_a_schedule_that_cannot_be_followed(iteration, error, cause):

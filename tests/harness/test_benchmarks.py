@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import verify
+from verify._run import counting
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
@@ -68,6 +69,11 @@ def test_table_one_is_written_from_the_benchmark(run, tmp_path):
     assert len(written.splitlines()) == 12
     assert all(row.partition(" | ")[0] in manual for row in written.splitlines())
     assert "(8163)" in written
+
+
+def test_a_schedule_that_raises_is_named_with_its_line():
+    with pytest.raises(ValueError, match=r"IndexError: there is no check 300.*benchmarks.py, line"):
+        counting.count([lambda network: network.check_sends(300)], 0.06, 0, range(1))
 
 
 @pytest.mark.parametrize("given", [{"signals": 0}, {"capabilities": verify.Capabilities(upper=1)}])

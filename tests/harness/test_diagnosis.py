@@ -32,6 +32,14 @@ def test_an_overflow_is_no_rounding_fault_and_fits_nothing():
     assert "float32" not in text
 
 
+@pytest.mark.slow
+def test_an_overflow_is_found_though_a_measurement_shows_it_first():
+    can = replace(WHOLE, largest=2**31 - 1, max_columns=16)
+    failure, _, _ = diagnosed(port(can, Slip(total=_in_32_bits)), can)
+    assert "row total = 2,147,483,648" in failure.diagnosis
+    assert "overflow" in failure.diagnosis
+
+
 def _in_32_bits(number):
     return (number + 2**31) % 2**32 - 2**31
 
@@ -104,7 +112,7 @@ def test_a_fault_that_is_not_one_of_size_gets_no_size():
     violation = Violation("wrong")
     violation.case = verify.Case([[1]], [0.5])
     probe = Probe(Subject(loses_fractions))
-    assert _first_failing(probe).rung == 7
+    assert next(_first_failing(probe)).rung == 7
     assert where_it_starts(violation, None, probe) == ""
 
 

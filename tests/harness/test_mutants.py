@@ -32,6 +32,15 @@ def test_a_port_that_skips_one_place_in_each_tile_is_caught():
     assert [str(mutant) for mutant in tiled if not slips.is_caught(mutant, can)] == []
 
 
+def test_a_port_that_skips_one_column_in_each_tile_is_caught():
+    def lost(rows, n):
+        return [(c, v) for c, row in enumerate(rows) for v in row if v % 5000 == 4999]
+
+    slip = slips.Slip(lost, ("lower message",))
+    tiled = slips.Mutant("", 0, slip, "columns", 5000, 2**17, "flooding", "0/1 matrices")
+    assert slips.is_caught(tiled, slips.PORTS["everything"])
+
+
 def test_a_port_without_a_slip_is_not_caught():
     none = slips.Mutant("none", 0, slips.Slip(), "rows", 0, 9, "flooding", "0/1 matrices")
     assert not slips.is_caught(none, slips.PORTS["8 bits"])

@@ -45,6 +45,12 @@ def test_the_failure_is_a_rounding_fault_with_a_small_case_and_the_remedy():
     exec(failure.snippet, {"implementation": told()})
 
 
+def test_a_port_that_takes_rounding_for_a_contradiction_is_told_so():
+    can = replace(STABLE, contradictions=True)
+    (failure,) = only_stability(told(crossed="report"), can).report().failures
+    assert failure.diagnosis.startswith("Report a contradiction only if")
+
+
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 @pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 60), marks=pytest.mark.deep)])
 def test_a_clamped_port_passes_with_a_hundredth_of_the_margin(monkeypatch, seeds, dtype):

@@ -43,7 +43,7 @@ def crossings(can: Capabilities, deep: bool, seed: int) -> Iterator[Case]:
     for family in families:
         for way in family(scope):
             yield from cases_of(way, can, True, lambda case: any(call_of(case).y))
-    for way in _tiles(scope):
+    for way in itertools.chain(_tiles(scope), _column_tiles(scope)):
         yield from cases_of(way, can, False)
     for way in _longest_without_weights(scope, random.Random(seed)):
         yield from cases_of(map(_unweighted, way), can, False)
@@ -121,19 +121,38 @@ def _tiles(scope: Scope) -> Iterator[Way]:
     """A port that works on some thousands of rows at a time may skip one place in each lot.
 
     So each of the first rows decides a bound in some case, and so do those on both sides of each
-    later round number. A dense matrix has room for a column for only so many of them.
+    later round number.
     """
     can, most = scope.can, scope.most_columns
     every = min(_EVERY_ROW_UP_TO * (1 + scope.is_deep), most)
-    rounds = (size for step in (2500, 2048) for size in range(step, most, step) if size > every)
-    places = sorted({*range(every), *(size - before for size in rounds for before in (0, 1))})
+    places = sorted({*range(every), *_round_places(most)})
     rises = can.upper is None and can.result == "bounds"
-    while places:
-        fitting = (k for k, place in enumerate(places, 1) if k * place <= scope.cells)
-        count = min(max(fitting, default=1), most - 1 or 1)
-        checks, places = places[:count], places[count:]
+    for checks in _lots(places, scope):
         m = min(checks[-1] + 2, most)
         yield (layouts.deciding(checks, m, chain) for chain in dict.fromkeys([rises, False]))
+
+
+def _column_tiles(scope: Scope) -> Iterator[Way]:
+    """Likewise for the columns on both sides of each round number."""
+    for columns in _lots(_round_places(scope.most_columns), scope):
+        x = [0] * min(columns[-1] + 2, scope.most_columns)
+        for v in columns:
+            x[v] = 1
+        yield [Layout([[(v, 1)] for v in columns], x, range(len(columns)), floods=1)]
+
+
+def _round_places(end: int) -> list[int]:
+    sizes = (size for step in (2500, 2048) for size in range(step, end, step))
+    return sorted({size - before for size in sizes for before in (0, 1)})
+
+
+def _lots(places: list[int], scope: Scope) -> Iterator[list[int]]:
+    """As many at a time as a dense matrix has room for, with a line across for each."""
+    while places:
+        fitting = (k for k, place in enumerate(places, 1) if k * place <= scope.cells)
+        count = min(max(fitting, default=1), scope.most_columns - 1 or 1)
+        yield places[:count]
+        places = places[count:]
 
 
 def _roomy(scope: Scope) -> Iterator[Way]:

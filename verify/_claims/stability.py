@@ -18,17 +18,13 @@ from .._cases.fitting import fitted_cases, freshened, measured, reshaped, scaled
 from .._core import printable
 from .._faults import Violation, require
 from .._oracle.expected import expected, floats, widened
-from .._subjects.probe import Probe
+from .._subjects.probe import FALSE_CONTRADICTION, Probe
 from .agreement import require_agreement
 from .registry import Cases, invariant
 
 STABLE = "stable-on-real-signals"
-REMEDY = (
-    "Clamp each new bound into its variable's present interval, so that rounding cannot make the "
-    "two cross."
-)
 _MARGINS = {"float64": 2.0**-16, "float32": 2.0**-5}
-"""As shares of the largest entry. A clamped decoder errs by a thousandth of that at most."""
+"""As shares of the largest entry. A clamped decoder errs by under a hundredth of that."""
 _MOST_CELLS_SHOWN = 150
 _UNDERFLOW = 2.0**-120
 _SHAPES = (6, 9), (12, 28), (30, 70), (300, 700)
@@ -96,6 +92,15 @@ def stable_on_real_signals(case: Case, probe: Probe) -> None:
     require(near, "an upper bound is far from the exact one", returned=upper, exact=most)
 
 
+def remedy_for(violation: Violation) -> str:
+    if str(violation) == FALSE_CONTRADICTION:
+        return "Report a contradiction only if a sum is missed by more than rounding explains."
+    return (
+        "Clamp each new bound into its variable's present interval, so that rounding cannot make "
+        "the two cross."
+    )
+
+
 def divergence_warning(violation: Violation) -> str:
     """For a decoder that has not promised to be stable. The words before the colon sum it up."""
     case = violation.case or Case([], [])
@@ -105,6 +110,6 @@ def divergence_warning(violation: Violation) -> str:
     else:
         shown = "a matrix of {} x {}".format(*shape) + f", after {case.iterations} iterations"
     return (
-        f"it diverges on real signals: {printable(str(violation))}, on {shown}. {REMEDY} "
-        'Then declare rounding="stable", which makes this a failure.'
+        f"it diverges on real signals: {printable(str(violation))}, on {shown}. "
+        f'{remedy_for(violation)} Then declare rounding="stable", which makes this a failure.'
     )

@@ -11,7 +11,7 @@ from .._case import plain
 from .._cases.fitting import fitted_cases
 from .._claims.needs import unmet
 from .._claims.registry import REGISTRY, Cases, Invariant, Procedure, Test
-from .._claims.stability import REMEDY, STABLE, divergence_warning
+from .._claims.stability import STABLE, divergence_warning, remedy_for
 from .._core import printable
 from .._faults import Refutation, Unavailable, Violation
 from .._subjects.probe import Probe, Subject
@@ -28,7 +28,7 @@ class Checker:
         self._blank = Probe(subject, can, deep, seed)
         self._violations: dict[str, Violation] = {}
         self._diagnosis: Diagnosis | None = None
-        self._may_keep_state = True
+        self._needs_a_new_process = True
         self.warnings: dict[str, str] = {}
         """By the invariant that gave each."""
 
@@ -74,11 +74,11 @@ class Checker:
         if (failure := outcome.failure) is None:
             return outcome
         violation = self._violations[outcome.invariant]
-        # A new process is slow to start. One that repeats a failure clears the decoder of state.
+        # A new process is slow to start, so it is used only until one has repeated a failure.
         snippet = confirmed(
-            failure.snippet, outcome.invariant, violation, self._blank, self._may_keep_state
+            failure.snippet, outcome.invariant, violation, self._blank, self._needs_a_new_process
         )
-        self._may_keep_state &= snippet != failure.snippet
+        self._needs_a_new_process &= snippet != failure.snippet
         return replace(outcome, failure=replace(failure, snippet=snippet))
 
     def diagnosed(self, outcome: Outcome) -> Outcome:
@@ -88,8 +88,9 @@ class Checker:
         violation, failure = self._violations[outcome.invariant], outcome.failure
         if outcome.invariant == STABLE and self._blank.can.rounding == "stable":
             # It is right wherever nothing rounds, unless another invariant has failed.
-            if len(self._violations) == 1 and failure.kind == "logic":
-                failure = replace(failure, kind="rounding", diagnosis=REMEDY)
+            if len(self._violations) == 1 and failure.kind != "hang":
+                kind = "rounding" if failure.kind == "logic" else failure.kind
+                failure = replace(failure, kind=kind, diagnosis=remedy_for(violation))
             return replace(outcome, failure=failure)
         if self._diagnosis is None:
             self._diagnosis = Diagnosis(self._blank, violation)

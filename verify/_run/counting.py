@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+import os
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -72,11 +74,20 @@ def _measures_of(run: reference.Run, is_recovered: bool) -> Measures:
 
 def on_the_reference(schedule: Schedule | Iteration, trial: Trial) -> Counted:
     if callable(schedule):
-        decode = functools.partial(reference.run, trial.graph, trial.y, schedule)
+        decode = functools.partial(_users_run, schedule, trial)
     else:
         orders = {"seed": trial.order_seed} if schedule == "sequential" else {}
         decode = functools.partial(getattr(reference, schedule), trial.graph, trial.y, **orders)
     return Counted(decode, lambda run: _measures_of(run, list(run.x) == trial.x))
+
+
+def _users_run(iteration: Iteration, trial: Trial) -> reference.Run:
+    try:
+        return reference.run(trial.graph, trial.y, iteration)
+    except Exception as error:  # a traceback through a pool of processes would bury its place
+        place = traceback.extract_tb(error.__traceback__)[:3][-1]
+        where = f"{os.path.basename(place.filename)}, line {place.lineno}"
+        raise ValueError(f"the schedule raised {type(error).__name__}: {error} ({where})") from None
 
 
 def on_a_backend(backend: Backend, schedule: Schedule, trial: Trial) -> Counted:

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import importlib
 import math
+import os
 import random
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -28,6 +29,7 @@ def chosen_database() -> Any:
 
 
 def use_database(folder: str) -> None:
+    os.makedirs(folder, exist_ok=True)  # Hypothesis would say nothing if it could not
     hypothesis = _hypothesis()
     database = hypothesis.database.DirectoryBasedExampleDatabase(folder)
     settings = hypothesis.settings

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._capabilities import EVERYTHING
 from .._case import Case, plain, sparse_of
+from .._claims.declared import QUESTIONS
 from .._faults import Violation
 from .._subjects.probe import AnyImplementation, Probe, keywords_for
 from .._subjects.program import Program
@@ -41,6 +42,8 @@ def snippet_for(invariant: str, violation: Violation, probe: Probe) -> str:
     shown = plain(case, probe.can.orders == "fresh")
     schedule = f"order={shown.order}, iterations={case.iterations}, seed={case.seed}"
     lines = [*_imports(probe), f"case = verify.Case({_matrix(case)}, x={shown.x}, {schedule})"]
+    if invariant in QUESTIONS:
+        lines.append("# The invariant draws what else the decoder is told from the case's seed.")
     # Showing the answer is of no use where there is none.
     for call in violation.calls[-2:] if violation.kind not in ("hang", "crash") else ():
         same = sparse_of(call) == sparse_of(case)

@@ -23,6 +23,7 @@ from .watchdog import Overdue, within
 _Result = TypeVar("_Result")
 _Order = TypeVar("_Order", contravariant=True)
 _ANSWERS_KEPT = 4
+FALSE_CONTRADICTION = "it reports a contradiction, though x fits"
 
 
 class Implementation(Protocol):
@@ -132,7 +133,7 @@ class Probe:
     def answer(self, case: Case, rounds: bool = False) -> Answer:
         """The decoder's answer where some x fits."""
         if (answer := self.ask(case, rounds)) is None:
-            raise Violation("it reports a contradiction, though x fits")
+            raise Violation(FALSE_CONTRADICTION)
         return answer
 
     def ask(self, case: Case, rounds: bool = False) -> Answer | None:

@@ -1,6 +1,7 @@
 """The size from which a decoder fails."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -21,13 +22,16 @@ _NEXT_RUNGS = 3
 
 
 def where_it_starts(violation: Violation, step: Step | None, probe: Probe) -> str:
-    """The size from which it fails, if tests show that size is the cause.
+    """The size from which it fails, if tests show that size is the cause."""
+    if violation.kind == "interface":
+        return ""
+    steps = itertools.chain([step] if step else [], _first_failing(probe))
+    return next(filter(None, (_confirmed_size(violation, one, probe) for one in steps)), "")
 
-    It must be right on every lower rung, and no failing case may shrink to below that size.
-    """
-    if step is None or violation_on(require_agreement, step.case, probe) is None:
-        step = _first_failing(probe)
-    if step is None or step.rung < _LEAST_THRESHOLD or violation.kind == "interface":
+
+def _confirmed_size(violation: Violation, step: Step, probe: Probe) -> str:
+    """It must be right on every lower rung, and no failing case may shrink to their size."""
+    if step.rung < _LEAST_THRESHOLD:
         return ""
     quantity, case = step.quantity, step.case
     rungs = list(quantity.rungs(Scope.of(probe.can, probe.deep)))
@@ -40,9 +44,10 @@ def where_it_starts(violation: Violation, step: Step | None, probe: Probe) -> st
         return ""
     schedule = "flooding" if case.order is None else "the sequential schedule"
     where = (
-        f"In the sweep it is right below {quantity.name} = {step.rung:,}, and fails there in "
-        f"{schedule}. That case's largest measurement is {max(call_of(case).y):,.17g}, its longest "
-        f"row has {max(sparse_of(case).degrees):,} entries, and a row's upper terms add up to "
+        f"In the sweep it is right up to {below[-1]:,}, and fails at {quantity.name} = "
+        f"{step.rung:,} in {schedule}. That case's largest measurement is "
+        f"{max(call_of(case).y):,.17g}, its longest row has {max(sparse_of(case).degrees):,} "
+        "entries, and a row's upper terms add up to "
         f"{max(row_totals(case, probe.can), default=0):,.17g}."
     )
     if above and all(_fails_at(quantity, rung, probe) for rung in above):
@@ -55,22 +60,23 @@ def _fails_at(quantity: Quantity, rung: int, probe: Probe) -> bool:
     return any(violation_on(require_agreement, step.case, probe) for step in steps)
 
 
-def _first_failing(probe: Probe) -> Step | None:
-    """Among the cheap steps. A fault that needs a dear one was met there, and names its step."""
+def _first_failing(probe: Probe) -> Iterator[Step]:
+    """Of each quantity, among its cheap steps. A fault that needs a dear one names its own."""
     scope = Scope.of(probe.can, probe.deep)
     for quantity in QUANTITIES:
-        for rung in quantity.rungs(scope):
-            if rung > EVERY_UP_TO and quantity.name not in _OF_NUMBERS:
-                break
-            for step in steps_at(quantity, rung, scope, probe.seed):
-                if violation_on(require_agreement, step.case, probe):
-                    return step
-    return None
+        rungs = (
+            r for r in quantity.rungs(scope) if r <= EVERY_UP_TO or quantity.name in _OF_NUMBERS
+        )
+        steps = (step for rung in rungs for step in steps_at(quantity, rung, scope, probe.seed))
+        failing = (step for step in steps if violation_on(require_agreement, step.case, probe))
+        yield from itertools.islice(failing, 1)
 
 
 def refusing_past_a_limit(violation: Violation, probe: Probe) -> Capabilities | None:
     """The limit past which it refuses every case. A wrong answer there is a fault, not a limit."""
-    step = (violation.step or _first_failing(probe)) if violation.kind == "crash" else None
+    if violation.kind != "crash":
+        return None
+    step = violation.step or next(_first_failing(probe), None)
     if step is None or step.quantity.limit is None:
         return None
     quantity, rungs = step.quantity, list(step.quantity.rungs(Scope.of(probe.can, probe.deep)))

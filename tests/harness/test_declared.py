@@ -1,5 +1,6 @@
 """Ports that take tolerances and priors, report contradictions, or keep another contract."""
 
+import contextlib
 import subprocess
 import sys
 from dataclasses import replace
@@ -118,6 +119,7 @@ def test_a_port_gets_only_the_keywords_that_it_declares():
     assert seen == [plain | {"atol": [0]}, plain | {"lower": [0], "upper": [3]}]
 
 
+@pytest.mark.slow
 def test_a_program_gets_a_line_for_each_and_can_say_inconsistent():
     asked = request([[1, 2]], [5], [0], 3, [0.5], [0, 1], [9, np.inf])
     assert asked.endswith("0 1 2\n5\n0.5\n0 1\n9 inf\n0\n")
@@ -171,7 +173,7 @@ def guessing(matrix, y, *, order, iterations):
         (in_whole_numbers, "any", set()),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.deep
 def test_which_contracts_a_decoder_keeps(decoder, values, contracts):
     def keeps(contract):
         can = Capabilities(values=values, contract=contract, max_columns=8, largest=64)
@@ -180,7 +182,15 @@ def test_which_contracts_a_decoder_keeps(decoder, values, contracts):
     assert set(filter(keeps, ["exact", "tighter", "sound"])) == contracts
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize(("decoder", "keeps"), [(to_the_end, True), (first_messages, False)])
+def test_tighter_admits_other_bounds_but_no_looser_ones(decoder, keeps):
+    case = Case([[1, 0, 0], [1, 1, 0], [0, 1, 1]], [1, 2, 3])
+    for contract, passes in ("exact", False), ("tighter", keeps), ("sound", True):
+        with contextlib.nullcontext() if passes else pytest.raises(AssertionError):
+            verify.check_case(MAIN, case, decoder, capabilities=Capabilities(contract=contract))
+
+
+@pytest.mark.deep
 def test_a_tighter_decoder_is_told_which_contract_fits():
     can = Capabilities(max_columns=8, largest=64)
     report = verify.check(to_the_end, capabilities=can, fail_fast=True)

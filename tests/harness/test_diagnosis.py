@@ -32,7 +32,7 @@ def test_an_overflow_is_no_rounding_fault_and_fits_nothing():
     assert "float32" not in text
 
 
-@pytest.mark.slow
+@pytest.mark.deep
 def test_an_overflow_is_found_though_a_measurement_shows_it_first():
     can = replace(WHOLE, largest=2**31 - 1, max_columns=16)
     failure, _, _ = diagnosed(port(can, Slip(total=_in_32_bits)), can)
@@ -116,7 +116,7 @@ def test_a_fault_that_is_not_one_of_size_gets_no_size():
     assert where_it_starts(violation, None, probe) == ""
 
 
-@pytest.mark.slow
+@pytest.mark.deep
 def test_a_threshold_that_wipes_small_numbers_is_not_put_down_to_rounding_alone():
     def snapping(matrix, y, *, order, iterations):
         lower, upper = verify.implementations.numpy(matrix, y, order=order, iterations=iterations)

@@ -25,14 +25,14 @@ class Network:
     ----------
     A, y, trace, outliers
         As in `flooding`.
-
-    Attributes
-    ----------
-    checks, variables : range
-        All of each.
-    iteration : int
-        The one that is under way, counted from 1.
     """
+
+    checks: range
+    """All of the rows."""
+    variables: range
+    """All of the columns."""
+    iteration: int
+    """The one that is under way, counted from 1."""
 
     def __init__(
         self, A: ExactMatrix, y: ExactSums, trace: bool = False, outliers: int = 0

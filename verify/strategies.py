@@ -27,7 +27,7 @@ _Matrix = list[list[float]]
 @st.composite
 def _irregular(draw: st.DrawFn, rows: range = range(1, 7), columns: range = range(1, 9)) -> _Matrix:
     m, n = draw(st.sampled_from(rows)), draw(st.sampled_from(columns))
-    entry = st.sampled_from([0, 1, 0, 1, 0])
+    entry = st.sampled_from((0, 1, 0, 1, 0))
     return draw(st.lists(st.lists(entry, min_size=n, max_size=n), min_size=m, max_size=m))
 
 
@@ -66,6 +66,7 @@ def _with_twins(draw: st.DrawFn) -> _Matrix:
     return [[*row, row[column]] for row in matrix]
 
 
+@functools.cache
 @st.composite
 def _permutations(draw: st.DrawFn, count: int) -> list[int]:
     left = list(range(count))
@@ -195,12 +196,12 @@ def signals(n: int, *, values: Sequence[str] | None = None) -> st.SearchStrategy
     >>> sorted(find(signals(3, values=["binary"]), any))
     [0, 0, 1]
     """
-    kind, sizes = _some(values, list(_VALUES)), [0, *[1, 2, 4, 2 + n // 2, n] * 3]
+    kind, sizes = _some(values, list(_VALUES)), (0, *(1, 2, 4, 2 + n // 2, n) * 3)
 
     @st.composite
     def sparse(draw: st.DrawFn) -> list[float]:
         value, scales = _VALUES[draw(kind)]
-        scale, most = draw(st.sampled_from(scales)), draw(st.sampled_from(sizes))
+        scale, most = draw(st.sampled_from(tuple(scales))), draw(st.sampled_from(sizes))
         support = draw(st.sets(_below(max(n, 1)), min_size=-(-min(most, n) // 2), max_size=most))
         return [draw(value) * scale if v in support else 0 for v in range(n)]
 
@@ -277,8 +278,9 @@ def cases(
     """
     schedule = _some(schedules, ["flooding", "sequential", "partial"])
     matrix = matrices(shapes=shapes, weights=weights)
-    signal = functools.cache(lambda n: signals(n, values=values))  # slow to build
-    counts = [k for k in (1, 2, 1, 3, 2, 4, 5, 7) if k < max_iterations] + [max_iterations]
+    # Strategies are slow to build.
+    signal, turns = functools.cache(lambda n: signals(n, values=values)), functools.cache(orders)
+    counts = (*(k for k in (1, 2, 1, 3, 2, 4, 5, 7) if k < max_iterations), max_iterations)
 
     @st.composite
     def problems(draw: st.DrawFn) -> Case:
@@ -286,7 +288,7 @@ def cases(
         kind, iterations = draw(schedule), draw(st.sampled_from(counts))
         empties, A = draw(_below(2)), draw(matrix)
         x = draw(signal(len(A[0])))
-        order = None if kind == "flooding" else draw(orders(len(A), partial=kind == "partial"))
+        order = None if kind == "flooding" else draw(turns(len(A), partial=kind == "partial"))
         case = Case(A, x, order, iterations, draw(st.integers(0, 99)))
         return plain(measured(case if shapes else _with_few_empties(case, empties)), fresh=False)
 

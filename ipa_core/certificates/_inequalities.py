@@ -28,14 +28,14 @@ class Inequality(NamedTuple):
 def of_rows(problem: Problem) -> list[Inequality]:
     graph = problem.plan.graph
     weights, scale = over_one_denominator(graph.data.tolist())
-    doubled = 2 * graph.indices.astype(int)
-    # Each row takes its terms off the front of these.
-    uppers, lowers = (zip(ends.tolist(), weights, strict=True) for ends in (doubled, doubled + 1))
-    inequalities = []
-    for c, degree in enumerate(graph.row_degrees.tolist()):
+    uppers = (2 * graph.indices.astype(int)).tolist()
+    inequalities: list[Inequality] = []
+    for c, (first, last) in enumerate(itertools.pairwise(graph.indptr.tolist())):
+        row = dict(zip(uppers[first:last], weights[first:last], strict=True))
         low, high = scale * fixed(problem.low[c]), scale * fixed(problem.high[c])
-        inequalities.append(Inequality(dict(itertools.islice(uppers, degree)), high, f"{c}:1"))
-        inequalities.append(Inequality(dict(itertools.islice(lowers, degree)), -low, f"{c}:-1"))
+        # Most sums are 0, and a low limit of 0 tightens nothing.
+        negated = {end + 1: weight for end, weight in row.items()} if low > 0 else {}
+        inequalities += Inequality(row, high, f"{c}:1"), Inequality(negated, -low, f"{c}:-1")
     return inequalities
 
 

@@ -85,6 +85,8 @@ def _given_limits(block: Block) -> Iterator[tuple[int, int]]:
     for value, atol, rtol in zip(y, *tolerances, strict=True):
         if atol == math.inf:
             yield 0, INFINITE
+        elif not (atol or rtol):
+            yield fixed(value), fixed(value)
         else:
             middle = fixed(value)
             noise = fixed(atol) + product_above(fixed(rtol), abs(middle))

@@ -64,7 +64,8 @@ class _Search:
     def __init__(self, problem: Problem, result: Recovery) -> None:
         plan, self.rows = problem.plan, of_rows(problem)
         self._integer, self._unfound = plan.integer, plan.outliers
-        self._order = [2 * c + side for c in plan.order.tolist() for side in (0, 1)]
+        both = (2 * c + side for c in plan.order.tolist() for side in (0, 1))
+        self._order = [i for i in both if i % 2 == 0 or problem.low[i // 2] > 0]
         columns = plan.graph.transpose()
         rows, starts = columns.indices.tolist(), columns.indptr.tolist()
         self._rows_of = [rows[first:last] for first, last in itertools.pairwise(starts)]
@@ -87,7 +88,7 @@ class _Search:
 
     def run(self, lp_sums: list[Inequality]) -> list[Step]:
         # The first messages make upper bounds finite. The least sums leave the fewest to be redone.
-        for index in sorted(self._order[::2], key=lambda index: self.rows[index].total):
+        for index in sorted(range(0, len(self.rows), 2), key=lambda index: self.rows[index].total):
             self._take_turn(index)
         self._queue_all()
         while self._goals_left:
@@ -101,7 +102,8 @@ class _Search:
     def _queue_all(self) -> None:
         self._queue = self._order.copy()
         self._rooms: list[int | None] = [None] * len(self.rows)
-        """What each row's inequality had to spare in its last turn, or None while it is queued."""
+        """What each row's inequality had to spare in its last turn, or None if it is not to be
+        queued: it is already, or is not in the order."""
 
     def _pass(self) -> None:
         for _ in range(_ROUNDS_BETWEEN_LP_STEPS):

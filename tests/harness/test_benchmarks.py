@@ -34,9 +34,9 @@ def run(saved):
     def run(suite, *words, **environment):
         command = [sys.executable, "-m", "pytest", "-q", saved(suite, "test_it.py"), *words]
         folder = saved("", "pytest.ini").parent
-        done = subprocess.run(
-            command, cwd=folder, env=os.environ | environment, capture_output=True, text=True
-        )
+        # pytest-benchmark turns itself off where it sees the variables of xdist.
+        environment |= {k: v for k, v in os.environ.items() if not k.startswith("PYTEST_")}
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         return done.returncode, done.stdout
 
     return run

@@ -279,8 +279,14 @@ def test_a_target_that_cannot_be_loaded(capsys, monkeypatch, target):
     assert capsys.readouterr().err.count("\n") == 1
 
 
-@pytest.mark.slow
-def test_reports_are_repeatable_and_leave_nothing_else(saved, tmp_path):
+@pytest.mark.parametrize(
+    "flags",
+    [
+        pytest.param(["--fail-fast"], marks=pytest.mark.slow),
+        pytest.param([], marks=pytest.mark.deep),
+    ],
+)
+def test_reports_are_repeatable_and_leave_nothing_else(saved, tmp_path, flags):
     source = "def decode(*_, **__):\n    print('busy')\n    raise ValueError('<b>\\x00\\n&')\n"
     saved(source, "mine.py")
     command = [
@@ -292,6 +298,7 @@ def test_reports_are_repeatable_and_leave_nothing_else(saved, tmp_path):
         "--json",
         "--junit",
         "r.xml",
+        *flags,
     ]
     runs = [subprocess.run(command, cwd=tmp_path, capture_output=True) for _ in range(2)]
     assert runs[0].stdout == runs[1].stdout

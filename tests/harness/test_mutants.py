@@ -9,7 +9,7 @@ from harness.mutation import c_example, slips
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("name", ["everything", "8 bits"])
+@pytest.mark.parametrize("name", [pytest.param("everything", marks=pytest.mark.deep), "8 bits"])
 def test_slips_are_caught(name):
     can = slips.PORTS[name]
     sample = random.Random(0).sample(list(slips.mutants(can)), 120)
@@ -25,6 +25,7 @@ def test_slips_that_need_two_things_at_once_are_caught():
     assert [str(mutant) for mutant in both if not slips.is_caught(mutant, can)] == []
 
 
+@pytest.mark.deep
 def test_a_port_that_skips_one_place_in_each_tile_is_caught():
     can = slips.PORTS["everything"]
     tiled = [each for each in slips.mutants(can) if each.family.startswith("skips row")][::5]
@@ -32,6 +33,7 @@ def test_a_port_that_skips_one_place_in_each_tile_is_caught():
     assert [str(mutant) for mutant in tiled if not slips.is_caught(mutant, can)] == []
 
 
+@pytest.mark.deep
 def test_a_port_that_skips_one_column_in_each_tile_is_caught():
     def lost(rows, n):
         return [(c, v) for c, row in enumerate(rows) for v in row if v % 5000 == 4999]
@@ -46,6 +48,7 @@ def test_a_port_without_a_slip_is_not_caught():
     assert not slips.is_caught(none, slips.PORTS["8 bits"])
 
 
+@pytest.mark.deep
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 def test_mutants_of_the_c_example_are_caught():
     # One that misreads its input waits for more, which only a timeout ends.

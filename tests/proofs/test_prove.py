@@ -90,6 +90,7 @@ def test_what_is_not_proved_fails(prove, proofs, complaint):
             "(growth u ρ - one) / count (2 * ρ + 10)",
             "rounding/Allowance.v",
             id="half-the-allowance",
+            marks=pytest.mark.deep,
         ),
         pytest.param(
             "whole 2 * count (ρ + 4) * growth",

@@ -30,6 +30,8 @@ def searched(
 ) -> Violation | None:
     """The smallest violation that Hypothesis finds, of the kind of `first` if that is given."""
     found, calls_left = [first] if first else [], _WORK // _WORK_OF_A_CALL
+    if first and not calls_left:
+        return first
     is_shrinking = False
 
     def attempt(drawn: Case) -> None:

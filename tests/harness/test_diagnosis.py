@@ -64,7 +64,12 @@ def test_a_hidden_limit_is_located_and_no_capability_is_advised(slip, words):
     [
         (port(WHOLE, Slip(orders=lambda orders: orders[:-1])), WHOLE, "one iteration behind"),
         (algorithm_1(step_8_as_printed=True), PAPER, "step 8 as printed"),
-        (as_printed(int, whole=True, slip="floods in place"), WHOLE, "updates in place"),
+        pytest.param(
+            as_printed(int, whole=True, slip="floods in place"),
+            WHOLE,
+            "updates in place",
+            marks=pytest.mark.deep,
+        ),
     ],
 )
 def test_a_slip_that_the_paper_invites_is_recognised(decoder, can, words):

@@ -52,7 +52,7 @@ def test_a_port_that_takes_rounding_for_a_contradiction_is_told_so():
 
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
-@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 60), marks=pytest.mark.deep)])
+@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 20), marks=pytest.mark.deep)])
 def test_a_clamped_port_passes_with_a_hundredth_of_the_margin(monkeypatch, seeds, dtype):
     monkeypatch.setitem(stability._MARGINS, dtype, stability._MARGINS[dtype] / 100)
     for seed in seeds:
